@@ -1,0 +1,21 @@
+//! Live detection of buried objects from a ground-penetrating-radar cart.
+
+mod cli;
+mod config;
+mod daemon;
+mod detect;
+mod display;
+mod export;
+mod formats;
+mod learn;
+mod link;
+mod model;
+mod physics;
+mod record;
+mod separate;
+mod simulate;
+mod survey;
+mod validate;
+
+#[doc(hidden)]
+pub use cli::main;

@@ -1,0 +1,249 @@
+//! The records that the detector makes. As JSON they are the `--json` and WebSocket contract.
+
+use serde::{Deserialize, Serialize};
+
+use super::input::{Geometry, Utility, Verdict};
+
+/// One record. Positions are along the line from its first trace, and `None` when no distance is known.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "event", rename_all = "snake_case")]
+#[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "a boxed alert would allocate while screening")]
+pub enum Event {
+    Line(Line),
+    Alert(Alert),
+    Gap(Gap),
+    Reach(Reach),
+    Mark(Mark),
+    Review(Review),
+    Health(Health),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Line {
+    /// From 1.
+    pub line: u32,
+    pub source: String,
+    pub started: Option<String>,
+    /// As used, after the settings' overrides.
+    pub geometry: Geometry,
+}
+
+/// A buried object. One id is one object, and its last record wins.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Alert {
+    pub id: u64,
+    pub state: State,
+    pub line: u32,
+    pub channel: u16,
+    pub shape: Shape,
+    pub position_m: Option<f64>,
+    /// From the ground surface to the top of the object.
+    pub depth_m: f64,
+    pub depth_sigma_m: f64,
+    pub permittivity: f64,
+    pub permittivity_source: PermittivitySource,
+    pub confidence: f64,
+    /// The apex in the input as stored, from 0.
+    pub trace: u64,
+    pub sample: f64,
+    /// Where the cart was when this record was made.
+    pub cart_m: Option<f64>,
+    pub lat: Option<f64>,
+    pub lon: Option<f64>,
+    /// The GGA quality of the fixes behind `lat` and `lon`.
+    pub fix_quality: Option<u8>,
+    /// Two-way time of the apex, from time zero.
+    pub time_ns: f64,
+    /// Along the line, of a flat top. 0 for a pipe.
+    pub width_m: Option<f64>,
+    /// Set on the bars of a regular mesh, once three are seen.
+    pub mesh_spacing_m: Option<f64>,
+    /// Arrays: the object's centre, to the left of the cart's centre line.
+    pub cross_track_m: Option<f64>,
+    /// Arrays: how far across the track it was seen.
+    pub extent_m: Option<f64>,
+    /// Arrays: a pipe's direction, anticlockwise from the direction of travel; 90 is square across.
+    pub bearing_deg: Option<f64>,
+    pub echo: Echo,
+    pub evidence: Evidence,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum State {
+    #[default]
+    Provisional,
+    Confirmed,
+    Retracted,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Shape {
+    #[default]
+    Hyperbola,
+    /// A local change with no usable limbs, such as a wide mine or a void.
+    Anomaly,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum PermittivitySource {
+    Fit,
+    Soil,
+    Operator,
+    #[default]
+    Assumed,
+}
+
+/// What the echo says of the object's make-up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Echo {
+    /// Against the direct wave: 1 the same, -1 reversed.
+    pub polarity: Option<i8>,
+    /// From the top echo to the bottom echo.
+    pub bottom_delay_ns: Option<f64>,
+    /// Needs the pipe's diameter from the settings.
+    pub filling_permittivity: Option<f64>,
+    pub material: Material,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Material {
+    MetalOrWater,
+    AirOrPlastic,
+    #[default]
+    Unknown,
+}
+
+/// Each stage's statistic, `None` where it did not run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// The CUSUM's peak over the object.
+    pub cusum: Option<f64>,
+    /// The prescreener's output: about 1 for a hyperbola, 0 for clutter.
+    pub rbf: Option<f64>,
+    /// 0 to 1: the share of the whitened echo that a hyperbola explains.
+    pub anmf: Option<f64>,
+    /// Normalised L1 distance to the template: 0 is a perfect match, 1 is none.
+    pub template: Option<f64>,
+    /// 0 to 1: phase coherence along the weaker limb.
+    pub coherence: Option<f64>,
+    /// The echo over the clutter at its depth.
+    pub contrast_db: Option<f64>,
+}
+
+/// Ground that was not screened.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Gap {
+    pub line: u32,
+    pub from_m: Option<f64>,
+    pub to_m: Option<f64>,
+    pub cause: GapCause,
+    /// `None` for all channels.
+    pub channel: Option<u16>,
+    /// The first trace of the gap, and the first after it.
+    pub from_trace: u64,
+    pub to_trace: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum GapCause {
+    LostFrames,
+    LinkDown,
+    /// Unreadable in a file or recording, or not numbers.
+    Damaged,
+    /// The detector fell behind. The recording has these traces.
+    Overload,
+    /// The recorder fell behind or the disk was full.
+    NotRecorded,
+    TooFast,
+    Paused,
+    DeadAntenna,
+    Clipped,
+    Lifted,
+    Noisy,
+    /// Too few traces or samples to screen.
+    TooShort,
+}
+
+/// How deep the radar sees from here on. Below it, no alert means nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reach {
+    pub line: u32,
+    pub channel: u16,
+    pub from_m: Option<f64>,
+    pub from_trace: u64,
+    pub depth_m: f64,
+    /// Two-way time of that depth, from time zero.
+    pub time_ns: f64,
+    pub limit: ReachLimit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ReachLimit {
+    /// Echoes sink into the noise.
+    Noise,
+    /// The trace, or the part of it that is screened, ends.
+    Window,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Mark {
+    pub line: u32,
+    pub position_m: Option<f64>,
+    pub trace: u64,
+    pub lat: Option<f64>,
+    pub lon: Option<f64>,
+    pub note: Option<String>,
+}
+
+/// What the operator said of an alert. The last record for an id wins.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Review {
+    pub id: u64,
+    pub verdict: Option<Verdict>,
+    pub utility: Option<Utility>,
+    pub note: Option<String>,
+}
+
+/// A channel's antenna went wrong, or came right.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Health {
+    pub line: u32,
+    pub channel: u16,
+    pub position_m: Option<f64>,
+    pub trace: u64,
+    pub antenna: AntennaState,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum AntennaState {
+    #[default]
+    Ok,
+    Dead,
+    Clipped,
+    Lifted,
+    Noisy,
+}

@@ -1,0 +1,174 @@
+//! What a radar, a file or an operator tells the detector. Time enters here, as data.
+
+use serde::{Deserialize, Serialize};
+
+use super::event::GapCause;
+use super::settings::{Sensitivity, Settings};
+use super::units::Units;
+
+pub const MAX_CHANNELS: usize = 64;
+pub const MAX_SAMPLES: usize = 32_768;
+
+/// One item of a survey, in the order it arrived. The same items always give the same events.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Input {
+    /// Starts a line, and ends the one before it.
+    Line(LineStart),
+    Scan(Scan),
+    Fix(Fix),
+    /// Traces that should have come here and did not.
+    Loss(Loss),
+    /// What the operator did. A mark from a file or a radar's button is [`Action::Mark`] too.
+    Action(Action),
+    /// Replaces the settings, from the next line on.
+    Settings(Box<Settings>),
+    EndLine,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct LineStart {
+    /// A file's name or a link's URL.
+    pub source: String,
+    /// RFC 3339, where known.
+    pub started: Option<String>,
+    pub geometry: Geometry,
+}
+
+/// What a file or stream says about itself. Unknown stays `None`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Geometry {
+    /// Distance between the traces of a wheel-triggered radar.
+    pub trace_spacing_m: Option<f64>,
+    /// One for each channel.
+    pub antennas: Vec<Antenna>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Antenna {
+    pub samples: usize,
+    pub sample_interval_ns: f64,
+    pub separation_m: Option<f64>,
+    pub height_m: Option<f64>,
+    /// A label only: the detector measures the frequency.
+    pub nominal_mhz: Option<f64>,
+    /// To the left of the cart's centre line.
+    pub cross_track_m: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scan {
+    pub channel: u16,
+    /// Counts this channel's scans from 0 at the line's start, lost ones included. The channels of one
+    /// firing share a number.
+    pub trace: u64,
+    /// On the radar's clock, or the receiver's where the radar has none.
+    pub time_us: Option<u64>,
+    /// Signed distance rolled, from any origin.
+    pub odometer_m: Option<f64>,
+    pub samples: Samples,
+}
+
+/// Samples as stored, less any unsigned offset. Floats may hold NaN.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Samples {
+    I16(Vec<i16>),
+    I32(Vec<i32>),
+    F32(Vec<f32>),
+}
+
+impl Samples {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::I16(values) => values.len(),
+            Self::I32(values) => values.len(),
+            Self::F32(values) => values.len(),
+        }
+    }
+
+    /// Replaces the contents of `out`, reusing its memory.
+    pub fn to_f32(&self, out: &mut Vec<f32>) {
+        out.clear();
+        match self {
+            Self::I16(values) => out.extend(values.iter().map(|&value| f32::from(value))),
+            Self::I32(values) => out.extend(values.iter().map(|&value| value as f32)),
+            Self::F32(values) => out.extend_from_slice(values),
+        }
+    }
+}
+
+/// Where the GNSS antenna was at the latest scan before this item.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Fix {
+    pub lat: f64,
+    pub lon: f64,
+    pub height_m: Option<f64>,
+    /// The GGA quality: 1 plain, 2 differential, 4 RTK fixed, 5 RTK float, 9 WAAS. Never 0.
+    pub quality: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Loss {
+    /// Scans lost, over all channels, where the count is known.
+    pub scans: Option<u64>,
+    pub cause: GapCause,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "action", rename_all = "snake_case", deny_unknown_fields)]
+pub enum Action {
+    NewLine,
+    /// Ground covered while paused is a gap.
+    Pause {
+        paused: bool,
+    },
+    Mark {
+        note: Option<String>,
+    },
+    /// Replaces all that the operator has said of one alert.
+    Review {
+        id: u64,
+        verdict: Option<Verdict>,
+        utility: Option<Utility>,
+        note: Option<String>,
+    },
+    /// `None` hands the permittivity back to the detector.
+    Permittivity {
+        permittivity: Option<f64>,
+    },
+    /// Sets the permittivity that puts alert `id` at this depth.
+    KnownDepth {
+        id: u64,
+        depth_m: f64,
+    },
+    Sensitivity {
+        sensitivity: Sensitivity,
+    },
+    Units {
+        units: Units,
+    },
+    /// The cart has rolled this far since the line began.
+    CalibrateWheel {
+        distance_m: f64,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    Accepted,
+    Dismissed,
+}
+
+/// The classes of the APWA colour code, and steel in concrete.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Utility {
+    Electric,
+    Gas,
+    Communications,
+    Water,
+    Sewer,
+    Reclaimed,
+    Rebar,
+    Unknown,
+}

@@ -1,0 +1,7 @@
+//! The types that every part shares: what goes into the detector, and what comes out.
+
+pub mod event;
+pub mod input;
+pub mod picture;
+pub mod settings;
+pub mod units;
