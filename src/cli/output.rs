@@ -2,6 +2,10 @@
 
 use std::io::{ErrorKind, Write};
 
+use tracing::{Level, Subscriber};
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields, format::Writer};
+use tracing_subscriber::registry::LookupSpan;
+
 use crate::model::{event::Event, units::Units};
 
 /// The reader of our output has gone, as `head` does. Not a failure.
@@ -9,8 +13,37 @@ use crate::model::{event::Event, units::Units};
 #[error("standard output was closed")]
 pub struct StdoutClosed;
 
+/// A log line as compilers write them: `warning: the cause; the remedy`.
+struct PlainLog;
+
+impl<S, N> FormatEvent<S, N> for PlainLog
+where
+    S: Subscriber + for<'a> LookupSpan<'a>,
+    N: for<'a> FormatFields<'a> + 'static,
+{
+    fn format_event(
+        &self,
+        context: &FmtContext<'_, S, N>,
+        mut writer: Writer<'_>,
+        event: &tracing::Event<'_>,
+    ) -> std::fmt::Result {
+        writer.write_str(match *event.metadata().level() {
+            Level::ERROR => "error: ",
+            Level::WARN => "warning: ",
+            _ => "",
+        })?;
+        context.format_fields(writer.by_ref(), event)?;
+        writeln!(writer)
+    }
+}
+
 pub fn start_logging() {
-    tracing_subscriber::fmt().with_writer(std::io::stderr).without_time().with_target(false).init();
+    // Reporting a closed stderr on stderr would panic.
+    tracing_subscriber::fmt()
+        .log_internal_errors(false)
+        .event_format(PlainLog)
+        .with_writer(std::io::stderr)
+        .init();
 }
 
 /// Prints one line and flushes it. Unlike `println!`, a closed pipe is no panic.
@@ -22,6 +55,6 @@ pub fn print_line(line: &str) -> anyhow::Result<()> {
     })
 }
 
-pub fn print_event(event: &Event, _json: bool, _units: Units) -> anyhow::Result<()> {
-    print_line(&serde_json::to_string(event)?)
+pub fn print_event(event: &Event, json: bool, units: Units) -> anyhow::Result<()> {
+    print_line(&if json { serde_json::to_string(event)? } else { event.words(units) })
 }

@@ -5,3 +5,4 @@ pub mod input;
 pub mod picture;
 pub mod settings;
 pub mod units;
+mod words;

@@ -1,0 +1,137 @@
+//! Records in plain words.
+
+use super::event::{Alert, AntennaState, Event, Gap, GapCause, PermittivitySource, ReachLimit, Shape, State};
+use super::input::Verdict;
+use super::units::Units;
+
+impl GapCause {
+    /// Such as `frames were lost`.
+    pub(crate) fn words(self) -> &'static str {
+        match self {
+            Self::LostFrames => "frames were lost",
+            Self::LinkDown => "the link was down",
+            Self::Damaged => "the data are damaged",
+            Self::Overload => "the detector fell behind",
+            Self::NotRecorded => "it was not recorded",
+            Self::TooFast => "the cart moved too fast",
+            Self::Paused => "the survey was paused",
+            Self::DeadAntenna => "the antenna was dead",
+            Self::Clipped => "the signal was clipped",
+            Self::Lifted => "the antenna was lifted",
+            Self::Noisy => "the signal was drowned in noise",
+            Self::TooShort => "there is too little signal to screen",
+        }
+    }
+}
+
+impl AntennaState {
+    pub(crate) fn words(self) -> &'static str {
+        match self {
+            Self::Ok => "working again",
+            Self::Dead => "dead: check its cable and battery",
+            Self::Clipped => "clipped: lower the radar's gain",
+            Self::Lifted => "lifted: put it back on the ground",
+            Self::Noisy => "noisy: check its cable, and move radios away",
+        }
+    }
+}
+
+impl Event {
+    /// One line that a person can read.
+    pub(crate) fn words(&self, units: Units) -> String {
+        match self {
+            Self::Line(line) => format!("line {}: {}", line.line, one_line(&line.source)),
+            Self::Alert(alert) => alert_words(alert, units),
+            Self::Gap(gap) => gap_words(gap, units),
+            Self::Reach(reach) => format!(
+                "reach from {}: channel {} sees down to {}, where {}",
+                place(reach.from_m, reach.from_trace, units),
+                reach.channel,
+                units.show(reach.depth_m),
+                match reach.limit {
+                    ReachLimit::Noise => "echoes sink into the noise",
+                    ReachLimit::Window => "the time window ends",
+                }
+            ),
+            Self::Mark(mark) => {
+                format!("mark at {}{}", place(mark.position_m, mark.trace, units), note(mark.note.as_deref()))
+            }
+            Self::Review(review) => {
+                let verdict = match review.verdict {
+                    Some(Verdict::Accepted) => "accepted",
+                    Some(Verdict::Dismissed) => "dismissed",
+                    None => "reviewed",
+                };
+                let utility = review.utility.map(|utility| format!(" as {utility:?}").to_lowercase());
+                format!(
+                    "#{} {verdict}{}{}",
+                    review.id,
+                    utility.unwrap_or_default(),
+                    note(review.note.as_deref())
+                )
+            }
+            Self::Health(health) => format!(
+                "antenna of channel {} at {} is {}",
+                health.channel,
+                place(health.position_m, health.trace, units),
+                health.antenna.words()
+            ),
+        }
+    }
+}
+
+fn alert_words(alert: &Alert, units: Units) -> String {
+    let (id, at) = (alert.id, place(alert.position_m, alert.trace, units));
+    let state = match alert.state {
+        State::Provisional => "provisional",
+        State::Confirmed => "confirmed",
+        State::Retracted => return format!("#{id} retracted at {at}"),
+    };
+    let source = match alert.permittivity_source {
+        PermittivitySource::Fit => "fitted",
+        PermittivitySource::Soil => "from the soil nearby",
+        PermittivitySource::Operator => "set by the operator",
+        PermittivitySource::Assumed => "assumed",
+    };
+    let head = format!(
+        "#{id} {state} at {at}: {} deep ± {}, permittivity {:.1} ({source}), confidence {:.0} %",
+        units.show(alert.depth_m),
+        units.show(alert.depth_sigma_m.max(0.01)),
+        alert.permittivity,
+        100.0 * alert.confidence
+    );
+    let side =
+        |left_m: f64| format!("{} {}", units.show(left_m.abs()), if left_m < 0.0 { "right" } else { "left" });
+    let parts = [
+        Some(head),
+        (alert.shape == Shape::Anomaly).then(|| "an anomaly".to_owned()),
+        alert.mesh_spacing_m.map(|spacing_m| format!("in a mesh every {}", units.show(spacing_m))),
+        alert.cross_track_m.map(side),
+        alert.bearing_deg.map(|bearing_deg| format!("bearing {bearing_deg:.0}°")),
+        alert.lat.zip(alert.lon).map(|(lat, lon)| format!("lat {lat:.7} lon {lon:.7}")),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+fn gap_words(gap: &Gap, units: Units) -> String {
+    format!(
+        "gap from {} to {}{}: not screened, {}",
+        place(gap.from_m, gap.from_trace, units),
+        place(gap.to_m, gap.to_trace, units),
+        gap.channel.map(|channel| format!(" on channel {channel}")).unwrap_or_default(),
+        gap.cause.words()
+    )
+}
+
+fn place(position_m: Option<f64>, trace: u64, units: Units) -> String {
+    position_m.map_or_else(|| format!("trace {trace}"), |position_m| units.show(position_m))
+}
+
+fn note(text: Option<&str>) -> String {
+    text.map(|text| format!(": {}", one_line(text))).unwrap_or_default()
+}
+
+/// A user's text cannot break the line or steer the terminal.
+fn one_line(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
