@@ -1,1 +1,13 @@
-//! record
+//! The recording (`*.dtk`): an append-only log of all that the detector was told, and all that it said.
+
+mod backlog;
+mod container;
+mod payload;
+mod place;
+mod reader;
+mod writer;
+
+pub use container::is_recording;
+pub use place::RecordConfig;
+pub use reader::{Entry, Reader};
+pub use writer::{Recorder, Tap};

@@ -1,0 +1,53 @@
+//! Where the display is served.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::str::FromStr;
+
+use serde::Deserialize;
+
+/// The `[display]` section of the config file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct DisplayConfig {
+    /// `"ADDR:PORT"` or `"off"`, for `run` and `demo`. Unset, it is `127.0.0.1:8470`.
+    pub listen: Option<Listen>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub enum Listen {
+    Off,
+    At(SocketAddr),
+}
+
+impl Listen {
+    pub const DEFAULT_PORT: u16 = 8470;
+
+    pub fn loopback(port: u16) -> Self {
+        Self::At((Ipv4Addr::LOCALHOST, port).into())
+    }
+}
+
+impl FromStr for Listen {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.trim();
+        if text.eq_ignore_ascii_case("off") {
+            return Ok(Self::Off);
+        }
+        let port = text.strip_prefix("localhost:").unwrap_or(text);
+        (text.parse().map(Self::At))
+            .or_else(|_| text.parse().map(|ip| Self::At(SocketAddr::new(ip, Self::DEFAULT_PORT))))
+            .or_else(|_| port.parse().map(Self::loopback))
+            .map_err(|_| format!("`{text}` is not an address to listen on; write it like 127.0.0.1:8470, or off"))
+    }
+}
+
+impl TryFrom<String> for Listen {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
