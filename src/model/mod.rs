@@ -3,6 +3,7 @@
 pub mod event;
 pub mod input;
 pub mod picture;
+mod sample_bytes;
 pub mod settings;
 pub mod units;
 mod words;
