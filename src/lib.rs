@@ -12,9 +12,11 @@ mod link;
 mod model;
 mod physics;
 mod record;
+mod save;
 mod separate;
 mod simulate;
 mod survey;
+mod text;
 mod validate;
 
 #[doc(hidden)]

@@ -1,1 +1,77 @@
-//! formats
+//! Survey files: a module for each format. Each reads its header, then streams the traces.
+
+mod dt1;
+mod dzt;
+mod keys;
+pub mod mala;
+pub mod nmea;
+pub mod npy;
+pub mod paths;
+mod positions;
+mod records;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::bail;
+
+use crate::model::input::{Fix, Geometry, Input};
+pub use positions::Fixes;
+
+/// One line in a file, ready to be read.
+pub struct LineFile {
+    pub header: Header,
+    pub body: Box<dyn Body>,
+}
+
+/// What a file says of itself. A sample interval that it does not give is 0.
+#[derive(Clone, Debug, Default)]
+pub struct Header {
+    pub format: String,
+    pub geometry: Geometry,
+    /// The spacing comes from the traces' coordinates, not from a field of its own.
+    pub spacing_measured: bool,
+    /// Whole traces of each channel that the file has room for.
+    pub traces: u64,
+    pub antenna_name: Option<String>,
+    /// The data file, then its header and sidecars.
+    pub files: Vec<PathBuf>,
+    /// Sidecars with positions, the best first.
+    pub positions: Vec<PathBuf>,
+}
+
+/// The traces of a file.
+pub trait Body: Send {
+    /// Adds the next trace to `items`, with any fix, mark or loss that goes with it. False at the end.
+    fn read(&mut self, items: &mut Vec<Input>) -> anyhow::Result<bool>;
+}
+
+/// Opens a data file, by its extension.
+pub fn open(path: &Path) -> anyhow::Result<LineFile> {
+    let mut file = match paths::extension(path).as_str() {
+        "dzt" => dzt::open(path),
+        "rd3" | "rd7" => mala::open_rd(path),
+        "iprb" => mala::open_iprb(path),
+        "dt1" => dt1::open(path),
+        _ => {
+            bail!("not a kind of file that downtrack reads; those end in .{}", paths::readable().join(", ."))
+        }
+    }?;
+    let header = &mut file.header;
+    header.files.insert(0, path.to_owned());
+    header.files.extend(header.positions.iter().cloned());
+    Ok(file)
+}
+
+fn positive(value: f64) -> Option<f64> {
+    (value.is_finite() && value > 0.0).then_some(value)
+}
+
+/// A fix, if the place is on Earth. Receivers with no fix write zeros.
+fn fix_at(lat: f64, lon: f64, height_m: Option<f64>) -> Option<Fix> {
+    (lat.abs() <= 90.0 && lon.abs() <= 180.0 && (lat, lon) != (0.0, 0.0)).then_some(Fix {
+        lat,
+        lon,
+        height_m: height_m.filter(|height_m| height_m.is_finite()),
+        quality: 1,
+    })
+}

@@ -1,0 +1,62 @@
+//! Which files are surveys, and which belong together.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+
+use crate::save::folder_of;
+
+/// Files that describe themselves: radars' own, and our recordings.
+pub const SURVEYS: [&str; 10] = ["dzt", "rd3", "rd7", "dt1", "gpz", "iprb", "dt", "sgy", "segy", "dtk"];
+/// Bare numbers, whose geometry comes from flags.
+pub const MATRICES: [&str; 6] = ["npy", "txt", "csv", "tsv", "asc", "dat"];
+
+pub fn readable() -> Vec<&'static str> {
+    [SURVEYS.as_slice(), &MATRICES].concat()
+}
+
+/// The extensions of the data files that a header or sidecar may belong to, the best first.
+pub fn owners(extension: &str) -> &'static [&'static str] {
+    match extension {
+        "rad" | "mrk" => &["rd7", "rd3"],
+        "cor" => &["rd7", "rd3", "iprb"],
+        "iprh" => &["iprb"],
+        "hd" | "gps" | "gp2" => &["dt1"],
+        "dzg" | "dzx" => &["dzt"],
+        _ => &[],
+    }
+}
+
+/// In lower case; empty if there is none.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// The last part of a path, to show.
+pub fn name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+/// The file beside `path` with the same stem and this lower-case extension, in any letter case.
+pub fn sibling(path: &Path, wanted: &str) -> Option<PathBuf> {
+    let exact = [wanted.to_owned(), wanted.to_uppercase()].map(|spelling| path.with_extension(spelling));
+    exact.into_iter().find(|candidate| candidate.exists()).or_else(|| {
+        let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
+        let names =
+            folder_of(path).read_dir().ok()?.flatten().map(|entry| path.with_file_name(entry.file_name()));
+        names
+            .filter(|other| extension(other) == wanted && stem(other) == stem(path))
+            .min_by_key(|other| (other.file_stem() != path.file_stem(), other.clone()))
+    })
+}
+
+pub fn siblings(path: &Path, wanted: &[&str]) -> Vec<PathBuf> {
+    wanted.iter().filter_map(|wanted| sibling(path, wanted)).collect()
+}
+
+/// A header without which the data cannot be read.
+pub fn header(path: &Path, wanted: &str) -> anyhow::Result<PathBuf> {
+    sibling(path, wanted).with_context(|| {
+        format!("its header {} is missing; put it in the same folder", name(&path.with_extension(wanted)))
+    })
+}

@@ -1,0 +1,100 @@
+//! One line of a survey file: its start, its scans with the sidecar's fixes among them, and its end.
+
+use std::collections::VecDeque;
+use std::iter::Peekable;
+
+use anyhow::ensure;
+use tracing::warn;
+
+use crate::formats::{Body, Fixes, LineFile};
+use crate::model::input::{Geometry, Input, LineStart};
+use crate::model::settings::Radar;
+
+pub struct Line {
+    source: String,
+    /// `None` once it has ended.
+    body: Option<Box<dyn Body>>,
+    fixes: Peekable<Fixes>,
+    last_channel: u16,
+    read: Vec<Input>,
+    ready: VecDeque<anyhow::Result<Input>>,
+}
+
+impl Line {
+    pub fn new(source: String, LineFile { header, body }: LineFile, radar: &Radar) -> anyhow::Result<Self> {
+        let geometry = settle(&source, header.geometry.clone(), radar)?;
+        header.check_positions();
+        let traces = header.traces;
+        let fixes: Fixes = Box::new(header.fixes().filter(move |&(trace, _)| trace < traces));
+        Ok(Self {
+            last_channel: geometry.antennas.len() as u16 - 1,
+            ready: [Ok(Input::Line(LineStart { source: source.clone(), started: None, geometry }))].into(),
+            source,
+            body: Some(body),
+            fixes: fixes.peekable(),
+            read: Vec::new(),
+        })
+    }
+
+    fn queue_read_items(&mut self) {
+        for item in self.read.drain(..) {
+            let whole = match &item {
+                Input::Scan(scan) => (scan.channel == self.last_channel).then_some(scan.trace),
+                _ => None,
+            };
+            self.ready.push_back(Ok(item));
+            let Some(trace) = whole else { continue };
+            // A fix belongs to the scan before it, so one that the sidecar lists too late is dropped.
+            while let Some((at, fix)) = self.fixes.next_if(|&(at, _)| at <= trace) {
+                self.ready.extend((at == trace).then_some(Ok(Input::Fix(fix))));
+            }
+        }
+    }
+}
+
+impl Iterator for Line {
+    type Item = anyhow::Result<Input>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.ready.is_empty() {
+            match self.body.as_mut()?.read(&mut self.read) {
+                Ok(true) => self.queue_read_items(),
+                end => {
+                    self.body = None;
+                    self.ready.push_back(Ok(Input::EndLine));
+                    let failure =
+                        end.err().map(|error| error.context(format!("cannot read all of {}", self.source)));
+                    self.ready.extend(failure.map(Err));
+                }
+            }
+        }
+        self.ready.pop_front()
+    }
+}
+
+/// The file's geometry under the settings' overrides, less what no radar could have.
+fn settle(source: &str, mut geometry: Geometry, radar: &Radar) -> anyhow::Result<Geometry> {
+    let likely = |name: &str, value_m: Option<f64>, least_m: f64| {
+        let value_m = value_m?;
+        let possible = (least_m..=100.0).contains(&value_m);
+        if !possible {
+            warn!("{source}: its {name} of {value_m:?} m cannot be right, and is left unknown");
+        }
+        possible.then_some(value_m)
+    };
+    geometry.trace_spacing_m =
+        radar.trace_spacing_m.or_else(|| likely("trace spacing", geometry.trace_spacing_m, 1e-5));
+    for antenna in &mut geometry.antennas {
+        antenna.separation_m =
+            radar.antenna_separation_m.or_else(|| likely("antenna separation", antenna.separation_m, 0.0));
+        antenna.height_m = radar.antenna_height_m.or_else(|| likely("antenna height", antenna.height_m, 0.0));
+        let interval_ns = radar.sample_interval_ns.unwrap_or(antenna.sample_interval_ns);
+        ensure!(interval_ns != 0.0, "it does not give the time between samples; add --sample-interval NS");
+        ensure!(
+            (1e-4..=1e3).contains(&interval_ns),
+            "{interval_ns:?} ns between samples cannot be right for a radar; give the true --sample-interval NS"
+        );
+        antenna.sample_interval_ns = interval_ns;
+    }
+    Ok(geometry)
+}
