@@ -72,7 +72,7 @@ impl Reader {
             ended: false,
         };
         match reader.look_ahead(payload::SETTINGS, None).with_context(cannot_read)? {
-            Some(settings) => reader.take(settings),
+            Some(settings) => reader.queue(settings),
             None => tracing::warn!("{name}: its settings are damaged or from a later downtrack; using the defaults"),
         }
         Ok(reader)
@@ -111,7 +111,7 @@ impl Reader {
         let damaged = self.records.skipped_bytes() > self.skipped_bytes;
         self.skipped_bytes = self.records.skipped_bytes();
         if damaged && self.line_open {
-            self.take(DAMAGE);
+            self.queue(DAMAGE);
         }
         let Some((head, input, event)) = record else {
             self.end();
@@ -130,11 +130,11 @@ impl Reader {
                 }
                 if self.line.1 {
                     self.arrived_us = arrived_us;
-                    self.take(scan);
+                    self.queue(scan);
                 }
             }
-            Some((input, _)) => self.take(input),
-            None if head.kind == payload::SCAN && self.line_open => self.take(DAMAGE),
+            Some((input, _)) => self.queue(input),
+            None if head.kind == payload::SCAN && self.line_open => self.queue(DAMAGE),
             // A kind or an action that a later version added.
             None => {}
         }
@@ -144,15 +144,15 @@ impl Reader {
     fn start_line(&mut self, number: u32, start: Option<Input>, after_damage: bool) {
         self.line = (number, start.is_some());
         match start {
-            Some(start) => self.take(start),
+            Some(start) => self.queue(start),
             None => tracing::warn!("{}: line {number} is left out: its geometry is damaged", self.path.display()),
         }
         if after_damage && self.line_open {
-            self.take(DAMAGE);
+            self.queue(DAMAGE);
         }
     }
 
-    fn take(&mut self, input: Input) {
+    fn queue(&mut self, input: Input) {
         match &input {
             Input::Settings(settings) if self.settings.as_ref() == Some(settings) => return,
             Input::Settings(settings) => self.settings = Some(settings.clone()),
@@ -166,7 +166,7 @@ impl Reader {
     fn end(&mut self) {
         self.ended = true;
         if self.line_open {
-            self.take(Input::EndLine);
+            self.queue(Input::EndLine);
         }
         if self.skipped_bytes > 0 {
             tracing::warn!("{}: read past {} damaged bytes", self.path.display(), self.skipped_bytes);
