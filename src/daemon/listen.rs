@@ -40,7 +40,9 @@ impl FromStr for Listen {
         (text.parse().map(Self::At))
             .or_else(|_| text.parse().map(|ip| Self::At(SocketAddr::new(ip, Self::DEFAULT_PORT))))
             .or_else(|_| port.parse().map(Self::loopback))
-            .map_err(|_| format!("`{text}` is not an address to listen on; write it like 127.0.0.1:8470, or off"))
+            .map_err(|_| {
+                format!("`{text}` is not an address to listen on; write it like 127.0.0.1:8470, or off")
+            })
     }
 }
 

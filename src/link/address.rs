@@ -55,14 +55,18 @@ fn host_and_port(text: &str, default_host: &str) -> Result<String, String> {
 fn serial(text: &str) -> Result<Address, String> {
     let (path, query) = text.split_once('?').unwrap_or((text, ""));
     if path.is_empty() {
-        return Err("the serial link names no port; write it like serial:///dev/ttyUSB0 or serial://COM3".into());
+        return Err(
+            "the serial link names no port; write it like serial:///dev/ttyUSB0 or serial://COM3".into()
+        );
     }
     let baud = match query.split_once('=') {
         None if query.is_empty() => DEFAULT_BAUD,
         Some((key, value)) if key.eq_ignore_ascii_case("baud") => (value.parse().ok())
             .filter(|&baud| baud > 0)
             .ok_or_else(|| format!("`{value}` is not a baud rate; write it like baud=921600"))?,
-        _ => return Err(format!("`{query}` is not a serial option; the only one is baud, as in ?baud=921600")),
+        _ => {
+            return Err(format!("`{query}` is not a serial option; the only one is baud, as in ?baud=921600"));
+        }
     };
     Ok(Address::Serial { path: path.to_owned(), baud })
 }

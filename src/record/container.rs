@@ -56,7 +56,11 @@ impl Head {
         let &[kind, l0, l1, l2, l3, n0, n1, n2, n3] = bytes.strip_prefix(&SYNC)?.first_chunk()?;
         let length = u32::from_le_bytes([n0, n1, n2, n3]) as usize;
         let line = u32::from_le_bytes([l0, l1, l2, l3]);
-        (length <= MAX_PAYLOAD_BYTES).then(|| Self { kind, line, bytes: HEAD_BYTES + length + CHECKSUM_BYTES })
+        (length <= MAX_PAYLOAD_BYTES).then(|| Self {
+            kind,
+            line,
+            bytes: HEAD_BYTES + length + CHECKSUM_BYTES,
+        })
     }
 }
 

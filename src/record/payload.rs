@@ -70,7 +70,8 @@ pub fn append_input(out: &mut Vec<u8>, line: u32, input: &Input, arrived_us: u64
         Input::Line(start) => append(out, LINE, line, LineV1::from(start)),
         Input::Scan(Scan { channel, trace, time_us, odometer_m, samples }) => {
             let (channel, trace, time_us, odometer_m) = (*channel, *trace, *time_us, *odometer_m);
-            let head = ScanV1 { arrived_us, channel, trace, time_us, odometer_m, sample_type: samples.code() };
+            let head =
+                ScanV1 { arrived_us, channel, trace, time_us, odometer_m, sample_type: samples.code() };
             container::append(out, SCAN, line, |out| {
                 encode(out, head);
                 samples.append_bytes(out);
@@ -98,7 +99,10 @@ pub fn input(kind: u8, payload: &[u8]) -> Option<(Input, Option<u64>)> {
             let (ScanV1 { arrived_us, channel, trace, time_us, odometer_m, sample_type }, bytes) =
                 decode(payload)?;
             let samples = Samples::from_bytes(sample_type, bytes)?;
-            return Some((Input::Scan(Scan { channel, trace, time_us, odometer_m, samples }), Some(arrived_us)));
+            return Some((
+                Input::Scan(Scan { channel, trace, time_us, odometer_m, samples }),
+                Some(arrived_us),
+            ));
         }
         FIX => {
             let FixV1 { lat, lon, height_m, quality } = decode(payload)?.0;

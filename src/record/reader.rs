@@ -45,13 +45,17 @@ impl Reader {
         let file_bytes = file.metadata().with_context(cannot_read)?.len();
         let mut header = Vec::new();
         file.take(FILE_HEADER_BYTES as u64).read_to_end(&mut header).with_context(cannot_read)?;
-        let version = header.strip_prefix(MAGIC).and_then(|rest| rest.try_into().ok()).map(u32::from_le_bytes);
+        let version =
+            header.strip_prefix(MAGIC).and_then(|rest| rest.try_into().ok()).map(u32::from_le_bytes);
 
         let start = if version.is_some() { FILE_HEADER_BYTES as u64 } else { 0 };
-        let first_kind = Records::open(path, start)?.next().with_context(cannot_read)?.map(|(head, _)| head.kind);
+        let first_kind =
+            Records::open(path, start)?.next().with_context(cannot_read)?.map(|(head, _)| head.kind);
         match version {
             Some(version) if version > VERSION => {
-                bail!("{name} is a recording of version {version}, and this downtrack reads {VERSION}; upgrade it")
+                bail!(
+                    "{name} is a recording of version {version}, and this downtrack reads {VERSION}; upgrade it"
+                )
             }
             _ if first_kind.is_some() => {}
             _ if file_bytes <= start => bail!("{name} is empty"),
@@ -73,7 +77,9 @@ impl Reader {
         };
         match reader.look_ahead(payload::SETTINGS, None).with_context(cannot_read)? {
             Some(settings) => reader.queue(settings),
-            None => tracing::warn!("{name}: its settings are damaged or from a later downtrack; using the defaults"),
+            None => tracing::warn!(
+                "{name}: its settings are damaged or from a later downtrack; using the defaults"
+            ),
         }
         Ok(reader)
     }
@@ -145,7 +151,9 @@ impl Reader {
         self.line = (number, start.is_some());
         match start {
             Some(start) => self.queue(start),
-            None => tracing::warn!("{}: line {number} is left out: its geometry is damaged", self.path.display()),
+            None => {
+                tracing::warn!("{}: line {number} is left out: its geometry is damaged", self.path.display())
+            }
         }
         if after_damage && self.line_open {
             self.queue(DAMAGE);

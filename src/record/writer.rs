@@ -103,7 +103,10 @@ impl Recorder {
         match writer.disk() {
             Err(error) if !is_full(&error) => {
                 return Err(error).with_context(|| {
-                    format!("cannot record in {} (give another --record DIR, or --record off)", folder.display())
+                    format!(
+                        "cannot record in {} (give another --record DIR, or --record off)",
+                        folder.display()
+                    )
                 });
             }
             _ => {}
@@ -164,7 +167,8 @@ impl Writer {
                 return;
             }
             // Asleep until there is something to write, so a cart at rest costs nothing.
-            let woken = if failing { rung.recv_timeout(RETRY_EVERY) } else { rung.recv().map_err(Into::into) };
+            let woken =
+                if failing { rung.recv_timeout(RETRY_EVERY) } else { rung.recv().map_err(Into::into) };
             if woken == Err(RecvTimeoutError::Disconnected) {
                 return;
             }
@@ -206,8 +210,11 @@ impl Writer {
             None => {
                 let (file, path) = place::create(&self.folder)?;
                 let (sync_bell, rung) = bounded(1);
-                let (synced, shared, folder) = (file.try_clone()?, Arc::clone(&self.shared), self.folder.clone());
-                thread::Builder::new().name("sync".into()).spawn(move || sync(&synced, &folder, &rung, &shared))?;
+                let (synced, shared, folder) =
+                    (file.try_clone()?, Arc::clone(&self.shared), self.folder.clone());
+                thread::Builder::new()
+                    .name("sync".into())
+                    .spawn(move || sync(&synced, &folder, &rung, &shared))?;
                 lock(&self.shared).health.path = Some(path);
                 Disk { file, bytes: 0, sync_bell }
             }
@@ -222,7 +229,8 @@ impl Disk {
         let result = self.file.write_all(bytes);
         let mut kept = bytes.len();
         if result.is_err() {
-            let written = self.file.stream_position().map_or(0, |end| end.saturating_sub(self.bytes) as usize);
+            let written =
+                self.file.stream_position().map_or(0, |end| end.saturating_sub(self.bytes) as usize);
             kept = whole(&bytes[..written.min(kept)]);
             let end = self.bytes + kept as u64;
             // If the torn record cannot be cut off, a reader skips it as damage.

@@ -189,7 +189,9 @@ impl Layout {
             ));
         }
         if self.framing == Framing::Announced && self.sync.0.is_empty() {
-            return Err("`layout.sync` is missing; set it to the text before each frame's count of bytes".into());
+            return Err(
+                "`layout.sync` is missing; set it to the text before each frame's count of bytes".into()
+            );
         }
         if self.framing != Framing::Binary && self.header_size.is_some() {
             return Err("`layout.header_size` is for binary framing only; remove it".into());
@@ -209,9 +211,13 @@ impl Layout {
         }
         match (key, field.scale) {
             ("odometer", Some(scale)) if scale.is_finite() && scale != 0.0 => Ok(()),
-            ("odometer", _) => Err("`layout.odometer` needs a `scale`; set it to the metres for each count".into()),
+            ("odometer", _) => {
+                Err("`layout.odometer` needs a `scale`; set it to the metres for each count".into())
+            }
             (_, Some(_)) => Err(format!("`layout.{key}` takes no `scale`; remove it")),
-            _ if field.number_type.is_float() => Err(format!("`layout.{key}` counts; give it an integer `type`")),
+            _ if field.number_type.is_float() => {
+                Err(format!("`layout.{key}` counts; give it an integer `type`"))
+            }
             _ => Ok(()),
         }
     }
