@@ -10,6 +10,7 @@ mod formats;
 mod learn;
 mod link;
 mod model;
+mod numeric;
 mod physics;
 mod record;
 mod save;

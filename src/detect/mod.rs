@@ -3,6 +3,7 @@
 pub mod channel;
 pub mod condition;
 pub mod confirm;
+pub mod echo;
 pub mod screen;
 
 use std::collections::HashMap;

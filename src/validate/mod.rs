@@ -1,1 +1,4 @@
 //! validate
+
+pub mod hoarau;
+pub mod noise;

@@ -1,1 +1,4 @@
 //! condition
+
+pub mod db6;
+pub mod svd;

@@ -1,1 +1,3 @@
 //! confirm
+
+pub mod anmf;

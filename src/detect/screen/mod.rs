@@ -1,1 +1,4 @@
 //! screen
+
+pub mod cusum;
+pub mod hanova;
