@@ -14,6 +14,7 @@ mod numeric;
 mod physics;
 mod record;
 mod save;
+mod score;
 mod separate;
 mod simulate;
 mod survey;

@@ -1,8 +1,175 @@
+//! `score`: a test pit in one command.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use clap::Parser;
+use serde_json::json;
+
+use super::output::{StdoutClosed, print_line};
 use super::shared::Shared;
+use crate::detect::Detector;
+use crate::model::{event::Event, input::Input, settings::Settings, units::Units};
+use crate::score::{Histories, Outcome, Tally, Target, Truth, find_truths, judge};
 
+/// Replay lines that have truth files, and report hits, misses and errors
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// NAME.truth.json files, the lines beside them, or folders to search
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+}
 
-pub fn run(_args: Args, _shared: &Shared) -> anyhow::Result<()> {
-    anyhow::bail!("not built yet")
+/// The `args` of a truth file.
+#[derive(Parser)]
+#[command(no_binary_name = true)]
+struct LineFlags {
+    #[command(flatten)]
+    shared: Shared,
+}
+
+#[derive(Default)]
+struct Tallies {
+    families: BTreeMap<String, Tally>,
+    all: Tally,
+}
+
+pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
+    let units = shared.config()?.units;
+    let mut paths = Vec::new();
+    for path in &args.paths {
+        let found = find_truths(path)?;
+        ensure!(
+            !found.is_empty(),
+            "{} holds no NAME.truth.json; `downtrack simulate` writes one",
+            path.display()
+        );
+        paths.extend(found);
+    }
+    let (mut tallies, mut failures) = (Tallies::default(), 0);
+    for path in &paths {
+        match score_line(path, shared, units, &mut tallies) {
+            Err(error) if paths.len() > 1 && !error.is::<StdoutClosed>() => {
+                tracing::error!("{error:#}");
+                failures += 1;
+            }
+            other => other?,
+        }
+    }
+    print_totals(&tallies, shared.json)?;
+    ensure!(failures == 0, "{failures} of {} lines could not be scored, and are left out", paths.len());
+    Ok(())
+}
+
+fn score_line(path: &Path, shared: &Shared, units: Units, tallies: &mut Tallies) -> anyhow::Result<()> {
+    let (truth, line) = Truth::read(path)?;
+    let flags = LineFlags::try_parse_from(&truth.args).ok().with_context(|| {
+        format!("{}: `args` must be shared flags, such as --trace-spacing 0.02", path.display())
+    })?;
+    let histories = replay(&line, |mut settings| {
+        settings.radar.antenna_height_m = truth.raised_antenna_m().or(settings.radar.antenna_height_m);
+        shared.over(flags.shared.over(settings)?)
+    })?;
+    let outcome = judge(&truth, &histories);
+    let name = line.file_name().unwrap_or_default().to_string_lossy();
+    tallies.all.add(&truth, &outcome);
+    tallies
+        .families
+        .entry(truth.family.clone().unwrap_or(name.to_string()))
+        .or_default()
+        .add(&truth, &outcome);
+    if shared.json {
+        return print_line(&tagged(json!({"event": "outcome", "file": name}), &outcome)?);
+    }
+    describe(&name, &truth, &outcome, units).iter().try_for_each(|line| print_line(line))
+}
+
+fn replay(line: &Path, over: impl Fn(Settings) -> anyhow::Result<Settings>) -> anyhow::Result<Histories> {
+    let settings = over(Settings::default())?;
+    let survey = crate::survey::open(line, &settings)?;
+    let (mut detector, mut histories) = (Detector::new(settings), Histories::new());
+    for input in survey.chain([Ok(Input::EndLine)]) {
+        let input = match input? {
+            Input::Settings(recorded) => Input::Settings(Box::new(over(*recorded)?)),
+            other => other,
+        };
+        for event in detector.feed(&input) {
+            if let Event::Alert(alert) = event {
+                histories.entry(alert.id).or_default().push(*alert);
+            }
+        }
+    }
+    Ok(histories)
+}
+
+fn describe(name: &str, truth: &Truth, outcome: &Outcome, units: Units) -> Vec<String> {
+    let Outcome { hits, misses, extras, .. } = outcome;
+    let extra = if truth.is_complete() { "false" } else { "unlabelled" };
+    let known = |target: &Target| {
+        let parts = [
+            target.position_m.map(|position_m| format!("at {}", units.show(position_m))),
+            target
+                .trace
+                .zip(target.sample)
+                .map(|(trace, sample)| format!("at trace {trace}, sample {sample}")),
+            target.depth_m.map(|depth_m| format!("{} deep", units.show(depth_m))),
+            Some(target.kind.clone()).filter(|kind| !kind.is_empty()),
+            (!target.is_distinct()).then(|| "faint".to_owned()),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    };
+    let mut lines =
+        vec![format!("{name}: {} of {} found, {} {extra}", hits.len(), truth.targets.len(), extras.len())];
+    lines.extend(hits.iter().map(|hit| {
+        let error = hit.target.depth_m.map(|depth_m| {
+            format!(", off by {:+.3} {}", units.convert(hit.alert.depth_m - depth_m), units.symbol())
+        });
+        let (id, depth) = (hit.alert.id, units.show(hit.alert.depth_m));
+        format!("  hit    {}: #{id} says {depth}{}", known(hit.target), error.unwrap_or_default())
+    }));
+    lines.extend(misses.iter().map(|target| format!("  missed {}", known(target))));
+    lines.extend(extras.iter().map(|&&alert| format!("  {extra:6} {}", Event::Alert(alert).words(units))));
+    lines
+}
+
+fn print_totals(tallies: &Tallies, as_json: bool) -> anyhow::Result<()> {
+    let mut families = tallies.families.iter().map(|(name, tally)| (name.as_str(), tally));
+    if as_json {
+        families.try_for_each(|(name, tally)| {
+            print_line(&tagged(json!({"event": "family", "family": name}), &tally.figures())?)
+        })?;
+        return print_line(&tagged(json!({"event": "total"}), &tallies.all.figures())?);
+    }
+    print_line(&format!(
+        "\n{:20} targets recall false/100m unlabelled depth:median p90 permittivity within-2-sigma",
+        "family"
+    ))?;
+    let percent = |share: Option<f64>| share.map_or("-".into(), |share| format!("{:.1}%", 100.0 * share));
+    families.chain([("all", &tallies.all)]).try_for_each(|(name, tally)| {
+        let figures = tally.figures();
+        print_line(&format!(
+            "{name:20.20} {:7} {:>6} {:>10} {:10} {:>9} {:>6} {:>12} {:>14}",
+            figures.targets,
+            percent(figures.recall),
+            figures.false_per_100m.map_or("-".into(), |rate| format!("{rate:.1}")),
+            figures.unlabelled,
+            percent(figures.depth_median),
+            percent(figures.depth_p90),
+            percent(figures.permittivity_median),
+            percent(figures.within_2_sigma),
+        ))
+    })
+}
+
+/// One JSON object with the fields of both.
+fn tagged(tags: serde_json::Value, body: &impl serde::Serialize) -> serde_json::Result<String> {
+    #[derive(serde::Serialize)]
+    struct Both<T> {
+        #[serde(flatten)]
+        tags: serde_json::Value,
+        #[serde(flatten)]
+        body: T,
+    }
+    serde_json::to_string(&Both { tags, body })
 }

@@ -1,8 +1,11 @@
 //! The flags that every command takes.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
+use super::Usage;
 use crate::config::Config;
+use crate::model::limits::{ANTENNA_DISTANCE, Limit, PERMITTIVITY, SAMPLE_INTERVAL, TRACE_SPACING};
 use crate::model::{settings::Settings, units::Units};
 
 #[derive(clap::Args)]
@@ -15,39 +18,62 @@ pub struct Shared {
     #[arg(long, global = true)]
     pub json: bool,
     /// Distance between traces, in metres
-    #[arg(long, global = true, value_name = "M")]
+    #[arg(long, global = true, value_name = "M", allow_negative_numbers = true, value_parser = within(TRACE_SPACING))]
     pub trace_spacing: Option<f64>,
     /// Time between samples, in nanoseconds
-    #[arg(long, global = true, value_name = "NS")]
+    #[arg(long, global = true, value_name = "NS", allow_negative_numbers = true, value_parser = within(SAMPLE_INTERVAL))]
     pub sample_interval: Option<f64>,
     /// Height of the antenna above the ground, in metres
-    #[arg(long, global = true, value_name = "M")]
+    #[arg(long, global = true, value_name = "M", allow_negative_numbers = true, value_parser = within(ANTENNA_DISTANCE))]
     pub antenna_height: Option<f64>,
     /// Distance from transmitter to receiver, in metres
-    #[arg(long, global = true, value_name = "M")]
+    #[arg(long, global = true, value_name = "M", allow_negative_numbers = true, value_parser = within(ANTENNA_DISTANCE))]
     pub antenna_separation: Option<f64>,
     /// Relative permittivity of the ground, in place of the fitted one
-    #[arg(long, global = true, value_name = "E")]
+    #[arg(long, global = true, value_name = "E", allow_negative_numbers = true, value_parser = within(PERMITTIVITY))]
     pub permittivity: Option<f64>,
+    /// The two channels are two polarisations over the same ground
+    #[arg(long, global = true, alias = "two-polarizations")]
+    pub two_polarisations: bool,
     /// Units that people read; JSON is always SI
-    #[arg(long, global = true)]
+    #[arg(long, global = true, ignore_case = true)]
     pub units: Option<Units>,
+    /// The config file is read once: it may be a pipe.
+    #[arg(skip)]
+    file: OnceLock<Result<Config, String>>,
+}
+
+fn within(limit: Limit) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| crate::text::number(text).filter(|&value| limit.allows(value)).ok_or_else(|| limit.remedy())
 }
 
 impl Shared {
     /// The config file, or the defaults, with the flags laid over it.
     pub fn config(&self) -> anyhow::Result<Config> {
-        Ok(Config { settings: self.over(Settings::default())?, units: self.units.unwrap_or_default() })
+        let mut config = self.file()?.clone();
+        config.settings = self.flags_over(config.settings);
+        config.units = self.units.unwrap_or(config.units);
+        Ok(config)
     }
 
     /// `recorded` with the config file's keys, then the flags, laid over it.
-    pub fn over(&self, mut recorded: Settings) -> anyhow::Result<Settings> {
-        let radar = &mut recorded.radar;
+    pub fn over(&self, recorded: Settings) -> anyhow::Result<Settings> {
+        Ok(self.flags_over(self.file()?.over(&recorded)?))
+    }
+
+    fn file(&self) -> Result<&Config, Usage> {
+        let read = || self.config.as_deref().map_or_else(|| Ok(Config::default()), Config::read);
+        self.file.get_or_init(read).as_ref().map_err(|error| Usage(error.clone()))
+    }
+
+    fn flags_over(&self, mut settings: Settings) -> Settings {
+        let radar = &mut settings.radar;
         radar.trace_spacing_m = self.trace_spacing.or(radar.trace_spacing_m);
         radar.sample_interval_ns = self.sample_interval.or(radar.sample_interval_ns);
         radar.antenna_height_m = self.antenna_height.or(radar.antenna_height_m);
         radar.antenna_separation_m = self.antenna_separation.or(radar.antenna_separation_m);
-        recorded.ground.permittivity = self.permittivity.or(recorded.ground.permittivity);
-        Ok(recorded)
+        radar.two_polarisations |= self.two_polarisations;
+        settings.ground.permittivity = self.permittivity.or(settings.ground.permittivity);
+        settings
     }
 }

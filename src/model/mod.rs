@@ -2,6 +2,7 @@
 
 pub mod event;
 pub mod input;
+pub mod limits;
 pub mod picture;
 mod sample_bytes;
 pub mod settings;

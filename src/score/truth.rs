@@ -1,0 +1,132 @@
+//! Truth files: `NAME.truth.json` says what is buried under a line.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use serde::{Deserialize, Serialize};
+
+use crate::model::event::Alert;
+
+const SUFFIX: &str = ".truth.json";
+/// Over the clutter. A weaker echo is faint, and counted apart.
+const DISTINCT_DB: f64 = 12.0;
+/// A lower antenna is ground-coupled, and the detector is not told its height.
+const AIR_LAUNCHED_M: f64 = 0.05;
+
+#[derive(Deserialize)]
+pub struct Truth {
+    file: Option<PathBuf>,
+    pub family: Option<String>,
+    /// Flags that the line needs.
+    #[serde(default)]
+    pub args: Vec<String>,
+    pub targets: Vec<Target>,
+    complete: Option<bool>,
+    #[serde(default)]
+    pub length_m: f64,
+    /// In the ground.
+    #[serde(default)]
+    pub wavelength_m: f64,
+    #[serde(default)]
+    pub antenna_height_m: f64,
+    trace_tolerance: Option<f64>,
+    sample_tolerance: Option<f64>,
+    /// Stones: an alert on one is neither hit nor false alarm.
+    #[serde(default)]
+    ignore: Vec<Target>,
+    /// A band of real but unlabelled objects.
+    #[serde(default)]
+    ignore_samples: (f64, f64),
+}
+
+/// Placed by `trace` and `sample`, or else by `position_m` and `depth_m`.
+#[derive(Deserialize, Serialize)]
+pub struct Target {
+    pub position_m: Option<f64>,
+    pub depth_m: Option<f64>,
+    pub trace: Option<f64>,
+    pub sample: Option<f64>,
+    #[serde(default)]
+    radius_m: f64,
+    #[serde(default)]
+    pub kind: String,
+    pub permittivity: Option<f64>,
+    echo_to_clutter_db: Option<f64>,
+}
+
+impl Target {
+    pub fn is_distinct(&self) -> bool {
+        self.echo_to_clutter_db.is_none_or(|level_db| level_db >= DISTINCT_DB)
+    }
+}
+
+impl Truth {
+    /// With the path of its line.
+    pub fn read(path: &Path) -> anyhow::Result<(Self, PathBuf)> {
+        let truth: Self = serde_json::from_str(&crate::text::read(path)?)
+            .with_context(|| format!("{} is not a truth file", path.display()))?;
+        for (number, target) in (1..).zip(truth.targets.iter().chain(&truth.ignore)) {
+            let placed = match target.sample {
+                Some(_) => target.trace.and(truth.trace_tolerance).and(truth.sample_tolerance),
+                None => target.position_m.and(target.depth_m),
+            };
+            ensure!(
+                placed.is_some(),
+                "{}: target {number} has no place; give it `position_m` and `depth_m`, or `trace` and `sample` \
+                 with the line's `trace_tolerance` and `sample_tolerance`",
+                path.display()
+            );
+        }
+        let beside = || path.file_name().unwrap_or_default().to_string_lossy().replace(SUFFIX, ".rd3").into();
+        let line = path.with_file_name(truth.file.clone().unwrap_or_else(beside));
+        Ok((truth, line))
+    }
+
+    /// Every object under the line is listed, so any other alert is false.
+    pub fn is_complete(&self) -> bool {
+        self.complete.unwrap_or(true)
+    }
+
+    pub fn raised_antenna_m(&self) -> Option<f64> {
+        Some(self.antenna_height_m).filter(|&height_m| height_m > AIR_LAUNCHED_M)
+    }
+
+    /// Distance in tolerances: at most 1 is a match.
+    pub(super) fn mismatch(&self, alert: &Alert, target: &Target) -> f64 {
+        let by_sample = |sample: f64| {
+            let along = (alert.trace as f64 - target.trace?).abs() / self.trace_tolerance?;
+            Some(along.max((alert.sample - sample).abs() / self.sample_tolerance?))
+        };
+        let by_depth = || {
+            let (half_wave_m, depth_m) = (self.wavelength_m / 2.0, target.depth_m?);
+            let along = (alert.position_m? - target.position_m?).abs()
+                / (0.15 * depth_m).max(target.radius_m).max(half_wave_m);
+            Some(along.max((alert.depth_m - depth_m).abs() / (0.4 * depth_m).max(half_wave_m)))
+        };
+        target.sample.map_or_else(by_depth, by_sample).unwrap_or(f64::INFINITY)
+    }
+
+    pub(super) fn ignores(&self, alert: &Alert) -> bool {
+        (self.ignore_samples.0..self.ignore_samples.1).contains(&alert.sample)
+            || self.ignore.iter().any(|stone| self.mismatch(alert, stone) <= 1.0)
+    }
+}
+
+/// The truth files at or under `path`, in order of name. A line stands for the truth file beside it.
+pub fn find_truths(path: &Path) -> anyhow::Result<Vec<PathBuf>> {
+    let is_truth = |path: &Path| path.to_string_lossy().to_lowercase().ends_with(SUFFIX);
+    if !path.is_dir() {
+        let is_json = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+        ensure!(path.exists(), "{} does not exist; check the path", path.display());
+        return Ok(vec![if is_json { path.into() } else { path.with_extension(&SUFFIX[1..]) }]);
+    }
+    let mut found = Vec::new();
+    for entry in path.read_dir().with_context(|| format!("cannot list {}", path.display()))? {
+        let entry = entry?;
+        if entry.file_type()?.is_dir() || is_truth(&entry.path()) {
+            found.extend(find_truths(&entry.path())?);
+        }
+    }
+    found.sort();
+    Ok(found)
+}
