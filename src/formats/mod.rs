@@ -2,13 +2,17 @@
 
 mod dt1;
 mod dzt;
+pub mod gpz;
+mod ids;
 mod keys;
 pub mod mala;
+mod matrix;
 pub mod nmea;
 pub mod npy;
 pub mod paths;
 mod positions;
 mod records;
+pub mod segy;
 
 use std::path::{Path, PathBuf};
 
@@ -30,6 +34,8 @@ pub struct Header {
     pub geometry: Geometry,
     /// The spacing comes from the traces' coordinates, not from a field of its own.
     pub spacing_measured: bool,
+    /// The file gives the sample interval with no unit, and picoseconds are taken.
+    pub interval_unit_assumed: bool,
     /// Whole traces of each channel that the file has room for.
     pub traces: u64,
     pub antenna_name: Option<String>,
@@ -41,7 +47,7 @@ pub struct Header {
 
 /// The traces of a file.
 pub trait Body: Send {
-    /// Adds the next trace to `items`, with any fix, mark or loss that goes with it. False at the end.
+    /// Adds the next traces to `items`, with any fix, mark or loss that goes with them. False at the end.
     fn read(&mut self, items: &mut Vec<Input>) -> anyhow::Result<bool>;
 }
 
@@ -52,6 +58,10 @@ pub fn open(path: &Path) -> anyhow::Result<LineFile> {
         "rd3" | "rd7" => mala::open_rd(path),
         "iprb" => mala::open_iprb(path),
         "dt1" => dt1::open(path),
+        "dt" => ids::open(path),
+        "sgy" | "segy" => segy::open(path),
+        "npy" => npy::open(path),
+        text if paths::MATRICES.contains(&text) => matrix::open(path),
         _ => {
             bail!("not a kind of file that downtrack reads; those end in .{}", paths::readable().join(", ."))
         }

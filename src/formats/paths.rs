@@ -18,13 +18,19 @@ pub fn readable() -> Vec<&'static str> {
 /// The extensions of the data files that a header or sidecar may belong to, the best first.
 pub fn owners(extension: &str) -> &'static [&'static str] {
     match extension {
-        "rad" | "mrk" => &["rd7", "rd3"],
+        "rad" => &["rd7", "rd3"],
         "cor" => &["rd7", "rd3", "iprb"],
         "iprh" => &["iprb"],
         "hd" | "gps" | "gp2" => &["dt1"],
         "dzg" | "dzx" => &["dzt"],
         _ => &[],
     }
+}
+
+/// The extensions of the headers and sidecars that a data file may have.
+pub fn sidecars(extension: &str) -> Vec<&'static str> {
+    let all = ["rad", "cor", "iprh", "hd", "gps", "gp2", "dzg", "dzx"];
+    all.into_iter().filter(|sidecar| owners(sidecar).contains(&extension)).collect()
 }
 
 /// In lower case; empty if there is none.

@@ -13,18 +13,25 @@ use crate::model::input::{Input, Loss, MAX_CHANNELS, MAX_SAMPLES, Samples, Scan}
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     U8,
+    I8,
     U16,
     I16,
+    U32,
     I32,
+    I64,
     F32,
+    F64,
+    /// The hexadecimal floats of IBM mainframes.
+    Ibm,
 }
 
 impl Kind {
     pub fn bytes(self) -> usize {
         match self {
-            Self::U8 => 1,
+            Self::U8 | Self::I8 => 1,
             Self::U16 | Self::I16 => 2,
-            Self::I32 | Self::F32 => 4,
+            Self::U32 | Self::I32 | Self::F32 | Self::Ibm => 4,
+            Self::I64 | Self::F64 => 8,
         }
     }
 
@@ -41,8 +48,26 @@ impl Kind {
             Self::I16 => Samples::I16(each(bytes, big, i16::from_le_bytes)),
             Self::I32 => Samples::I32(each(bytes, big, i32::from_le_bytes)),
             Self::F32 => Samples::F32(each(bytes, big, f32::from_le_bytes)),
+            Self::I8 => Samples::I16(each(bytes, big, |word| i8::from_le_bytes(word).into())),
+            Self::U32 => Samples::I32(each(bytes, big, |word| i32::from_le_bytes(word) ^ i32::MIN)),
+            Self::F64 => Samples::F32(each(bytes, big, |word| f64::from_le_bytes(word) as f32)),
+            Self::Ibm => Samples::F32(each(bytes, big, |word| ibm(u32::from_le_bytes(word)))),
+            Self::I64 => {
+                let wide = each(bytes, big, i64::from_le_bytes);
+                let narrow: Result<_, _> = wide.iter().map(|&value| i32::try_from(value)).collect();
+                narrow.map_or_else(
+                    |_| Samples::F32(wide.iter().map(|&value| value as f32).collect()),
+                    Samples::I32,
+                )
+            }
         }
     }
+}
+
+/// A sign bit, a power of 16 in excess 64, and a 24-bit fraction.
+fn ibm(word: u32) -> f32 {
+    let size = f64::from(word & 0xFF_FFFF) * 2f64.powi(4 * ((word >> 24 & 0x7F) as i32 - 64) - 24);
+    (if word >> 31 == 0 { size } else { -size }) as f32
 }
 
 /// `word` with its least significant byte first.
@@ -85,6 +110,8 @@ pub struct Layout {
     /// Bytes before each trace's samples.
     pub prefix: usize,
     pub samples: usize,
+    /// Bytes after them.
+    pub suffix: usize,
     pub kind: Kind,
     pub big_endian: bool,
     /// A trace of each comes in turn.
@@ -94,11 +121,11 @@ pub struct Layout {
 impl Layout {
     /// One channel of little-endian samples and nothing else.
     pub fn plain(samples: usize, kind: Kind) -> Self {
-        Self { start: 0, prefix: 0, samples, kind, big_endian: false, channels: 1 }
+        Self { start: 0, prefix: 0, samples, suffix: 0, kind, big_endian: false, channels: 1 }
     }
 
     pub fn record_bytes(&self) -> usize {
-        self.prefix + self.samples * self.kind.bytes()
+        self.prefix + self.samples * self.kind.bytes() + self.suffix
     }
 }
 
@@ -160,7 +187,7 @@ impl Records {
 
 impl Body for Records {
     fn read(&mut self, items: &mut Vec<Input>) -> anyhow::Result<bool> {
-        let Layout { prefix, kind, big_endian, channels, .. } = self.layout;
+        let Layout { prefix, suffix, kind, big_endian, channels, .. } = self.layout;
         let (trace, channel) = (self.next / channels as u64, self.next % channels as u64);
         if trace == self.traces {
             let cut = std::mem::take(&mut self.cut);
@@ -169,7 +196,7 @@ impl Body for Records {
         }
         self.file.read_exact(&mut self.record)?;
         self.next += 1;
-        let samples = kind.decode(&self.record[prefix..], big_endian);
+        let samples = kind.decode(&self.record[prefix..self.record.len() - suffix], big_endian);
         (self.interpret)(&self.record, scan(channel as u16, trace, samples), items);
         Ok(true)
     }

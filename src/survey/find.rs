@@ -38,7 +38,7 @@ pub fn data_file(path: &Path) -> anyhow::Result<PathBuf> {
     })
 }
 
-fn in_folder(folder: &Path) -> Vec<PathBuf> {
+pub fn in_folder(folder: &Path) -> Vec<PathBuf> {
     let mut all = Vec::new();
     walk(folder, &mut all);
     all.sort_by_cached_key(|path| natural_order(path));
@@ -71,7 +71,7 @@ fn walk(folder: &Path, files: &mut Vec<PathBuf>) {
 }
 
 /// A key that puts `line2` before `line10`.
-pub fn natural_order(path: &Path) -> (String, PathBuf) {
+fn natural_order(path: &Path) -> (String, PathBuf) {
     let letters: Vec<char> = path.to_string_lossy().to_lowercase().chars().collect();
     let runs = letters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(|run| {
         let width = if run[0].is_ascii_digit() { 20 } else { 0 };

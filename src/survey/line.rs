@@ -6,16 +6,18 @@ use std::iter::Peekable;
 use anyhow::ensure;
 use tracing::warn;
 
-use crate::formats::{Body, Fixes, LineFile};
+use crate::formats::{Body, Fixes, Header, LineFile};
 use crate::model::input::{Geometry, Input, LineStart};
 use crate::model::settings::Radar;
 
 pub struct Line {
+    pub header: Header,
     source: String,
     /// `None` once it has ended.
     body: Option<Box<dyn Body>>,
     fixes: Peekable<Fixes>,
     last_channel: u16,
+    trace: u64,
     read: Vec<Input>,
     ready: VecDeque<anyhow::Result<Input>>,
 }
@@ -29,11 +31,18 @@ impl Line {
         Ok(Self {
             last_channel: geometry.antennas.len() as u16 - 1,
             ready: [Ok(Input::Line(LineStart { source: source.clone(), started: None, geometry }))].into(),
+            header,
             source,
+            trace: 0,
             body: Some(body),
             fixes: fixes.peekable(),
             read: Vec::new(),
         })
+    }
+
+    /// How much has been read, 0 to 1.
+    pub fn fraction(&self) -> f64 {
+        (self.trace as f64 / self.header.traces as f64).min(1.0)
     }
 
     fn queue_read_items(&mut self) {
@@ -44,6 +53,7 @@ impl Line {
             };
             self.ready.push_back(Ok(item));
             let Some(trace) = whole else { continue };
+            self.trace = trace;
             // A fix belongs to the scan before it, so one that the sidecar lists too late is dropped.
             while let Some((at, fix)) = self.fixes.next_if(|&(at, _)| at <= trace) {
                 self.ready.extend((at == trace).then_some(Ok(Input::Fix(fix))));

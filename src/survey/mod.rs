@@ -1,44 +1,111 @@
 //! Any readable file as a stream of the detector's items.
 
+mod array;
+mod batch;
 mod find;
 mod line;
+mod project;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use indicatif::ProgressBar;
 
 use crate::formats::{self, Header, paths};
 use crate::model::{input::Input, settings::Settings};
+use crate::record;
+pub use array::open_array;
+pub use batch::{Batch, above_bar};
 pub use find::expand;
 use line::Line;
-
-type Items = Box<dyn Iterator<Item = anyhow::Result<Input>> + Send>;
+use project::Project;
 
 /// The items of one file. Each line starts with [`Input::Line`] and ends with [`Input::EndLine`].
 pub struct Survey {
     /// The files behind it, which no output may replace.
     pub files: Vec<PathBuf>,
-    /// What the file says of each line, before the settings' overrides. Empty for a recording.
-    pub headers: Vec<Header>,
-    items: Items,
+    source: Source,
+    lines: u64,
+    scans: u64,
+    failed: bool,
+    bar: Option<ProgressBar>,
+}
+
+enum Source {
+    Line(Box<Line>),
+    Project(Box<Project>),
+    Recording(Box<record::Reader>),
+}
+
+/// Opens a data file, its header, or a folder of one line. The geometry in `settings` overrides a survey
+/// file's; a recording's items come as they were recorded.
+pub fn open(path: &Path, settings: &Settings) -> anyhow::Result<Survey> {
+    let path = &find::data_file(path).with_context(|| path.display().to_string())?;
+    if record::is_recording(path) {
+        return Ok(Survey::new(Source::Recording(Box::new(record::Reader::open(path)?)), vec![path.clone()]));
+    }
+    let survey = if paths::extension(path) == "gpz" {
+        Project::open(path, &settings.radar)
+            .map(|project| Survey::new(Source::Project(Box::new(project)), vec![path.clone()]))
+    } else {
+        formats::open(path)
+            .and_then(|file| Line::new(paths::name(path), file, &settings.radar))
+            .map(Survey::of_line)
+    };
+    survey.with_context(|| path.display().to_string())
+}
+
+impl Survey {
+    fn new(source: Source, files: Vec<PathBuf>) -> Self {
+        Self { files, source, lines: 0, scans: 0, failed: false, bar: None }
+    }
+
+    fn of_line(line: Line) -> Self {
+        let files = line.header.files.clone();
+        Self::new(Source::Line(Box::new(line)), files)
+    }
+
+    /// What the file says of the line being read, before any override. `None` for a recording.
+    pub fn header(&self) -> Option<&Header> {
+        match &self.source {
+            Source::Line(line) => Some(&line.header),
+            Source::Project(project) => project.line.as_ref().map(|line| &line.header),
+            Source::Recording(_) => None,
+        }
+    }
+
+    pub fn recording(&self) -> Option<&record::Reader> {
+        if let Source::Recording(reader) = &self.source { Some(reader) } else { None }
+    }
+
+    /// How much has been read, 0 to 1.
+    pub fn fraction(&self) -> f64 {
+        match &self.source {
+            Source::Line(line) => line.fraction(),
+            Source::Project(project) => project.fraction(),
+            Source::Recording(reader) => reader.fraction(),
+        }
+    }
 }
 
 impl Iterator for Survey {
     type Item = anyhow::Result<Input>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.items.next()
+        let item = match &mut self.source {
+            Source::Line(line) => line.next(),
+            Source::Project(project) => project.next(),
+            Source::Recording(reader) => reader.next(),
+        }?;
+        match &item {
+            Ok(Input::Line(_)) => self.lines += 1,
+            Ok(Input::Scan(_)) => self.scans += 1,
+            Ok(_) => {}
+            Err(_) => self.failed = true,
+        }
+        if let Some(bar) = self.bar.as_ref().filter(|_| self.scans.is_multiple_of(64)) {
+            batch::advance(bar, self.fraction());
+        }
+        Some(item)
     }
-}
-
-/// Opens a data file, its header, or a folder of one line. The geometry in `settings` overrides the file's.
-pub fn open(path: &Path, settings: &Settings) -> anyhow::Result<Survey> {
-    let path = &find::data_file(path).with_context(|| path.display().to_string())?;
-    let open = || {
-        let file = formats::open(path)?;
-        let header = file.header.clone();
-        let items = Box::new(Line::new(paths::name(path), file, &settings.radar)?);
-        anyhow::Ok(Survey { files: header.files.clone(), headers: vec![header], items })
-    };
-    open().with_context(|| path.display().to_string())
 }

@@ -1,0 +1,142 @@
+//! A day's files in one call: a progress bar, a summary, and no file that stops the rest.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use anyhow::ensure;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::{Survey, expand, open, open_array};
+use crate::formats::paths;
+use crate::model::settings::Settings;
+
+const STEPS_PER_FILE: u64 = 1000;
+
+/// The bar now on the terminal.
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+fn shown() -> MutexGuard<'static, Option<ProgressBar>> {
+    BAR.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs `print` with the progress bar, if there is one, out of its way.
+pub fn above_bar<T>(print: impl FnOnce() -> T) -> T {
+    let bar = shown().clone();
+    match bar {
+        Some(bar) => bar.suspend(print),
+        None => print(),
+    }
+}
+
+pub(super) fn advance(bar: &ProgressBar, fraction: f64) {
+    let within = ((fraction * STEPS_PER_FILE as f64) as u64).min(STEPS_PER_FILE - 1);
+    bar.set_position(bar.position() / STEPS_PER_FILE * STEPS_PER_FILE + within);
+}
+
+pub struct Batch {
+    files: Vec<PathBuf>,
+    array: bool,
+}
+
+impl Batch {
+    /// `named` are data files, headers or folders. As an `array`, they are the channels of one line.
+    pub fn new(named: &[PathBuf], array: bool) -> Self {
+        Self { files: expand(named), array }
+    }
+
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// Every file that may be read, which no output may replace.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let sidecars = |path: &PathBuf| paths::siblings(path, &paths::sidecars(&paths::extension(path)));
+        self.files.iter().flat_map(sidecars).chain(self.files.iter().cloned()).collect()
+    }
+
+    /// Calls `each` for each survey. A file that cannot be read is logged, and makes the result an error
+    /// once the rest are done. Any other error from `each` ends the batch at once.
+    pub fn run(
+        &self,
+        settings: &Settings,
+        each: impl FnMut(&mut Survey) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        self.read(settings, each)?.conclude()
+    }
+
+    /// As [`Self::run`], but leaves the unreadable files for the caller to conclude with.
+    pub fn read(
+        &self,
+        settings: &Settings,
+        each: impl FnMut(&mut Survey) -> anyhow::Result<()>,
+    ) -> anyhow::Result<Summary> {
+        let style = ProgressStyle::with_template("{bar:30} {percent:>3} %  {eta:>3} left  {wide_msg}")?;
+        let bar = ProgressBar::new(self.groups().len() as u64 * STEPS_PER_FILE).with_style(style);
+        *shown() = Some(bar.clone()).filter(|bar| !bar.is_hidden());
+        let summary = self.read_all(settings, &bar, each);
+        *shown() = None;
+        bar.finish_and_clear();
+        summary
+    }
+
+    fn groups(&self) -> std::slice::Chunks<'_, PathBuf> {
+        self.files.chunks(if self.array { self.files.len().max(1) } else { 1 })
+    }
+
+    fn read_all(
+        &self,
+        settings: &Settings,
+        bar: &ProgressBar,
+        mut each: impl FnMut(&mut Survey) -> anyhow::Result<()>,
+    ) -> anyhow::Result<Summary> {
+        let mut summary = Summary { files: self.groups().len(), ..Summary::default() };
+        for (index, group) in self.groups().enumerate() {
+            bar.set_position(index as u64 * STEPS_PER_FILE);
+            bar.set_message(paths::name(&group[0]));
+            let opened =
+                if group.len() > 1 { open_array(group, settings) } else { open(&group[0], settings) };
+            let failure = match opened {
+                Err(error) => error,
+                Ok(mut survey) => {
+                    survey.bar = shown().clone();
+                    let result = each(&mut survey);
+                    summary.lines += survey.lines;
+                    summary.scans += survey.scans;
+                    match result {
+                        Ok(()) => continue,
+                        Err(error) if survey.failed => error,
+                        Err(error) => return Err(error),
+                    }
+                }
+            };
+            if summary.files > 1 {
+                tracing::error!("{failure:#}");
+            }
+            summary.failures.push(failure);
+        }
+        Ok(summary)
+    }
+}
+
+#[derive(Default)]
+pub struct Summary {
+    /// Why each unreadable file is so.
+    pub failures: Vec<anyhow::Error>,
+    files: usize,
+    lines: u64,
+    scans: u64,
+}
+
+impl Summary {
+    /// Logs what was read. An error if any file was not.
+    pub fn conclude(mut self) -> anyhow::Result<()> {
+        let Self { files, lines, scans, .. } = self;
+        if files <= 1 {
+            return self.failures.pop().map_or(Ok(()), Err);
+        }
+        let failed = self.failures.len();
+        tracing::info!("read {} of {files} files (lines: {lines}, traces: {scans})", files - failed);
+        ensure!(failed == 0, "{failed} of {files} files could not be read; each is named above");
+        Ok(())
+    }
+}

@@ -1,0 +1,63 @@
+//! The lines of a zipped project, one after another.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{anyhow, ensure};
+use tempfile::TempDir;
+
+use super::{find, line::Line};
+use crate::formats::{self, gpz, paths};
+use crate::model::{input::Input, settings::Radar};
+
+pub struct Project {
+    pub line: Option<Line>,
+    name: String,
+    radar: Radar,
+    files: Vec<PathBuf>,
+    opened: usize,
+    /// Told at the end, so that one bad line does not cost the others.
+    failures: Vec<String>,
+    folder: TempDir,
+}
+
+impl Project {
+    pub fn open(path: &Path, radar: &Radar) -> anyhow::Result<Self> {
+        let folder = gpz::unpack(path)?;
+        let files = find::in_folder(folder.path());
+        ensure!(!files.is_empty(), "this project holds no DT1 line; export its lines as DT1 and HD");
+        let name = paths::name(path);
+        Ok(Self { line: None, name, radar: radar.clone(), files, opened: 0, failures: Vec::new(), folder })
+    }
+
+    pub fn fraction(&self) -> f64 {
+        let unread = self.line.as_ref().map_or(0.0, |line| 1.0 - line.fraction());
+        (self.opened as f64 - unread) / self.files.len() as f64
+    }
+}
+
+impl Iterator for Project {
+    type Item = anyhow::Result<Input>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            match self.line.as_mut().and_then(Line::next) {
+                Some(Ok(item)) => return Some(Ok(item)),
+                Some(Err(error)) => self.failures.push(format!("{error:#}")),
+                None => {
+                    let Some(path) = self.files.get(self.opened) else {
+                        let failures = std::mem::take(&mut self.failures);
+                        return (!failures.is_empty()).then(|| Err(anyhow!(failures.join("; "))));
+                    };
+                    self.opened += 1;
+                    let inner = path.strip_prefix(self.folder.path()).unwrap_or(path);
+                    let source = format!("{}/{}", self.name, inner.display());
+                    let file = find::data_file(path).and_then(|path| formats::open(&path));
+                    match file.and_then(|file| Line::new(source.clone(), file, &self.radar)) {
+                        Ok(line) => self.line = Some(line),
+                        Err(error) => self.failures.push(format!("{source}: {error:#}")),
+                    }
+                }
+            }
+        }
+    }
+}
