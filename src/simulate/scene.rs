@@ -1,0 +1,321 @@
+//! The scene file. `docs/simulator.md` explains each key.
+
+use serde::{Deserialize, Serialize};
+
+use super::span::Span;
+use crate::physics::LIGHT_M_PER_NS;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Scene {
+    /// Groups lines in a score.
+    pub family: String,
+    pub seed: u64,
+    pub length_m: f64,
+    pub radar: Radar,
+    pub ground: Ground,
+    pub layers: Vec<Layer>,
+    pub changes: Vec<Change>,
+    pub trenches: Vec<Trench>,
+    pub targets: Vec<Targets>,
+    pub poles: Vec<Pole>,
+    pub walls: Vec<Wall>,
+    pub instrument: Faults,
+    pub track: Option<Track>,
+    pub stops: Vec<Stop>,
+}
+
+impl Default for Scene {
+    fn default() -> Self {
+        Self {
+            family: "scene".to_owned(),
+            seed: 1,
+            length_m: 10.0,
+            radar: Radar::default(),
+            ground: Ground::default(),
+            layers: Vec::new(),
+            changes: Vec::new(),
+            trenches: Vec::new(),
+            targets: Vec::new(),
+            poles: Vec::new(),
+            walls: Vec::new(),
+            instrument: Faults::default(),
+            track: None,
+            stops: Vec::new(),
+        }
+    }
+}
+
+impl Scene {
+    /// More texture, stones, roughness, jitter and noise.
+    pub fn roughen(&mut self) {
+        let (ground, faults) = (&mut self.ground, &mut self.instrument);
+        ground.texture = ground.texture.map(|texture| (2.2 * texture).min(0.3));
+        ground.roughness_m = ground.roughness_m.map(|roughness_m| 2.0 * roughness_m);
+        ground.stones_per_m = (2.0 * ground.stones_per_m).min(100.0);
+        faults.jitter_periods = faults.jitter_periods.map(|jitter| (2.0 * jitter).min(0.5));
+        faults.noise_db = faults.noise_db.map(|noise_db| (noise_db + 7.0).min(20.0));
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Radar {
+    pub frequency_mhz: f64,
+    pub samples: usize,
+    pub trace_spacing_m: Option<f64>,
+    pub window_ns: Option<f64>,
+    pub separation_m: Option<f64>,
+    pub height_m: Option<f64>,
+    pub polarisation: Polarisations,
+    /// One channel for each, to the left of the centre line.
+    pub cross_track_m: Vec<f64>,
+}
+
+impl Default for Radar {
+    fn default() -> Self {
+        Self {
+            frequency_mhz: 400.0,
+            samples: 512,
+            trace_spacing_m: None,
+            window_ns: None,
+            separation_m: None,
+            height_m: None,
+            polarisation: Polarisations::Along,
+            cross_track_m: vec![0.0],
+        }
+    }
+}
+
+impl Radar {
+    pub fn channels(&self) -> usize {
+        self.cross_track_m.len() * if self.polarisation == Polarisations::Both { 2 } else { 1 }
+    }
+
+    pub fn period_ns(&self) -> f64 {
+        1000.0 / self.frequency_mhz
+    }
+
+    pub fn air_wavelength_m(&self) -> f64 {
+        LIGHT_M_PER_NS * self.period_ns()
+    }
+
+    pub fn trace_spacing_m(&self) -> f64 {
+        self.trace_spacing_m.unwrap_or(self.air_wavelength_m() / 30.0)
+    }
+
+    pub fn window_ns(&self) -> f64 {
+        self.window_ns.unwrap_or(16.0 * self.period_ns())
+    }
+
+    pub fn separation_m(&self) -> f64 {
+        self.separation_m.unwrap_or(self.air_wavelength_m() / 5.0)
+    }
+
+    pub fn height_m(&self) -> f64 {
+        self.height_m.unwrap_or(self.air_wavelength_m() / 35.0)
+    }
+}
+
+/// The electric field's direction against the pipes' axes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Polarisations {
+    Along,
+    Across,
+    /// Two channels: along, then across.
+    Both,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Ground {
+    pub permittivity: Span,
+    pub conductivity_s_per_m: Span,
+    /// The permittivity's relative standard deviation from place to place.
+    pub texture: Span,
+    pub roughness_m: Span,
+    pub stones_per_m: f64,
+}
+
+impl Default for Ground {
+    fn default() -> Self {
+        Self {
+            permittivity: Span::Fixed(7.0),
+            conductivity_s_per_m: Span::Fixed(0.002),
+            texture: Span::Fixed(0.02),
+            roughness_m: Span::Fixed(0.0),
+            stones_per_m: 0.0,
+        }
+    }
+}
+
+/// The ground from this depth down to the next layer.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Layer {
+    pub depth_m: Span,
+    pub permittivity: Span,
+    #[serde(default)]
+    pub undulation_m: Span,
+    #[serde(default)]
+    pub dip_deg: Span,
+}
+
+/// The top layer's permittivity from this position on.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Change {
+    pub position_m: Span,
+    pub permittivity: Span,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Trench {
+    pub position_m: Span,
+    pub width_m: Span,
+    pub depth_m: Span,
+    pub permittivity: Span,
+}
+
+/// One target, or `count` of them with each range drawn afresh.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Targets {
+    pub kind: Kinds,
+    /// To the top.
+    pub depth_m: Span,
+    pub radius_m: Span,
+    /// Left out, the targets are spread along the line.
+    pub position_m: Option<Span>,
+    pub count: Option<usize>,
+    /// A row of bars, or the mean distance between spread targets.
+    pub every_m: Option<f64>,
+    pub thickness_m: Option<Span>,
+    #[serde(default)]
+    pub cross_track_m: Span,
+    pub bearing_deg: Option<Span>,
+    /// The chance that a target lies in a backfilled trench.
+    #[serde(default)]
+    pub trench_chance: f64,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(
+    untagged,
+    expecting = "expected metal, plastic-empty, plastic-water, mine-metal, mine-plastic, void or stone, or a list of them"
+)]
+pub enum Kinds {
+    One(Kind),
+    AnyOf(Vec<Kind>),
+}
+
+impl Kinds {
+    pub fn list(&self) -> &[Kind] {
+        match self {
+            Self::One(kind) => std::slice::from_ref(kind),
+            Self::AnyOf(kinds) => kinds,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    Metal,
+    PlasticEmpty,
+    PlasticWater,
+    MineMetal,
+    MinePlastic,
+    Void,
+    Stone,
+}
+
+impl Kind {
+    pub fn is_pipe(self) -> bool {
+        matches!(self, Self::Metal | Self::PlasticEmpty | Self::PlasticWater)
+    }
+
+    pub fn is_flat(self) -> bool {
+        matches!(self, Self::MineMetal | Self::MinePlastic | Self::Void)
+    }
+}
+
+/// Something beside the line that echoes through the air.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Pole {
+    pub position_m: Span,
+    pub distance_m: Span,
+    pub echo_db: Option<Span>,
+}
+
+/// Stands across the line, at or past one of its ends.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Wall {
+    pub position_m: Span,
+    pub echo_db: Option<Span>,
+}
+
+/// Amplitudes are relative to the direct wave's peak.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Faults {
+    /// Switches off every fault.
+    pub perfect: bool,
+    pub time_zero_periods: Span,
+    pub jitter_periods: Span,
+    pub gain_drift: Span,
+    pub ringing: Span,
+    pub wow: Span,
+    pub offset: Span,
+    pub noise_db: Span,
+    /// At the last sample, against the direct wave.
+    pub range_gain_db: Span,
+    /// Left out, the seed chooses.
+    pub reversed: Option<bool>,
+    pub dead_channels: Vec<usize>,
+    pub noisy_channels: Vec<usize>,
+}
+
+impl Default for Faults {
+    fn default() -> Self {
+        Self {
+            perfect: false,
+            time_zero_periods: Span::Between(1.5, 2.6),
+            jitter_periods: Span::Between(0.002, 0.008),
+            gain_drift: Span::Between(0.01, 0.04),
+            ringing: Span::Between(0.02, 0.1),
+            wow: Span::Between(-0.06, 0.06),
+            offset: Span::Between(-0.03, 0.03),
+            noise_db: Span::Between(-56.0, -48.0),
+            range_gain_db: Span::Fixed(0.0),
+            reversed: None,
+            dead_channels: Vec::new(),
+            noisy_channels: Vec::new(),
+        }
+    }
+}
+
+/// A straight walk with RTK fixes.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Track {
+    pub lat: f64,
+    pub lon: f64,
+    /// Clockwise from north.
+    #[serde(default)]
+    pub heading_deg: f64,
+}
+
+/// The cart halts, rolls back and halts again, then goes on.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Stop {
+    pub position_m: f64,
+    pub seconds: f64,
+    #[serde(default)]
+    pub back_up_m: f64,
+}

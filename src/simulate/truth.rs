@@ -1,0 +1,97 @@
+//! What is really under a simulated line, as `NAME.truth.json` states it.
+
+use serde::Serialize;
+
+use super::fast::Engine;
+use super::instrument::{Instrument, peak};
+use super::scene::{Kind, Scene};
+use super::world::{Object, World};
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Truth {
+    /// The line's file, beside this one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    pub family: String,
+    pub seed: u64,
+    pub length_m: f64,
+    pub wavelength_m: f64,
+    pub antenna_height_m: f64,
+    pub targets: Vec<Buried>,
+    /// Stones: an alert on one is neither right nor wrong.
+    pub ignore: Vec<Buried>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Buried {
+    pub position_m: f64,
+    /// To the top.
+    pub depth_m: f64,
+    pub radius_m: f64,
+    pub kind: Kind,
+    /// Of the ground above.
+    pub permittivity: f64,
+    /// The top echo's peak, over the deviation of an empty line at that time.
+    pub echo_to_clutter_db: f64,
+    /// The apex as stored. Not `trace` and `sample`: those keys ask a score to match on them.
+    pub apex_trace: f64,
+    pub apex_sample: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cross_track_m: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bearing_deg: Option<f64>,
+}
+
+impl Truth {
+    pub(super) fn of(scene: &Scene, world: &World, engine: &Engine, instrument: &Instrument) -> Self {
+        let healthy_channel = world.channels.len();
+        let variance = variance(&instrument.receive(healthy_channel, &engine.empty_traces()), world.samples);
+        let is_array = scene.radar.cross_track_m.len() > 1;
+        let describe = |(number, object): (usize, &Object)| {
+            let apex_sample = world.apex_sample(object);
+            let reach = 0.7 * world.period_ns / world.sample_interval_ns;
+            let within = |at: f64| (at as usize).min(world.samples);
+            let near = within(apex_sample - reach)..within(apex_sample + reach);
+            let clutter = (variance[near.clone()].iter().sum::<f32>() / near.len().max(1) as f32).sqrt();
+            let ratio = peak(&engine.apex_trace(number)[near]).max(1e-9) / clutter.max(1e-5);
+            let short = |value: f64| (value * 1e4).round() / 1e4;
+            Buried {
+                position_m: short(object.position_m),
+                depth_m: short(object.depth_m),
+                radius_m: short(object.radius_m),
+                kind: object.kind,
+                permittivity: short(object.cover_permittivity),
+                echo_to_clutter_db: short(20.0 * f64::from(ratio).log10()),
+                apex_trace: short(object.position_m / world.trace_spacing_m),
+                apex_sample: short(apex_sample),
+                cross_track_m: (is_array && !object.kind.is_pipe()).then(|| short(object.cross_track_m)),
+                bearing_deg: (is_array && object.kind.is_pipe()).then(|| short(object.bearing_deg)),
+            }
+        };
+        let (ignore, targets) =
+            world.objects.iter().enumerate().map(describe).partition(|buried| buried.kind == Kind::Stone);
+        let middle = world.ground.column(world.length_m() / 2.0, 0);
+        Self {
+            file: None,
+            family: scene.family.clone(),
+            seed: scene.seed,
+            length_m: world.length_m(),
+            wavelength_m: scene.radar.air_wavelength_m()
+                / middle.mean_permittivity(world.deepest_m() / 2.0).sqrt(),
+            antenna_height_m: scene.radar.height_m(),
+            targets,
+            ignore,
+        }
+    }
+}
+
+/// Of each sample, from trace to trace.
+fn variance(traces: &[f32], samples: usize) -> Vec<f32> {
+    let count = (traces.len() / samples) as f32;
+    let of = |sample: usize| {
+        let values = traces[sample..].iter().step_by(samples);
+        let mean = values.clone().sum::<f32>() / count;
+        values.map(|value| (value - mean).powi(2)).sum::<f32>() / count
+    };
+    (0..samples).map(of).collect()
+}
