@@ -154,7 +154,7 @@ mod tests {
         for layer in [0.0, 5.0] {
             let mut svd = Svd::new(ROWS, 64);
             for index in 0..300 {
-                let (phase, object) = (index as f32, if index % 50 >= 42 { 1.0 } else { 0.0 });
+                let (phase, object) = (index as f32, if index % 80 >= 72 { 1.0 } else { 0.0 });
                 let direct = (12.0, 100.0 + 10.0 * (0.1 * phase).sin());
                 let mut column = column(&[direct, (40.0, layer * (0.3 * phase).sin()), (70.0, object)]);
                 let Vector { re, im } = column.clone();
