@@ -2,3 +2,4 @@
 
 pub mod cusum;
 pub mod hanova;
+pub mod rbf;
