@@ -1,55 +1,140 @@
 //! The operator's display: a web server on a thread of its own, and the page that it serves.
+//!
+//! The detector writes into rings of a fixed size, and each client reads them at its own pace. The lock
+//! between them is held only to copy, never across I/O, so no browser can hold the detector up.
 
+mod assets;
+mod command;
+mod guard;
+mod metrics;
+mod records;
+mod routes;
+mod socket;
 pub mod status;
+mod strip;
+mod track;
+mod view;
 
 use std::net::{SocketAddr, TcpListener};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use serde::Deserialize;
+use tokio::sync::{Notify, Semaphore};
 
 use crate::detect::CartState;
-use crate::model::{event::Event, input::Action, picture::Columns};
+use crate::model::{event::Event, picture::Columns};
+pub use command::{Command, Control};
+use guard::Guard;
+use records::Records;
 use status::Status;
+use strip::Strips;
+use track::Track;
 
-/// What the operator asks for, already checked.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Command {
-    Action(Action),
-    /// Only while [`Status::replay`] is set.
-    Replay(Control),
-}
+const MAX_SOCKETS: usize = 32;
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-#[serde(tag = "control", rename_all = "snake_case", deny_unknown_fields)]
-pub enum Control {
-    Pause {
-        paused: bool,
-    },
-    /// `None` is flat out.
-    Speed {
-        speed: Option<f64>,
-    },
-    /// To this share of all the input, 0 to 1.
-    Seek {
-        fraction: f64,
-    },
-}
-
-/// A handle on the server, for any thread. No call waits for a browser.
+/// A handle on the server, for any thread. No call but [`Display::close`] waits for a browser.
 #[derive(Clone)]
 pub struct Display {
     url: Arc<str>,
+    hub: Arc<Hub>,
+}
+
+/// What the daemon's threads and the server's share.
+struct Hub {
+    held: Mutex<Held>,
+    new_records: Notify,
+    new_view: Notify,
+    sockets: Arc<Semaphore>,
+    obey: Box<dyn Fn(Command) -> bool + Send + Sync>,
+}
+
+/// As much of the survey as the display remembers.
+struct Held {
+    records: Records,
+    strips: Strips,
+    track: Track,
+    cart: CartState,
+    status: Status,
+    status_at: Instant,
+    /// Counts the resets, each of which ends the sockets that were open.
+    epoch: u64,
+    closing: bool,
+}
+
+/// The status, with what only the display knows.
+#[derive(serde::Serialize)]
+struct Snapshot {
+    version: &'static str,
+    #[serde(flatten)]
+    status: Status,
+    cart: CartState,
+    age_s: f64,
+    clients: usize,
+}
+
+impl Hub {
+    fn held(&self) -> MutexGuard<'_, Held> {
+        self.held.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn clients(&self) -> usize {
+        MAX_SOCKETS - self.sockets.available_permits()
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        let held = self.held();
+        Snapshot {
+            version: env!("CARGO_PKG_VERSION"),
+            status: held.status.clone(),
+            cart: held.cart,
+            age_s: held.status_at.elapsed().as_secs_f64(),
+            clients: self.clients(),
+        }
+    }
+
+    fn wake_all(&self) {
+        self.new_records.notify_waiters();
+        self.new_view.notify_waiters();
+    }
 }
 
 impl Display {
     /// Binds and serves. `obey` must not block: it returns false if its queue is full.
     pub fn start(
         address: SocketAddr,
-        _obey: impl Fn(Command) -> bool + Send + Sync + 'static,
+        obey: impl Fn(Command) -> bool + Send + Sync + 'static,
     ) -> anyhow::Result<Self> {
-        let listener = TcpListener::bind(address).with_context(|| format!("cannot listen on {address}"))?;
-        Ok(Self { url: format!("http://{}/", listener.local_addr()?).into() })
+        let listener = TcpListener::bind(address).with_context(|| {
+            format!("cannot serve the display at {address} (choose another --listen ADDR, or --listen off)")
+        })?;
+        listener.set_nonblocking(true)?;
+        let guard = Guard::new(listener.local_addr()?)?;
+        let url = guard.url().into();
+        let hub = Arc::new(Hub {
+            held: Mutex::new(Held {
+                records: Records::new(),
+                strips: Strips::default(),
+                track: Track::default(),
+                cart: CartState::default(),
+                status: Status::default(),
+                status_at: Instant::now(),
+                epoch: 0,
+                closing: false,
+            }),
+            new_records: Notify::new(),
+            new_view: Notify::new(),
+            sockets: Arc::new(Semaphore::new(MAX_SOCKETS)),
+            obey: Box::new(obey),
+        });
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let served = routes::serve(listener, guard, hub.clone());
+        std::thread::Builder::new().name("display".into()).spawn(move || {
+            if let Err(error) = runtime.block_on(served) {
+                tracing::error!("the display has stopped: {error}");
+            }
+        })?;
+        Ok(Self { url, hub })
     }
 
     /// The page's address, with the token where one is needed.
@@ -58,14 +143,54 @@ impl Display {
     }
 
     /// Takes what one `feed` or `finish` of the detector gave.
-    pub fn publish(&self, _events: &[Event], _columns: &Columns, _cart: CartState) {}
+    pub fn publish(&self, events: &[Event], columns: &Columns, cart: CartState) {
+        let mut held = self.hub.held();
+        for event in events {
+            if let Event::Line(line) = event {
+                held.strips.start_line(line.line, line.geometry.antennas.len());
+            }
+            held.records.push(event.clone());
+        }
+        columns.iter().for_each(|column| held.strips.push(&column));
+        held.track.push(cart);
+        let moved = (held.cart.position_m, held.cart.paused) != (cart.position_m, cart.paused);
+        held.cart = cart;
+        drop(held);
+        if !events.is_empty() {
+            self.hub.new_records.notify_waiters();
+        }
+        // A radar that fires while the cart stands still wakes nobody.
+        if moved || columns.iter().next().is_some() {
+            self.hub.new_view.notify_waiters();
+        }
+    }
 
     /// Call at least twice a second: a status that grows old is shown as a fault.
-    pub fn set_status(&self, _status: &Status) {}
+    pub fn set_status(&self, status: &Status) {
+        let status = status.clone();
+        let mut held = self.hub.held();
+        (held.status, held.status_at) = (status, Instant::now());
+        drop(held);
+        self.hub.new_view.notify_waiters();
+    }
 
     /// Forgets all records and columns, before a replay starts again from its beginning.
-    pub fn reset(&self) {}
+    pub fn reset(&self) {
+        let mut held = self.hub.held();
+        held.records.clear();
+        (held.strips, held.track, held.cart) = Default::default();
+        held.epoch += 1;
+        drop(held);
+        self.hub.wake_all();
+    }
 
     /// Gives connected clients a moment to take the last records.
-    pub fn close(&self) {}
+    pub fn close(&self) {
+        self.hub.held().closing = true;
+        self.hub.wake_all();
+        let deadline = Instant::now() + Duration::from_millis(500);
+        while self.hub.clients() > 0 && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
 }

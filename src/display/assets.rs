@@ -1,0 +1,53 @@
+//! The page's files, embedded in the binary.
+
+use std::sync::Arc;
+
+use axum::{Router, http::header, routing::get};
+
+use super::Hub;
+
+macro_rules! files {
+    ($($name:literal),* $(,)?) => {
+        [$((concat!("/", $name), include_str!(concat!("page/", $name)))),*]
+    };
+}
+
+pub fn add_to(router: Router<Arc<Hub>>) -> Router<Arc<Hub>> {
+    let files = files![
+        "banner.js",
+        "controls.js",
+        "detail.js",
+        "dom.js",
+        "evidence.js",
+        "format.js",
+        "gestures.js",
+        "health.js",
+        "icon.svg",
+        "link.js",
+        "list.js",
+        "main.js",
+        "overlay.js",
+        "paint.js",
+        "plan.js",
+        "radargram.js",
+        "rays.js",
+        "settings.js",
+        "slice.js",
+        "sound.js",
+        "state.js",
+        "strip.js",
+        "style.css",
+        "survey.js",
+        "viewport.js",
+    ];
+    let page = ("/", include_str!("page/index.html"));
+    files.into_iter().chain([page]).fold(router, |router, (path, text)| {
+        let kind = match path.rsplit('.').next() {
+            Some("js") => "text/javascript; charset=utf-8",
+            Some("css") => "text/css; charset=utf-8",
+            Some("svg") => "image/svg+xml",
+            _ => "text/html; charset=utf-8",
+        };
+        router.route(path, get(async move || ([(header::CONTENT_TYPE, kind)], text)))
+    })
+}

@@ -1,0 +1,124 @@
+//! What the operator asks for, and the checks that it passes before the daemon sees it.
+
+use anyhow::{Context, bail, ensure};
+use serde::Deserialize;
+
+use super::Held;
+use crate::model::event::{Alert, Event};
+use crate::model::input::Action;
+use crate::physics::ray::Rays;
+
+const MAX_NOTE_LETTERS: usize = 1000;
+/// From air to water.
+const PERMITTIVITIES: [f64; 2] = [1.0, 81.0];
+
+/// What the operator asks for, already checked.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Command {
+    Action(Action),
+    /// Only while a replay is shown.
+    Replay(Control),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(tag = "control", rename_all = "snake_case", deny_unknown_fields)]
+pub enum Control {
+    Pause {
+        paused: bool,
+    },
+    /// `None` is flat out.
+    Speed {
+        speed: Option<f64>,
+    },
+    /// To this share of all the input, 0 to 1.
+    Seek {
+        fraction: f64,
+    },
+}
+
+/// The error is for the operator to read.
+pub(super) fn check(command: &Command, held: &Held) -> anyhow::Result<()> {
+    match command {
+        Command::Action(action) => check_action(action, held)?,
+        Command::Replay(_) if held.status.replay.is_none() => bail!("This is a live survey, not a replay."),
+        Command::Replay(Control::Speed { speed: Some(speed) }) => {
+            ensure!((0.01..=10_000.0).contains(speed), "The speed must be from 0.01 to 10000.");
+        }
+        Command::Replay(Control::Seek { fraction }) => {
+            ensure!((0.0..=1.0).contains(fraction), "The fraction must be from 0 to 1.");
+        }
+        Command::Replay(_) => {}
+    }
+    Ok(())
+}
+
+fn check_action(action: &Action, held: &Held) -> anyhow::Result<()> {
+    let [least, most] = PERMITTIVITIES;
+    match action {
+        Action::Mark { note } => {
+            ensure!(held.cart.line > 0, "There is no line to mark yet: the radar has sent nothing.");
+            check_note(note.as_deref())?;
+        }
+        Action::Review { id, note, .. } => {
+            // One that has left the ring may still be on a page.
+            if held.records.numbers().start == 0 {
+                latest_alert(held, *id)?;
+            }
+            check_note(note.as_deref())?;
+        }
+        Action::Permittivity { permittivity: Some(permittivity) } => ensure!(
+            (least..=most).contains(permittivity),
+            "The permittivity must be from {least} (air) to {most} (water)."
+        ),
+        Action::KnownDepth { id, depth_m } => check_depth(latest_alert(held, *id)?, *depth_m, held)?,
+        Action::CalibrateWheel { distance_m } => check_distance(*distance_m, held)?,
+        _ => {}
+    }
+    Ok(())
+}
+
+fn check_note(note: Option<&str>) -> anyhow::Result<()> {
+    let letters = note.map_or(0, |note| note.chars().count());
+    ensure!(letters <= MAX_NOTE_LETTERS, "A note can have {MAX_NOTE_LETTERS} letters, not {letters}.");
+    Ok(())
+}
+
+fn latest_alert(held: &Held, id: u64) -> anyhow::Result<&Alert> {
+    let found = held.records.since(0).rev().find_map(|event| match event {
+        Event::Alert(alert) if alert.id == id => Some(alert),
+        _ => None,
+    });
+    found.with_context(|| format!("There is no target {id}."))
+}
+
+/// A slip of the finger here would put every later depth wrong.
+fn check_depth(alert: &Alert, depth_m: f64, held: &Held) -> anyhow::Result<()> {
+    let strip = held.strips.get(alert.channel).filter(|_| alert.line == held.strips.line());
+    let axis = strip.context("That target is on an earlier line. Choose one on this line.")?.axis;
+    let [deepest_m, shallowest_m] = PERMITTIVITIES.map(|permittivity| {
+        Rays { separation_m: axis.separation_m, height_m: axis.height_m, permittivity }.depth_m(alert.time_ns)
+    });
+    let units = held.status.units;
+    ensure!(
+        depth_m > 0.0 && (shallowest_m..=deepest_m).contains(&depth_m),
+        "No ground puts this echo at {}: it lies between {} and {}. Check the figure and its unit.",
+        units.show(depth_m),
+        units.show(shallowest_m),
+        units.show(deepest_m)
+    );
+    Ok(())
+}
+
+fn check_distance(distance_m: f64, held: &Held) -> anyhow::Result<()> {
+    let units = held.status.units;
+    let rolled_m =
+        held.cart.position_m.context("This radar reports no distance: it has no wheel to set.")?.abs();
+    ensure!(rolled_m >= 1.0, "Roll at least {} from the line's start first.", units.show(1.0));
+    ensure!(
+        (0.5..=2.0).contains(&(distance_m / rolled_m)),
+        "The wheel counted {}, too far from {} to be wear. Check the figure, or start a new line and roll again.",
+        units.show(rolled_m),
+        units.show(distance_m)
+    );
+    Ok(())
+}

@@ -1,0 +1,87 @@
+// The one target to act on, in very large type, with the way back to it.
+/** @import { Alert } from "./types.js" */
+import { byId, setAttribute, setText } from "./dom.js";
+import { length, side, sigma, UTILITIES } from "./format.js";
+import { isBlind, isCartLost } from "./health.js";
+import { play } from "./sound.js";
+import { state } from "./state.js";
+import { strip } from "./strip.js";
+import { placeOf, survey } from "./survey.js";
+import { viewport } from "./viewport.js";
+
+/** The target tapped; else the newest; else, once the cart has rolled back past that, the nearest. */
+export function focus() {
+  const pinned = survey.alerts.get(state.pinned ?? NaN);
+  if (pinned && pinned.line === survey.line?.line) return pinned;
+  const stands = (/** @type {Alert | undefined} */ alert) => alert !== undefined && !survey.isDismissed(alert);
+  const newest = survey.alerts.get(survey.news.findLast((id) => stands(survey.alerts.get(id))) ?? NaN);
+  const cart = state.cart && placeOf(state.cart);
+  if (!newest || cart === null || cart >= placeOf(newest) || !viewport.backedUp) return newest;
+  const away = (/** @type {Alert} */ alert) => Math.abs(placeOf(alert) - cart);
+  return survey.targets.filter(stands).reduce((best, alert) => (away(alert) < away(best) ? alert : best), newest);
+}
+
+/** How far behind the cart it lies, or null if that cannot be known. @param {Alert} alert */
+function behindM(alert) {
+  const cartM = state.cart?.line === alert.line && !isCartLost() ? state.cart.position_m : null;
+  return cartM === null || alert.position_m === null ? null : cartM - alert.position_m;
+}
+
+/** Within a tenth of its depth, from 2 to 10 cm, and never so fine that the cart steps past it.
+ * @param {Alert | undefined} alert */
+export function isOver(alert) {
+  if (!alert) return false;
+  const toleranceM = Math.max(Math.min(0.1 * alert.depth_m, 0.1), 0.02, 0.6 * (strip.axis?.column_m ?? 0));
+  return Math.abs(behindM(alert) ?? Infinity) <= toleranceM;
+}
+
+let wasOver = false;
+
+/** Sounds once as the cart, rolling back, comes over the target. */
+export function checkOver() {
+  const over = isOver(focus());
+  if (over && !wasOver && viewport.backedUp) play("over");
+  wasOver = over;
+}
+
+/** @param {Alert} alert */
+function kind(alert) {
+  const { utility, verdict } = survey.opinion(alert.id);
+  const name = alert.shape === "anomaly" ? "anomaly" : "target";
+  const standing = verdict === null ? alert.state : verdict;
+  const what =
+    alert.mesh_spacing_m === null
+      ? `${standing === "provisional" ? "Possible" : standing[0].toUpperCase() + standing.slice(1)} ${name} ${alert.id}`
+      : `Mesh, bars every ${length(alert.mesh_spacing_m)}`;
+  const assumed = alert.permittivity_source === "assumed" && "soil assumed";
+  return [what, utility && UTILITIES[utility]?.[0], assumed].filter(Boolean).join(" · ");
+}
+
+/** @param {Alert} alert */
+function way(alert) {
+  const behind = behindM(alert);
+  if (behind === null) return alert.position_m === null && !isCartLost() ? "behind you" : "position unknown";
+  if (isOver(alert)) return "OVER IT";
+  const far = length(Math.abs(behind), Math.abs(behind) < 0.3 ? 2 : 1);
+  return behind > 0 ? `${far} behind you` : `${far} ahead`;
+}
+
+/** @param {Alert | undefined} alert */
+function aside(alert) {
+  const { cart } = state;
+  if (typeof alert?.cross_track_m === "number") return `Across: ${side(alert.cross_track_m)}`;
+  if (!cart || cart.line === 0 || isCartLost()) return "";
+  return `Line ${cart.line}, ${cart.position_m === null ? "no distance" : `at ${length(cart.position_m, 1)}`}`;
+}
+
+export function drawBanner() {
+  const alert = focus();
+  const idle = isBlind() ? "Not screening" : "No target yet";
+  setAttribute(byId("alert"), "data-state", alert?.state ?? "none");
+  byId("alert").classList.toggle("over", isOver(alert));
+  setText(byId("alert-kind"), alert ? kind(alert) : "No alert is not a clearance to dig or walk");
+  setText(byId("alert-figure"), alert ? `${length(alert.depth_m)} deep` : idle);
+  setText(byId("alert-sigma"), alert ? ` ${sigma(alert)}` : "");
+  setText(byId("alert-side"), aside(alert));
+  setText(byId("alert-distance"), alert ? way(alert) : "");
+}

@@ -1,0 +1,52 @@
+// Why the detector believes in a target, in plain words.
+/** @import { Alert } from "./types.js" */
+import { length, place, side, sigma } from "./format.js";
+
+const SOURCES = {
+  fit: "was measured from this target's own curve",
+  soil: "comes from the ground nearby",
+  operator: "was set by you",
+  assumed: "is assumed, so the depth is only a guess",
+};
+
+/** @type {Record<string, string>} */
+const MATERIALS = {
+  metal_or_water: "Its echo suggests metal, or something full of water.",
+  air_or_plastic: "Its echo suggests air or plastic.",
+};
+
+/** One of three wordings, for a value under, between or over two limits.
+ * @param {number} value @param {number[]} limits @param {string[]} words */
+const grade = (value, limits, words) => words[limits.filter((limit) => value >= limit).length];
+
+/** @param {Alert["evidence"]} evidence */
+function tests({ contrast_db: contrastDb, cusum, rbf, anmf, template, coherence }) {
+  return [
+    contrastDb !== null &&
+      `The echo is ${grade(contrastDb, [8, 16], ["faint", "clear", "strong"])}: ${(10 ** (contrastDb / 20)).toFixed(0)} times the clutter at its depth.`,
+    cusum !== null && cusum > 0 && `The ground's echo changed here (CUSUM ${cusum.toFixed(0)}).`,
+    rbf !== null && `It looks ${grade(rbf, [0.3, 0.7], ["little", "somewhat", "much"])} like the curves of known pipes.`,
+    anmf !== null && `A pipe's curve explains ${Math.round(100 * anmf)} % of the echo.`,
+    template !== null && `It matches a modelled echo ${grade(template, [0.4, 0.7], ["closely", "fairly", "poorly"])}.`,
+    coherence !== null && `${grade(coherence, [0.4, 0.7], ["One side of the curve is weak", "Both sides of the curve show", "Both sides of the curve are clear"])}.`,
+  ];
+}
+
+/** @param {Alert} alert */
+export function explain(alert) {
+  const inTen = Math.round(10 * alert.confidence);
+  const odds = inTen === 10 ? "Nearly all alerts like this one are real." : `About ${inTen} in 10 alerts like this one are real.`;
+  return [
+    `${length(alert.depth_m)} ${sigma(alert)} to its top, at ${place(alert)} along line ${alert.line}. One time in three, the depth is out by more.`,
+    alert.state === "provisional" ? "Not confirmed yet: roll on past it." : odds,
+    `The soil's permittivity, ${alert.permittivity.toFixed(1)}, ${SOURCES[alert.permittivity_source]}.`,
+    alert.shape === "anomaly" && "It has no pipe's curve: it may be wide and flat, or a void.",
+    alert.mesh_spacing_m !== null && `It is a bar of a mesh, with bars every ${length(alert.mesh_spacing_m)}.`,
+    alert.width_m && `Its top is about ${length(alert.width_m)} wide.`,
+    alert.cross_track_m !== null && `Across the track: ${side(alert.cross_track_m)}.`,
+    alert.bearing_deg !== null && `It crosses the track at ${Math.round(alert.bearing_deg)}°.`,
+    MATERIALS[alert.echo.material],
+    ...tests(alert.evidence),
+    alert.lat !== null && alert.lon !== null && `Latitude ${alert.lat.toFixed(7)}, longitude ${alert.lon.toFixed(7)}.`,
+  ].filter((sentence) => typeof sentence === "string");
+}

@@ -1,0 +1,49 @@
+// Drag to scroll, pinch or wheel to zoom, and tap.
+/** @import { Surface } from "./paint.js" */
+import { viewport } from "./viewport.js";
+
+/** A gloved tap wanders this far. */
+const TAP_PX = 12;
+
+/** @param {Surface} surface @param {(x: number, y: number) => void} tap */
+export function scrollable(surface, tap) {
+  const { canvas } = surface;
+  /** Each finger's last x. @type {Map<number, number>} */
+  const fingers = new Map();
+  let [startX, dragged] = [0, false];
+
+  canvas.addEventListener("pointerdown", (event) => {
+    canvas.setPointerCapture(event.pointerId);
+    fingers.set(event.pointerId, event.clientX);
+    [startX, dragged] = [event.clientX, fingers.size > 1];
+  });
+  canvas.addEventListener("pointermove", ({ pointerId, clientX }) => {
+    const before = fingers.get(pointerId);
+    dragged ||= before !== undefined && Math.abs(clientX - startX) > TAP_PX;
+    if (before === undefined || !dragged) return;
+    fingers.set(pointerId, clientX);
+    const other = [...fingers].find(([id]) => id !== pointerId)?.[1];
+    if (other === undefined) viewport.scroll((before - clientX) / surface.width, false);
+    else viewport.zoom((Math.abs(clientX - other) + TAP_PX) / (Math.abs(before - other) + TAP_PX));
+  });
+  canvas.addEventListener("pointerup", (event) => {
+    if (fingers.delete(event.pointerId) && !dragged) tap(event.offsetX, event.offsetY);
+  });
+  canvas.addEventListener("pointercancel", (event) => fingers.delete(event.pointerId));
+  canvas.addEventListener(
+    "wheel",
+    (event) => {
+      event.preventDefault();
+      if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) viewport.scroll(event.deltaX / surface.width, false);
+      else viewport.zoom(Math.exp(-event.deltaY / 500));
+    },
+    { passive: false },
+  );
+}
+
+/** The pin under a finger, if any. @template {{x: number, y: number}} Pin
+ * @param {Pin[]} pins @param {number} x @param {number} y @returns {Pin | undefined} */
+export function nearest(pins, x, y) {
+  const away = (/** @type {Pin} */ pin) => Math.hypot(pin.x - x, pin.y - y);
+  return pins.filter((pin) => away(pin) < 48).sort((a, b) => away(a) - away(b))[0];
+}

@@ -1,0 +1,76 @@
+// The line's targets and marks, the furthest along first.
+/** @import { Alert, Mark } from "./types.js" */
+import { focus } from "./banner.js";
+import { select } from "./detail.js";
+import { byId, make, setAttribute, setText } from "./dom.js";
+import { length, place, sigma, unit, UTILITIES } from "./format.js";
+import { placeOf, survey } from "./survey.js";
+import { viewport } from "./viewport.js";
+
+const MAX_ROWS = 300;
+
+/** @typedef {{key: string, at: number, kind: string, texts: string[], open: () => void, current?: boolean, paint?: string[]}} Row */
+
+/** Rows are kept and changed, never rebuilt, so that a tap is not lost to an update. @type {Map<string, HTMLElement>} */
+let items = new Map();
+let drawn = "";
+
+/** @param {Alert[]} group One target, or the bars of a mesh. @param {Alert | undefined} main @returns {Row} */
+function targetRow(group, main) {
+  const [alert] = group;
+  const { verdict, utility, note } = survey.opinion(alert.id);
+  const [name, ...paint] = UTILITIES[utility ?? ""] ?? [];
+  const standing = verdict ?? (alert.state === "provisional" ? "possible" : `${Math.min(99, Math.round(100 * alert.confidence))} % sure`);
+  const mesh = alert.mesh_spacing_m !== null && `Mesh: ${group.length} bars, every ${length(alert.mesh_spacing_m)}`;
+  const assumed = alert.permittivity_source === "assumed" && "soil assumed";
+  const words = [mesh || standing, name, note, alert.shape === "anomaly" && "anomaly", assumed].filter(Boolean).join(" · ");
+  return {
+    key: `target ${alert.id}`,
+    at: placeOf(group[group.length - 1]),
+    kind: verdict === "dismissed" ? verdict : alert.state,
+    texts: [`${alert.id}`, length(alert.depth_m), `at ${place(alert)}`, `${sigma(alert)} · ${words}`],
+    open: () => select(survey.alerts.get(alert.id)),
+    current: main !== undefined && group.includes(main),
+    paint,
+  };
+}
+
+/** @param {Mark} mark @param {number} index @returns {Row} */
+function markRow(mark, index) {
+  const texts = ["⚑", "Mark", `at ${place(mark)}`, mark.note ?? ""];
+  return { key: `mark ${index}`, at: placeOf(mark), kind: "note", texts, open: () => viewport.reveal(placeOf(mark)) };
+}
+
+/** @param {Row} row */
+function drawRow({ key, kind, texts, open, current = false, paint = [] }) {
+  const item = items.get(key) ?? make("li", make("button", ...["i", "b", "span", "small"].map((tag) => make(tag))));
+  const button = /** @type {HTMLElement} */ (item.firstElementChild);
+  button.onclick = open;
+  setAttribute(button, "class", kind);
+  setAttribute(button, "aria-current", current);
+  button.style.setProperty("--paint", paint[0] ?? null);
+  button.style.setProperty("--on-paint", paint[1] ?? null);
+  texts.forEach((text, index) => setText(button.children[index], text));
+  return item;
+}
+
+export function drawList() {
+  const main = focus();
+  const signature = `${survey.revision} ${unit()} ${main?.id}`;
+  if (signature === drawn) return;
+  drawn = signature;
+  const { groups } = survey;
+  const marks = survey.marks.filter((mark) => mark.line === survey.line?.line);
+  const all = [...groups.slice(-MAX_ROWS).map((group) => targetRow(group, main)), ...marks.map(markRow)];
+  const rows = all.sort((a, b) => b.at - a.at).slice(0, MAX_ROWS);
+  const next = new Map(rows.map((row) => [row.key, drawRow(row)]));
+  for (const [key, item] of items) if (!next.has(key)) item.remove();
+  items = next;
+  const list = byId("list");
+  [...items.values()].forEach((item, index) => {
+    if (list.children[index] !== item) list.insertBefore(item, list.children[index] ?? null);
+  });
+  const older = groups.length + marks.length - rows.length;
+  setText(byId("tab-list"), groups.length > 0 ? `Targets (${groups.length})` : "Targets");
+  setText(byId("list-foot"), `${older > 0 ? "Earlier targets are in the downloads. " : ""}No alert is not a clearance to dig or walk.`);
+}

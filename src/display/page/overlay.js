@@ -1,0 +1,151 @@
+// What is drawn over the radargram: targets, gaps, the radar's reach, marks and the cart.
+/** @import { Alert, Axis, Box, Plot } from "./types.js" */
+/** @import { Surface } from "./paint.js" */
+import { focus, isOver } from "./banner.js";
+import { gapCause, length } from "./format.js";
+import { isCartLost } from "./health.js";
+import { paintOf, theme } from "./paint.js";
+import { twoWayNs } from "./rays.js";
+import { state } from "./state.js";
+import { placeOf, survey } from "./survey.js";
+import { viewport } from "./viewport.js";
+
+/** Whether the channel shown passed over it. @param {Alert} alert */
+function isUnderChannel(alert) {
+  const leftM = survey.antennas[state.channel]?.cross_track_m ?? null;
+  if (alert.channel === state.channel || alert.cross_track_m === null || leftM === null) return true;
+  return Math.abs(leftM - alert.cross_track_m) <= (alert.extent_m ?? 0) / 2 + 0.01;
+}
+
+/** The targets in or near the picture. @param {Plot} plot */
+export function targetsInView(plot) {
+  const middle = plot.left + plot.width / 2;
+  return survey.targets.filter((alert) => Math.abs(plot.x(placeOf(alert)) - middle) < 0.6 * plot.width);
+}
+
+/** The fitted curve and the depth's error bar. @param {Surface} surface @param {Plot} plot @param {Axis} axis @param {Alert} alert */
+function drawFit(surface, plot, axis, alert) {
+  const { depth_m: depthM, depth_sigma_m: sigmaM, permittivity } = alert;
+  const [place, halfWidthM] = [placeOf(alert), (alert.width_m ?? 0) / 2];
+  const delayNs = alert.time_ns - twoWayNs(axis, permittivity, depthM);
+  const y = (/** @type {number} */ downM, offsetM = 0) => plot.y(delayNs + twoWayNs(axis, permittivity, Math.max(0, downM), offsetM));
+  const provisional = alert.state === "provisional";
+  const colour = survey.opinion(alert.id).utility ? paintOf(alert)[0] : theme.curve;
+  const [x, width, dash] = [plot.x(place), theme.em / (provisional ? 8 : 6), provisional ? [6, 6] : []];
+  if (alert.shape === "anomaly" || alert.position_m === null) {
+    const half = Math.max(theme.em, alert.position_m === null ? 0 : plot.x(place + halfWidthM) - x);
+    const [top, bottom] = [y(depthM), plot.y(alert.time_ns + axis.period_ns)];
+    surface.line([[x - half, bottom], [x - half, top], [x + half, top], [x + half, bottom]], colour, width, dash, "#000");
+  } else {
+    // A pipe that is crossed at an angle comes near more slowly.
+    const squareness = Math.max(0.3, Math.abs(Math.sin(((alert.bearing_deg ?? 90) * Math.PI) / 180)));
+    const reachM = halfWidthM + Math.max(0.8 * (depthM + axis.height_m), 4 * (axis.column_m ?? 0), axis.separation_m);
+    const points = Array.from({ length: 25 }, (_, index) => {
+      const offsetM = reachM * (index / 12 - 1);
+      return [plot.x(place + offsetM), y(depthM, Math.max(0, Math.abs(offsetM) - halfWidthM) * squareness)];
+    });
+    surface.line(points, colour, width, dash, "#000");
+  }
+  const [top, bottom, cap] = [y(depthM - sigmaM), y(depthM + sigmaM), 0.4 * theme.em];
+  const bar = [[x - cap, top], [x + cap, top], [x, top], [x, bottom], [x - cap, bottom], [x + cap, bottom]];
+  surface.line(bar, "#fff", 1.5, [], "#000");
+  return top;
+}
+
+/** @param {Box} a @param {Box} b */
+const overlap = (a, b) =>
+  a.left < b.left + b.width && b.left < a.left + a.width && a.top < b.top + b.height && b.top < a.top + a.height;
+
+/** @param {Surface} surface @param {Plot} plot @param {Axis} axis */
+export function drawTargets(surface, plot, axis) {
+  const main = focus();
+  const rank = (/** @type {Alert} */ alert) => 2 * Number(alert === main) + Number(alert.state === "confirmed");
+  const alerts = targetsInView(plot).sort((a, b) => rank(a) - rank(b));
+  const crowded = alerts.length > plot.width / theme.em;
+  const labelled = alerts.flatMap((alert) => {
+    const [x, y] = [plot.x(placeOf(alert)), plot.y(alert.time_ns)];
+    const minor = crowded || alert.mesh_spacing_m !== null || survey.isDismissed(alert) || !isUnderChannel(alert);
+    const top = minor && alert !== main ? null : drawFit(surface, plot, axis, alert);
+    surface.dot(alert, x, y, 0.27 * theme.em);
+    return top === null ? [] : [{ alert, x, top }];
+  });
+  /** @type {Box[]} */
+  const taken = [];
+  for (const { alert, x, top } of labelled.reverse()) {
+    const provisional = alert.state === "provisional";
+    const text = `${length(alert.depth_m)}${provisional ? "?" : ""}`;
+    const size = alert === main ? 1.25 : 0.95;
+    const box = surface.labelBox(text, x, 0, size);
+    // Above the curve if there is room, or else inside it.
+    const spots = [top - box.height - 4, 2 * plot.y(alert.time_ns) - top + 0.6 * theme.em].map((at) => ({ ...box, top: at }));
+    const spot = spots.find((at) => at.top >= plot.top && !taken.some((other) => overlap(at, other)));
+    if (!spot) continue;
+    taken.push(spot);
+    surface.label(text, spot, provisional ? [theme.paper, theme.target] : paintOf(alert), size);
+  }
+}
+
+/** Hatches the depths where the radar saw only noise. @param {Surface} surface @param {Plot} plot */
+export function drawReach(surface, plot) {
+  const reaches = survey.reaches.get(state.channel) ?? [];
+  const bottom = plot.top + plot.height;
+  const edge = (/** @type {number} */ index) => {
+    const reach = reaches[index];
+    const x = plot.x(reach ? (reach.from_m ?? reach.from_trace) : viewport.front);
+    return Math.round(Math.max(plot.left, Math.min(plot.left + plot.width, x)));
+  };
+  let widest = { left: 0, top: 0, width: 0, height: 0, text: "" };
+  reaches.forEach((reach, index) => {
+    const [left, right, top] = [edge(index), edge(index + 1), plot.y(reach.time_ns)];
+    if (right <= left || top >= bottom - 2) return;
+    const box = { left, top, width: right - left, height: bottom - top };
+    surface.hatch(box, 0.35);
+    surface.line([[left, top], [right, top]], theme.ink, 1.5);
+    const text = `${reach.limit === "noise" ? "Only noise" : "Not screened"} below ${length(reach.depth_m, reach.depth_m < 1 ? 2 : 1)}`;
+    if (box.width > widest.width) widest = { ...box, text };
+  });
+  const box = surface.labelBox(widest.text, 0, bottom - Math.min(widest.height / 2, theme.em));
+  if (widest.height > box.height && widest.width > box.width + 12) surface.label(widest.text, { ...box, left: widest.left + 6 });
+}
+
+/** @param {Surface} surface @param {Plot} plot */
+export function drawGaps(surface, plot) {
+  for (const gap of survey.gaps) {
+    if (gap.channel !== null && gap.channel !== state.channel) continue;
+    const [from, to] = [plot.x(gap.from_m ?? gap.from_trace), plot.x(gap.to_m ?? gap.to_trace)];
+    // A gap of unknown or tiny length must still be seen.
+    const [left, right] = [Math.max(plot.left, from), Math.min(plot.left + plot.width, Math.max(to, from + 3))];
+    if (right <= left) continue;
+    surface.hatch({ ...plot, left, width: right - left }, 0.75);
+    if (right - left < 1.5 * theme.em) continue;
+    const text = `Not screened: ${gapCause(gap.cause)}`;
+    const box = surface.labelBox(text, 0, 0);
+    surface.pen.save();
+    surface.pen.translate((left + right) / 2, plot.top + plot.height / 2);
+    if (box.width > right - left) surface.pen.rotate(-Math.PI / 2);
+    surface.label(text, box);
+    surface.pen.restore();
+  }
+}
+
+/** @param {Surface} surface @param {Plot} plot */
+export function drawMarks(surface, plot) {
+  for (const mark of survey.marks) {
+    const x = plot.x(placeOf(mark));
+    if (mark.line !== survey.line?.line || x < 0 || x > surface.width) continue;
+    surface.line([[x, plot.top], [x, plot.top + plot.height]], theme.paper, 1.5, [3, 6], theme.ink);
+    const box = surface.labelBox("Mark", x, plot.top + plot.height - 2.6 * theme.em);
+    surface.label("Mark", box, [theme.ink, theme.paper]);
+  }
+}
+
+/** The line under the antenna's centre. @param {Surface} surface @param {Plot} plot */
+export function drawCursor(surface, plot) {
+  if (!state.cart?.line || isCartLost()) return;
+  const x = plot.x(placeOf(state.cart));
+  if (x < plot.left || x > plot.left + plot.width) return;
+  const over = isOver(focus());
+  const colour = over ? theme.target : theme.ink;
+  surface.line([[x, plot.top], [x, plot.top + plot.height]], colour, over ? 5 : 2.5, [], theme.paper);
+  surface.label("Cart", surface.labelBox("Cart", x, Math.max(plot.top, 0.65 * theme.em)), [colour, theme.paper]);
+}

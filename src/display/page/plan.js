@@ -1,0 +1,93 @@
+// The track and the targets from above, north up, from GNSS alone.
+/** @import { Alert, Place } from "./types.js" */
+import { focus } from "./banner.js";
+import { byId, onClick, setText, show } from "./dom.js";
+import { metresPerUnit, unit } from "./format.js";
+import { isCartLost } from "./health.js";
+import { roundStep, Surface, theme, tickText } from "./paint.js";
+import { redraw, state } from "./state.js";
+import { survey } from "./survey.js";
+
+export const plan = new Surface("plan");
+
+const METRES_PER_DEGREE = 111320;
+/** The least ground shown, and all that is shown when zoomed in. */
+const NEAR_M = 8;
+
+let near = false;
+/** Where each target was last drawn. @type {{alert: Alert, x: number, y: number}[]} */
+export let pins = [];
+
+export function startPlan() {
+  onClick("plan-zoom", () => {
+    near = !near;
+    redraw();
+  });
+}
+
+/** The way from degrees to pixels, and the pixels in a metre. */
+function project() {
+  const [[lat0, lon0]] = state.track;
+  const metres = (/** @type {number} */ lat, /** @type {number} */ lon) => [
+    (((lon - lon0 + 540) % 360) - 180) * METRES_PER_DEGREE * Math.cos((lat0 * Math.PI) / 180),
+    (lat - lat0) * METRES_PER_DEGREE,
+  ];
+  const points = (near ? state.track.slice(-1) : state.track).map(([lat, lon]) => metres(lat, lon));
+  const [[west, east], [south, north]] = [0, 1].map((axis) => {
+    const values = points.map((point) => point[axis]);
+    return [Math.min(...values), Math.max(...values)];
+  });
+  const [width, height] = [plan.width - 3.5 * theme.em, plan.height - 3.5 * theme.em].map((room) => Math.max(room, 20));
+  const scale = Math.min(width / Math.max(east - west, NEAR_M), height / Math.max(north - south, NEAR_M));
+  const pixel = (/** @type {number} */ lat, /** @type {number} */ lon) => {
+    const [eastM, northM] = metres(lat, lon);
+    return [plan.width / 2 + (eastM - (west + east) / 2) * scale, plan.height / 2 - (northM - (south + north) / 2) * scale];
+  };
+  return { pixel, scale };
+}
+
+/** @param {number} scale Pixels in a metre. */
+function drawScale(scale) {
+  const size = roundStep(plan.width / 7 / scale / metresPerUnit());
+  const [left, y] = [0.7 * theme.em, plan.height - 0.7 * theme.em];
+  const right = left + size * metresPerUnit() * scale;
+  plan.line([[left, y - 6], [left, y], [right, y], [right, y - 6]], theme.ink, 2);
+  plan.text(`${tickText(size, size)} ${unit()}`, (left + right) / 2, y - 0.8 * theme.em);
+  plan.text("↑ N", left, theme.em, "left");
+}
+
+export function drawPlan() {
+  pins = [];
+  show("plan-zoom", state.track.length > 0);
+  setText(byId("plan-zoom"), near ? "Show all" : "Zoom in");
+  if (!plan.begin()) return;
+  if (state.track.length === 0) {
+    plan.text("The map needs a GNSS fix.", plan.width / 2, plan.height / 2, "center", theme.soft);
+    return;
+  }
+  const { pixel, scale } = project();
+  const locate = (/** @type {Place} */ { lat, lon }) => (lat === null || lon === null ? null : pixel(lat, lon));
+  for (const [line, points] of Map.groupBy(state.track, (point) => point[2])) {
+    const current = line === survey.line?.line;
+    plan.line(points.map(([lat, lon]) => pixel(lat, lon)), current ? theme.ink : theme.rule, current ? 3 : 2);
+  }
+  for (const [x, y] of survey.marks.map(locate).filter((at) => at !== null)) {
+    plan.line([[x, y], [x, y - 16], [x + 9, y - 12], [x, y - 8]], theme.ink, 2, [], theme.paper);
+  }
+  const main = focus();
+  for (const alert of survey.alerts.values()) {
+    const at = survey.isDismissed(alert) ? null : locate(alert);
+    if (!at) continue;
+    const [x, y] = at;
+    pins.push({ alert, x, y });
+    plan.dot(alert, x, y, theme.em * (alert.mesh_spacing_m === null ? 0.38 : 0.2));
+    if (alert === main || (near && alert.mesh_spacing_m === null)) plan.text(`${alert.id}`, x - 0.5 * theme.em, y - 0.8 * theme.em, "right");
+  }
+  const cart = state.cart && !isCartLost() ? locate(state.cart) : null;
+  if (cart) {
+    const [[x, y], half] = [cart, 0.45 * theme.em];
+    plan.line([[x - half, y - half], [x + half, y - half], [x + half, y + half], [x - half, y + half], [x - half, y - half]], theme.ink, 3, [], theme.paper);
+    plan.text("Cart", x, y + 1.2 * theme.em);
+  }
+  drawScale(scale);
+}

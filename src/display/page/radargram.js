@@ -1,0 +1,169 @@
+// The radargram with its axes, and the CUSUM strip below it.
+/** @import { Axis, Plot } from "./types.js" */
+import { metresPerUnit, unit } from "./format.js";
+import { drawCursor, drawGaps, drawMarks, drawReach, drawTargets } from "./overlay.js";
+import { grey, roundStep, Surface, theme, tickText } from "./paint.js";
+import { depthAt, twoWayNs } from "./rays.js";
+import { choices, state } from "./state.js";
+import { RAW, RESIDUAL, strip } from "./strip.js";
+import { viewport } from "./viewport.js";
+
+export const radar = new Surface("radar");
+
+/** The size of echo, over the clutter, that is drawn most of the way to black or white. */
+const KNEE = { residual: 7, raw: 1.8 };
+/** The CUSUM's threshold lies at this share of its strip's height. */
+const THRESHOLD = 0.45;
+
+/** The room left of the plot, for the depth axis. */
+export const gutter = () => 2.9 * theme.em;
+
+/** Pixels for values from -4 to 4 knees, in 1025 steps. At night, empty ground is dim. */
+const SHADES = [[128, 127, 128], [58, 170, 58]].map(([middle, up, down]) =>
+  Uint32Array.from({ length: 1025 }, (_, index) => {
+    const shade = Math.tanh((index - 512) / 128);
+    return grey(middle + shade * (shade > 0 ? up : down));
+  }),
+);
+
+/** The slots in view, by image column. Where several share one, the most alarming is shown.
+ * @param {Plot} plot */
+function binColumns(plot) {
+  const { start, span } = viewport;
+  const { step, places, cusum } = strip;
+  const size = step * 2 ** Math.max(0, Math.ceil(Math.log2(span / step / plot.width)));
+  const slots = new Int32Array(Math.ceil(span / size) + 5).fill(-1);
+  let [origin, lastPlace, lastBin] = [NaN, NaN, 0];
+  for (let index = 0; index < strip.length; index += 1) {
+    const slot = strip.slot(index);
+    const place = places[slot];
+    if (place < start - size || place > start + span + size) continue;
+    // The bins are tied to the ground and in phase with the columns, so the picture does not shimmer.
+    if (Number.isNaN(origin)) origin = size * (Math.floor(start / size) - 2) + place - step * Math.round(place / step);
+    const bin = Math.floor((place - origin) / size + 0.25);
+    if (slots[bin] < 0 || cusum[slot] > cusum[slots[bin]]) slots[bin] = slot;
+    if (bin === lastBin + 2 && place - lastPlace < 1.6 * step) slots[bin - 1] = slot;
+    [lastPlace, lastBin] = [place, bin];
+  }
+  return { slots, left: plot.x(origin - step / 2), width: (size / span) * plot.width };
+}
+
+/** @param {Plot} plot @param {Axis} axis @param {ReturnType<typeof binColumns>} bins */
+function drawEchoes(plot, axis, { slots, left, width }) {
+  const rows = Math.min(axis.rows, Math.ceil((viewport.bottomNs - axis.first_row_ns) / axis.row_ns) + 2);
+  if (rows < 1) return;
+  const shades = SHADES[theme.name === "night" ? 1 : 0];
+  const gain = (128 * Number(choices.gain)) / (choices.raw ? KNEE.raw : KNEE.residual);
+  const gains = choices.raw ? strip.rawGains() : new Float32Array(rows).fill(1);
+  const [values, offset] = choices.raw ? [RAW, 0] : [RESIDUAL, axis.rows];
+  const top = plot.y(axis.first_row_ns - axis.row_ns / 2);
+  const box = { left, top, width: slots.length * width, height: plot.y(axis.first_row_ns + (rows - 0.5) * axis.row_ns) - top };
+  radar.picture(slots.length, rows, box, (pixels, stride) => {
+    const { codes } = strip;
+    slots.forEach((slot, column) => {
+      const first = slot * 2 * axis.rows + offset;
+      for (let row = 0; slot >= 0 && row < rows; row += 1) {
+        const shade = 512 + values[codes[first + row]] * gains[row] * gain;
+        pixels[row * stride + column] = shades[Math.max(0, Math.min(1024, shade)) | 0];
+      }
+    });
+  });
+}
+
+/** Hatches all ground that the cart has covered and that has no picture, whatever the cause.
+ * @param {Plot} plot @param {ReturnType<typeof binColumns>} bins */
+function hatchHoles(plot, { slots, left, width }) {
+  const end = Math.min(plot.x(viewport.front), plot.left + plot.width);
+  let from = Math.max(plot.x(0), plot.left);
+  const hatchTo = (/** @type {number} */ to) => to - from > 1 && radar.hatch({ ...plot, left: from, width: to - from }, 1);
+  slots.forEach((slot, bin) => {
+    if (slot < 0) return;
+    hatchTo(left + bin * width);
+    from = left + (bin + 1) * width;
+  });
+  // The newest column is always a step or two behind the cart.
+  if (end - from > 3 * width) hatchTo(end);
+  const forgotten = plot.x(strip.forgottenBefore ?? -Infinity);
+  if (forgotten > plot.left + 7 * theme.em) {
+    const text = "In the recording";
+    radar.label(text, radar.labelBox(text, (plot.left + Math.min(forgotten, end)) / 2, plot.top + plot.height / 2));
+  }
+}
+
+/** @param {Plot} plot @param {ReturnType<typeof binColumns>} bins */
+function drawCusum(plot, { slots, left, width }) {
+  const box = { ...plot, top: plot.top + plot.height + 1.5 * theme.em, height: 1.6 * theme.em };
+  const bottom = box.top + box.height;
+  radar.within(box, () => {
+    Object.assign(radar.pen, { fillStyle: theme.panel }).fillRect(box.left, box.top, box.width, box.height);
+    for (const alarmed of [false, true]) {
+      radar.pen.beginPath();
+      slots.forEach((slot, bin) => {
+        const ratio = strip.cusum[slot];
+        if (slot < 0 || ratio >= 1 !== alarmed) return;
+        const height = THRESHOLD * box.height * (alarmed ? 1 + Math.log10(ratio) : ratio);
+        radar.pen.rect(left + bin * width, bottom - height, width, height);
+      });
+      Object.assign(radar.pen, { fillStyle: alarmed ? theme.target : theme.soft }).fill();
+    }
+  });
+  const threshold = bottom - THRESHOLD * box.height;
+  radar.line([[box.left, threshold], [box.left + box.width, threshold]], theme.ink, 1, [4, 4]);
+  radar.text("Echo", box.left - 5, threshold, "right", theme.soft);
+}
+
+/** @param {Plot} plot */
+function drawDistanceAxis(plot) {
+  const inTraces = state.cart?.position_m === null;
+  const scale = inTraces ? 1 : metresPerUnit();
+  const step = roundStep((((inTraces ? 7 : 4.5) * theme.em) / plot.width) * (viewport.span / scale));
+  const y = plot.top + plot.height;
+  for (let tick = Math.ceil(viewport.start / scale / step); ; tick += 1) {
+    const x = plot.x(tick * step * scale);
+    if (!(x < plot.left + plot.width - 1.5 * theme.em)) break;
+    const figure = tickText(tick * step + 0, step);
+    radar.line([[x, y], [x, y + 5]], theme.ink, 2);
+    radar.text(inTraces ? `trace ${figure}` : `${figure} ${unit()}`, x, y + 0.9 * theme.em);
+  }
+}
+
+/** @param {Plot} plot @param {Axis} axis */
+function drawDepthAxis(plot, axis) {
+  const deepest = depthAt(axis, strip.permittivity, viewport.bottomNs) / metresPerUnit();
+  const step = roundStep((2.6 * theme.em * deepest) / plot.height);
+  let lastY = -Infinity;
+  for (let tick = 0; step > 0 && tick * step <= deepest; tick += 1) {
+    const y = plot.y(twoWayNs(axis, strip.permittivity, tick * step * metresPerUnit()));
+    // Near the surface, the antennas' separation crowds the depths together.
+    if (y - lastY < 1.1 * theme.em || y > plot.top + plot.height - 0.3 * theme.em) continue;
+    radar.line([[plot.left - 5, y], [plot.left, y]], theme.ink, 2);
+    radar.text(tick === 0 ? `0 ${unit()}` : tickText(tick * step, step), plot.left - 8, y, "right");
+    lastY = y;
+  }
+}
+
+/** Returns the plot, for taps. */
+export function drawRadargram() {
+  const top = 0.7 * theme.em;
+  const height = radar.height - top - 3.1 * theme.em;
+  if (!radar.begin() || height < 10) return null;
+  const plot = viewport.fit({ left: gutter(), top, width: radar.width - gutter() - 1, height });
+  const { axis } = strip;
+  const bins = binColumns(plot);
+  radar.within(plot, () => {
+    if (axis && !Number.isNaN(bins.left)) drawEchoes(plot, axis, bins);
+    hatchHoles(plot, bins);
+    if (axis) drawReach(radar, plot);
+    drawGaps(radar, plot);
+    drawMarks(radar, plot);
+  });
+  Object.assign(radar.pen, { strokeStyle: theme.rule, lineWidth: 1 }).strokeRect(plot.left, plot.top, plot.width, plot.height);
+  drawCusum(plot, bins);
+  if (state.cart?.line) drawDistanceAxis(plot);
+  drawCursor(radar, plot);
+  if (axis) {
+    drawDepthAxis(plot, axis);
+    radar.within(plot, () => drawTargets(radar, plot, axis));
+  }
+  return plot;
+}

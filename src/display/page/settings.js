@@ -1,0 +1,103 @@
+// The menu: ground, sensitivity, units, theme, the wheel's calibration and the downloads.
+import { byId, field, onChange, onClick, onSubmit, press, setOptions, setText, show, toast } from "./dom.js";
+import { length, parseLength, parseNumber, unit } from "./format.js";
+import { act, request } from "./link.js";
+import { choices, choose, redraw, state } from "./state.js";
+import { strip } from "./strip.js";
+import { survey } from "./survey.js";
+
+/** Typical relative permittivities. @type {[string, number][]} */
+const SOILS = [
+  ["Ice or frozen ground", 3.2],
+  ["Dry sand or gravel", 4],
+  ["Asphalt", 5],
+  ["Dry soil or rock", 6],
+  ["Cured concrete", 7],
+  ["Average soil", 9],
+  ["Fresh concrete", 12],
+  ["Moist soil", 14],
+  ["Wet sand", 22],
+  ["Wet clay", 28],
+];
+
+const menu = () => /** @type {HTMLDialogElement} */ (byId("menu"));
+
+/** Rows of buttons of which one is pressed. @type {Record<string, [get: () => unknown, set: (value: string) => unknown]>} */
+const ROWS = {
+  sensitivity: [() => state.status?.settings.detector.sensitivity, (sensitivity) => act("sensitivity", { sensitivity })],
+  units: [unit, (units) => act("units", { units })],
+  theme: [() => choices.theme, (theme) => choose({ theme })],
+  gain: [() => choices.gain, (gain) => choose({ gain })],
+  range: [() => choices.range, (range) => choose({ range })],
+  downloads: [() => null, download],
+};
+
+/** @param {string} extension */
+async function download(extension) {
+  const response = await request(`api/export/${extension}`);
+  if (!response) return;
+  const name = /filename="(.+)"/u.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? `survey.${extension}`;
+  const href = URL.createObjectURL(await response.blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10000);
+}
+
+async function setPermittivity() {
+  const permittivity = parseNumber(field("permittivity").value);
+  if (permittivity === null) toast("Type a number, such as 6.5");
+  else if (await act("permittivity", { permittivity })) field("permittivity").value = "";
+}
+
+async function calibrateWheel() {
+  const distanceM = parseLength(field("wheel-distance").value);
+  const countedM = state.cart?.position_m ?? 0;
+  if (!distanceM) toast(`Type the true distance in ${unit()}, such as 20`);
+  else if (await act("calibrate_wheel", { distance_m: distanceM })) {
+    field("wheel-distance").value = "";
+    toast(`Wheel set: what it counted as ${length(countedM)} is ${length(distanceM)}`);
+  }
+}
+
+export function openMenu() {
+  menu().style.setProperty("--menu-top", `${document.getElementsByTagName("main")[0].offsetTop}px`);
+  menu().showModal();
+  redraw();
+}
+
+export const closeMenu = () => menu().close();
+
+export function startSettings() {
+  onClick("open-menu", openMenu);
+  onClick("close-menu", closeMenu);
+  for (const [id, [, set]] of Object.entries(ROWS)) {
+    for (const button of byId(id).getElementsByTagName("button")) button.addEventListener("click", () => set(button.value));
+  }
+  onChange("soil", (value) => act("permittivity", { permittivity: value ? Number(value) : null }));
+  onSubmit("permittivity-form", setPermittivity);
+  onSubmit("wheel-form", calibrateWheel);
+}
+
+export function drawSettings() {
+  const { status, cart } = state;
+  if (!menu().open) return;
+  for (const [id, [get]] of Object.entries(ROWS)) {
+    for (const button of byId(id).getElementsByTagName("button")) if (get() !== null) press(button, button.value === get());
+  }
+  if (!status) return;
+  const { permittivity } = status.settings.ground;
+  const soils = permittivity === null || SOILS.some(([, value]) => value === permittivity) ? SOILS : [...SOILS, /** @type {[string, number]} */ (["Set by you", permittivity])];
+  const options = soils.map(([name, value]) => /** @type {[string, string]} */ ([`${value}`, `${name} (${Number(value.toFixed(1))})`]));
+  setOptions("soil", [["", "Automatic: measure it"], ...options], `${permittivity ?? ""}`);
+
+  show("wheel", !status.replay);
+  field("wheel-distance").placeholder = `True distance (${unit()})`;
+  const counted = typeof cart?.position_m === "number" ? length(cart.position_m) : "nothing";
+  setText(byId("wheel-now"), `Counted: ${counted}. Wheel scale: ${status.settings.cart.wheel_scale.toFixed(4)}.`);
+  const about = [
+    `Source: ${survey.line?.source ?? status.link.source}`,
+    status.recording.path === null ? "Your changes are not being recorded." : `Recording: ${status.recording.path}`,
+    strip.axis && `The depth axis uses permittivity ${strip.permittivity.toFixed(1)}.`,
+    `downtrack ${status.version}`,
+  ];
+  setText(byId("about"), about.filter(Boolean).join("\n"));
+}

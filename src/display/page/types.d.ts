@@ -1,0 +1,155 @@
+// What the daemon sends. The Rust types are in src/model/ and src/display/.
+
+export interface Antenna {
+  cross_track_m: number | null;
+  nominal_mhz: number | null;
+}
+
+export interface Line {
+  event: "line";
+  line: number;
+  source: string;
+  started: string | null;
+  geometry: { trace_spacing_m: number | null; antennas: Antenna[] };
+}
+
+export interface Place {
+  line: number;
+  position_m: number | null;
+  trace: number;
+  lat: number | null;
+  lon: number | null;
+}
+
+export interface Alert extends Place {
+  event: "alert";
+  id: number;
+  state: "provisional" | "confirmed" | "retracted";
+  channel: number;
+  shape: "hyperbola" | "anomaly";
+  depth_m: number;
+  depth_sigma_m: number;
+  permittivity: number;
+  permittivity_source: "fit" | "soil" | "operator" | "assumed";
+  confidence: number;
+  time_ns: number;
+  width_m: number | null;
+  mesh_spacing_m: number | null;
+  cross_track_m: number | null;
+  extent_m: number | null;
+  bearing_deg: number | null;
+  echo: { material: string };
+  evidence: Record<"cusum" | "rbf" | "anmf" | "template" | "coherence" | "contrast_db", number | null>;
+}
+
+export interface Gap {
+  event: "gap";
+  line: number;
+  from_m: number | null;
+  to_m: number | null;
+  from_trace: number;
+  to_trace: number;
+  cause: string;
+  channel: number | null;
+}
+
+export interface Reach {
+  event: "reach";
+  line: number;
+  channel: number;
+  from_m: number | null;
+  from_trace: number;
+  depth_m: number;
+  time_ns: number;
+  limit: "noise" | "window";
+}
+
+export interface Mark extends Place {
+  event: "mark";
+  note: string | null;
+}
+
+export interface Opinion {
+  verdict: "accepted" | "dismissed" | null;
+  utility: string | null;
+  note: string | null;
+}
+
+export type SurveyRecord =
+  | Line
+  | Alert
+  | Gap
+  | Reach
+  | Mark
+  | (Opinion & { event: "review"; id: number })
+  | { event: "health" };
+
+export interface Cart extends Place {
+  fix_quality: number | null;
+  paused: boolean;
+  too_fast: boolean;
+}
+
+export interface Status {
+  version: string;
+  mode: "run" | "demo" | "replay";
+  age_s: number;
+  link: {
+    source: string;
+    state: "waiting" | "up" | "down";
+    problem: string | null;
+    silent_s: number | null;
+    heartbeat: "none" | "alive" | "lost";
+  };
+  traces_per_s: number;
+  counters: Record<"traces" | "lost" | "damaged" | "skipped", number>;
+  antennas: string[];
+  gnss: { state: "off" | "no_fix" | "fix"; quality: number | null };
+  recording: {
+    state: "off" | "on" | "failing";
+    path: string | null;
+    free_bytes: number | null;
+    problem: string | null;
+  };
+  replay: { paused: boolean; speed: number | null; fraction: number; ended: boolean } | null;
+  units: "m" | "ft";
+  settings: {
+    cart: { wheel_scale: number };
+    ground: { permittivity: number | null };
+    detector: { sensitivity: string };
+  };
+}
+
+export interface Axis {
+  rows: number;
+  first_row_ns: number;
+  row_ns: number;
+  period_ns: number;
+  column_m: number | null;
+  separation_m: number;
+  height_m: number;
+}
+
+export interface Frame {
+  cart: Cart;
+  permittivity: number | null;
+  status?: Status;
+  strip?: { line: number; channel: number; axis: Axis | null; capacity: number };
+  new_slice: boolean;
+  track: [lat: number, lon: number, line: number][];
+  track_from: number;
+}
+
+/** A rectangle on a canvas, in CSS pixels. */
+export interface Box {
+  left: number;
+  top: number;
+  width: number;
+  height: number;
+}
+
+/** The radargram's plot, and the way from the survey's scales to its pixels. */
+export interface Plot extends Box {
+  x(place: number): number;
+  y(timeNs: number): number;
+}

@@ -1,0 +1,109 @@
+//! What both WebSockets share, and the one that carries the records.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::bail;
+use axum::extract::ws::{CloseFrame, Message, WebSocket, WebSocketUpgrade, close_code};
+use axum::extract::{Query, State};
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use tokio::time::timeout;
+
+use super::Hub;
+
+/// A client that takes nothing for this long loses its place to others.
+const STALL: Duration = Duration::from_secs(10);
+const MAX_MESSAGE_BYTES: usize = 1024;
+/// The most records copied in one hold of the lock.
+const BATCH: usize = 64;
+
+/// A socket's session. It returns why the server ends it, or an error if the client has gone.
+pub type Ending = anyhow::Result<(u16, &'static str)>;
+pub const RESET: (u16, &str) = (close_code::RESTART, "the replay starts again");
+pub const STOPPED: (u16, &str) = (close_code::AWAY, "the daemon has stopped");
+
+pub fn accept<Session>(
+    upgrade: WebSocketUpgrade,
+    hub: &Hub,
+    session: impl FnOnce(WebSocket) -> Session + Send + 'static,
+) -> Response
+where
+    Session: Future<Output = (WebSocket, Ending)> + Send + 'static,
+{
+    let Ok(place) = hub.sockets.clone().try_acquire_owned() else {
+        return (StatusCode::SERVICE_UNAVAILABLE, "Too many displays are open. Close one.").into_response();
+    };
+    let upgrade = upgrade.max_message_size(MAX_MESSAGE_BYTES).max_frame_size(MAX_MESSAGE_BYTES);
+    upgrade.read_buffer_size(MAX_MESSAGE_BYTES).write_buffer_size(0).on_upgrade(async move |socket| {
+        if let (mut socket, Ok((code, reason))) = session(socket).await {
+            // A client that has gone meanwhile needs no reason.
+            _ = send(&mut socket, Message::Close(Some(CloseFrame { code, reason: reason.into() }))).await;
+        }
+        drop(place);
+    })
+}
+
+pub async fn send(socket: &mut WebSocket, message: Message) -> anyhow::Result<()> {
+    Ok(timeout(STALL, socket.send(message)).await??)
+}
+
+pub async fn receive_text(socket: &mut WebSocket) -> anyhow::Result<String> {
+    loop {
+        match socket.recv().await.transpose()? {
+            Some(Message::Text(text)) => return Ok(text.to_string()),
+            Some(_) => {}
+            None => bail!("the client has gone"),
+        }
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Scope {
+    #[serde(default)]
+    all_lines: bool,
+}
+
+pub async fn events(State(hub): State<Arc<Hub>>, scope: Query<Scope>, upgrade: WebSocketUpgrade) -> Response {
+    accept(upgrade, &hub.clone(), move |mut socket| async move {
+        let ending = send_records(&mut socket, &hub, scope.all_lines).await;
+        (socket, ending)
+    })
+}
+
+async fn send_records(socket: &mut WebSocket, hub: &Hub, all_lines: bool) -> Ending {
+    let (epoch, (mut next, line)) = {
+        let held = hub.held();
+        (held.epoch, held.records.opening(all_lines))
+    };
+    let mut batch = Vec::from_iter(line);
+    loop {
+        let woken = hub.new_records.notified();
+        let closing = {
+            let held = hub.held();
+            if held.epoch != epoch {
+                return Ok(RESET);
+            }
+            if next < held.records.numbers().start {
+                return Ok((close_code::AGAIN, "this client fell behind and missed records"));
+            }
+            let before = batch.len();
+            batch.extend(held.records.since(next).take(BATCH).cloned());
+            next += (batch.len() - before) as u64;
+            held.closing
+        };
+        if batch.is_empty() {
+            if closing {
+                return Ok(STOPPED);
+            }
+            tokio::select! {
+                () = woken => {}
+                text = receive_text(socket) => _ = text?,
+            }
+        }
+        for event in batch.drain(..) {
+            send(socket, Message::text(serde_json::to_string(&event)?)).await?;
+        }
+    }
+}

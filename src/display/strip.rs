@@ -1,0 +1,133 @@
+//! The current line's radargram, a ring for each channel, at one byte a value.
+
+use std::ops::Range;
+
+use crate::model::picture::{Axis, Column};
+
+/// Longer columns are thinned: no screen shows more.
+const MAX_ROWS: usize = 1024;
+const MAX_COLUMNS: usize = 8192;
+const CHANNEL_BYTES: usize = 3 << 20;
+const ARRAY_BYTES: usize = 24 << 20;
+/// A packed column is its place (f64), its trace (f64) and its CUSUM ratio (f32), then the raw rows, then the
+/// residual rows. `page/strip.js` reads the same layout and scales.
+const HEAD_BYTES: usize = 20;
+const RAW_SCALE: f32 = 16_384.0;
+const RESIDUAL_SCALE: f32 = 4.0;
+
+#[derive(Default)]
+pub struct Strips {
+    line: u32,
+    channels: Vec<Option<Strip>>,
+    /// Changes whenever a strip starts afresh.
+    pub generation: u64,
+}
+
+pub struct Strip {
+    /// Of the rows as held.
+    pub axis: Axis,
+    pub permittivity: f64,
+    pub capacity: usize,
+    /// The generation in which it began.
+    pub born: u64,
+    bytes: Vec<u8>,
+    next: u64,
+}
+
+impl Strips {
+    pub fn start_line(&mut self, line: u32, channels: usize) {
+        self.line = line;
+        self.channels.clear();
+        self.channels.resize_with(channels, || None);
+        self.generation += 1;
+    }
+
+    pub fn push(&mut self, column: &Column) {
+        let (head, count) = (column.head, self.channels.len());
+        let Some(slot) = self.channels.get_mut(usize::from(head.channel)) else { return };
+        if head.line != self.line || head.axis.rows == 0 {
+            return;
+        }
+        let thin = head.axis.rows.div_ceil(MAX_ROWS);
+        let axis = Axis { rows: head.axis.rows / thin, row_ns: head.axis.row_ns * thin as f64, ..head.axis };
+        let rows = |axis: &Axis| (axis.rows, axis.row_ns.to_bits(), axis.column_m.is_some());
+        slot.take_if(|strip| rows(&strip.axis) != rows(&axis));
+        let strip = slot.get_or_insert_with(|| {
+            self.generation += 1;
+            Strip::new(axis, CHANNEL_BYTES.min(ARRAY_BYTES / count), self.generation)
+        });
+        (strip.axis, strip.permittivity) = (axis, head.permittivity);
+        strip.push(column, thin);
+    }
+
+    pub fn line(&self) -> u32 {
+        self.line
+    }
+
+    pub fn get(&self, channel: u16) -> Option<&Strip> {
+        self.channels.get(usize::from(channel))?.as_ref()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (u16, &Strip)> {
+        (0..).zip(&self.channels).filter_map(|(channel, strip)| Some((channel, strip.as_ref()?)))
+    }
+}
+
+impl Strip {
+    fn new(axis: Axis, budget_bytes: usize, born: u64) -> Self {
+        let stride = HEAD_BYTES + 2 * axis.rows;
+        let capacity = (budget_bytes / stride).clamp(1, MAX_COLUMNS);
+        Self { axis, permittivity: 1.0, capacity, born, bytes: vec![0; capacity * stride], next: 0 }
+    }
+
+    fn span(&self, number: u64) -> Range<usize> {
+        let (stride, slot) = (HEAD_BYTES + 2 * self.axis.rows, (number % self.capacity as u64) as usize);
+        slot * stride..(slot + 1) * stride
+    }
+
+    fn push(&mut self, column: &Column, thin: usize) {
+        let (head, span) = (column.head, self.span(self.next));
+        let (start, rows) = self.bytes[span].split_at_mut(HEAD_BYTES);
+        start[..8].copy_from_slice(&head.position_m.unwrap_or(head.trace).to_le_bytes());
+        start[8..16].copy_from_slice(&head.trace.to_le_bytes());
+        start[16..].copy_from_slice(&head.cusum_ratio.to_le_bytes());
+        let (raw, residual) = rows.split_at_mut(self.axis.rows);
+        pack(column.raw, thin, RAW_SCALE, raw);
+        pack(column.residual, thin, RESIDUAL_SCALE, residual);
+        self.next += 1;
+    }
+
+    /// The packed columns from number `first` on, as far as they are held, each with the number after it.
+    pub fn since(&self, first: u64) -> impl Iterator<Item = (u64, &[u8])> {
+        let oldest = self.next.saturating_sub(self.capacity as u64);
+        (first.max(oldest)..self.next).map(|number| (number + 1, &self.bytes[self.span(number)]))
+    }
+
+    /// The rows between two times, at least one if the strip reaches that deep.
+    pub fn rows_between(&self, [from_ns, to_ns]: [f64; 2]) -> Range<usize> {
+        let row = |time_ns: f64| ((time_ns - self.axis.first_row_ns) / self.axis.row_ns) as usize;
+        let first = row(from_ns).min(self.axis.rows);
+        first..row(to_ns).max(first).saturating_add(1).min(self.axis.rows)
+    }
+
+    /// The size of the strongest residual in `rows` of a packed column, as a code.
+    pub fn peak(&self, packed: &[u8], rows: Range<usize>) -> u8 {
+        packed[HEAD_BYTES + self.axis.rows..][rows].iter().map(|code| code & 0x7f).max().unwrap_or(0)
+    }
+}
+
+fn pack(values: &[f32], thin: usize, scale: f32, codes: &mut [u8]) {
+    if thin == 1 {
+        return codes.iter_mut().zip(values).for_each(|(code, &value)| *code = encode(value * scale));
+    }
+    for (code, group) in codes.iter_mut().zip(values.chunks(thin)) {
+        let strongest = |a: f32, b: &f32| if b.abs() > a.abs() { *b } else { a };
+        *code = encode(group.iter().fold(0.0, strongest) * scale);
+    }
+}
+
+/// The sign, then the top bits of the float 1 + |value|: eight steps to the octave, over sixteen octaves.
+fn encode(value: f32) -> u8 {
+    let steps = ((value.abs() + 1.0).to_bits() - 1f32.to_bits() + (1 << 19)) >> 20;
+    (steps.min(0x7f) | ((value.to_bits() >> 24) & 0x80)) as u8
+}
