@@ -184,6 +184,11 @@ impl Display {
         self.hub.wake_all();
     }
 
+    /// Open WebSockets.
+    pub fn viewers(&self) -> usize {
+        self.hub.clients()
+    }
+
     /// Gives connected clients a moment to take the last records.
     pub fn close(&self) {
         self.hub.held().closing = true;

@@ -99,7 +99,7 @@ async fn send_records(socket: &mut WebSocket, hub: &Hub, all_lines: bool) -> End
             }
             tokio::select! {
                 () = woken => {}
-                text = receive_text(socket) => _ = text?,
+                text = receive_text(socket) => drop(text?),
             }
         }
         for event in batch.drain(..) {
