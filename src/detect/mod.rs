@@ -1,10 +1,15 @@
 //! The detector: a value that takes a survey's items and gives records. No I/O and no clock.
 
+mod buffer;
 pub mod channel;
+mod column;
 pub mod condition;
 pub mod confirm;
 pub mod echo;
+mod grid;
+mod locate;
 pub mod screen;
+mod track;
 
 use std::collections::HashMap;
 

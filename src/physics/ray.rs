@@ -40,13 +40,15 @@ impl Rays {
 
     /// The depth of an apex at this time; 0 if it is earlier than any echo from the ground.
     pub fn depth_m(&self, two_way_ns: f64) -> f64 {
-        let (index, half_m) = (self.permittivity.sqrt(), self.separation_m / 2.0);
-        let path_m = two_way_ns.max(0.0) * LIGHT_M_PER_NS / 2.0;
-        if self.height_m <= 0.0 {
-            return ((path_m / index).powi(2) - half_m * half_m).max(0.0).sqrt();
-        }
-        (0..6).fold(0.0, |depth_m: f64, _| {
-            (depth_m + (path_m - optical_path(half_m, self.height_m, depth_m, index)) / index).max(0.0)
-        })
+        apex_depth(two_way_ns * LIGHT_M_PER_NS, self.separation_m, self.height_m, self.permittivity.sqrt())
     }
+}
+
+/// The depth of the point under the antenna's centre whose echo has this optical path, there and back.
+pub fn apex_depth(two_way: f64, separation: f64, height: f64, index: f64) -> f64 {
+    let (path, half) = (two_way.max(0.0) / 2.0, separation / 2.0);
+    if height <= 0.0 {
+        return ((path / index).powi(2) - half * half).max(0.0).sqrt();
+    }
+    (0..4).fold(0.0, |depth: f64, _| (depth + (path - optical_path(half, height, depth, index)) / index).max(0.0))
 }

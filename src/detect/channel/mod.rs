@@ -1,9 +1,24 @@
-//! One antenna over one unbroken, evenly spaced stretch of ground.
+//! One antenna over one evenly spaced stretch of ground.
 
+mod examine;
+mod pipeline;
+mod sight;
+
+use self::pipeline::Pipeline;
+use super::column::Column;
+use super::condition::Intake;
+use super::screen::hanova::Reading;
 use crate::model::event::{Alert, Reach};
 use crate::model::input::Antenna;
 use crate::model::picture::{Axis, Columns};
 use crate::model::settings::Settings;
+
+/// Traces whose median gives the pulse.
+const MEASURED_TRACES: usize = 15;
+/// Ground held at a line's start, in air wavelengths. One apex fills less than half of it.
+const HELD_WAVELENGTHS: f32 = 3.0;
+/// The fewest columns that can be screened.
+const MIN_COLUMNS: usize = 8;
 
 /// Where a trace was taken.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,31 +42,139 @@ pub struct Output {
     /// Filled only while `watch` is set.
     pub columns: Columns,
     pub watch: bool,
+    /// HANOVA's, of the newest column.
+    pub reading: Option<Reading>,
+    /// The first and last of the traces that could not be screened.
+    pub dropped: Option<(Place, Place)>,
 }
 
-pub struct Channel {}
+impl Output {
+    fn drop_traces(&mut self, places: &[Place]) {
+        if let (Some(&first), Some(&last)) = (places.first(), places.last()) {
+            self.dropped = Some((self.dropped.map_or(first, |(first, _)| first), last));
+        }
+    }
+}
+
+/// A line's start has no past. So its first traces are held to measure the pulse, and its first columns to
+/// estimate the background; then they are screened like the rest.
+pub struct Channel {
+    antenna: Antenna,
+    spacing_m: Option<f64>,
+    settings: Settings,
+    traces: Vec<f32>,
+    trace_places: Vec<Place>,
+    intake: Option<(Intake, Column)>,
+    columns: Vec<Column>,
+    column_places: Vec<Place>,
+    pipeline: Option<Box<Pipeline>>,
+}
 
 impl Channel {
-    pub fn new(_antenna: &Antenna, _spacing_m: Option<f64>, _settings: &Settings) -> Self {
-        Self {}
+    pub fn new(antenna: &Antenna, spacing_m: Option<f64>, settings: &Settings) -> Self {
+        Self {
+            antenna: *antenna,
+            spacing_m,
+            settings: settings.clone(),
+            traces: Vec::new(),
+            trace_places: Vec::new(),
+            intake: None,
+            columns: Vec::new(),
+            column_places: Vec::new(),
+            pipeline: None,
+        }
     }
 
     /// `samples` are finite and as many as the antenna says; traces come one spacing apart.
-    pub fn push(&mut self, _samples: &[f32], _place: Place, _out: &mut Output) {}
+    pub fn push(&mut self, samples: &[f32], place: Place, out: &mut Output) {
+        let Some((intake, column)) = &mut self.intake else {
+            self.traces.extend_from_slice(samples);
+            self.trace_places.push(place);
+            if self.trace_places.len() == MEASURED_TRACES {
+                self.measure(out);
+            }
+            return;
+        };
+        let Some(place) = intake.push(samples, place, column) else { return };
+        if let Some(pipeline) = &mut self.pipeline {
+            return pipeline.push(column, place, out);
+        }
+        self.columns.push(column.clone());
+        self.column_places.push(place);
+        if self.columns.len() >= intake.scales.grid.columns_in(tune!("HOLD", HELD_WAVELENGTHS)).clamp(24, 256) {
+            self.start(out);
+        }
+    }
+
+    fn measure(&mut self, out: &mut Output) {
+        let (traces, places) = (std::mem::take(&mut self.traces), std::mem::take(&mut self.trace_places));
+        let Some(intake) = Intake::measure(&traces, &self.antenna, self.spacing_m, &self.settings.detector) else {
+            return out.drop_traces(&places);
+        };
+        let column = Column::zeros(intake.scales.grid.rows);
+        self.intake = Some((intake, column));
+        for (samples, place) in traces.chunks_exact(self.antenna.samples).zip(places) {
+            self.push(samples, place, out);
+        }
+    }
+
+    fn start(&mut self, out: &mut Output) {
+        let (mut columns, places) = (std::mem::take(&mut self.columns), std::mem::take(&mut self.column_places));
+        let Some((intake, _)) = self.intake.as_ref().filter(|_| columns.len() >= MIN_COLUMNS) else {
+            return out.drop_traces(&places);
+        };
+        let pipeline = self.pipeline.insert(Box::new(Pipeline::new(intake.scales, &columns, &self.settings)));
+        for (column, place) in columns.iter_mut().zip(places) {
+            pipeline.push(column, place, out);
+        }
+    }
 
     /// Decides what is pending. False if the stretch was too short or too featureless to screen.
-    pub fn finish(&mut self, _out: &mut Output) -> bool {
-        true
+    pub fn finish(&mut self, out: &mut Output) -> bool {
+        self.interrupt(out);
+        self.pipeline.is_some()
     }
 
     /// Decides what is pending, then goes on after a gap with the same scales, background, soil and ids.
-    pub fn interrupt(&mut self, _out: &mut Output) {}
+    pub fn interrupt(&mut self, out: &mut Output) {
+        if self.intake.is_none() && !self.trace_places.is_empty() {
+            self.measure(out);
+        }
+        if self.pipeline.is_none() {
+            self.start(out);
+        }
+        if let Some((intake, _)) = &mut self.intake {
+            intake.interrupt();
+        }
+        if let Some(pipeline) = &mut self.pipeline {
+            pipeline.interrupt(out);
+        }
+    }
 
     /// Takes a new sensitivity or operator's permittivity, and restates the alerts still held.
-    pub fn retune(&mut self, _settings: &Settings, _out: &mut Output) {}
+    pub fn retune(&mut self, settings: &Settings, out: &mut Output) {
+        self.settings.clone_from(settings);
+        if let Some(pipeline) = &mut self.pipeline {
+            pipeline.retune(settings, out);
+        }
+    }
 
-    /// Known once the first few wavelengths have been measured.
+    /// The pooled CUSUM of an array's neighbouring channels, over its threshold. It stands until the next call.
+    pub fn corroborate(&mut self, ratio: f32) {
+        if let Some(pipeline) = &mut self.pipeline {
+            pipeline.neighbours_ratio = ratio;
+        }
+    }
+
+    /// The confirmed pipe `id` crosses the line at the angle with this sine.
+    pub fn slant(&mut self, id: u64, sine: f32, out: &mut Output) {
+        if let Some(pipeline) = &mut self.pipeline {
+            pipeline.tracker.slant(id, sine, &mut out.findings);
+        }
+    }
+
+    /// Known once the first few traces have been measured.
     pub fn axis(&self) -> Option<Axis> {
-        None
+        self.intake.as_ref().map(|(intake, _)| intake.scales.axis())
     }
 }

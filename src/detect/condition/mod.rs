@@ -1,4 +1,79 @@
-//! condition
+//! From stored traces to columns that look alike for every radar: eight rows a period, a column every sixth of
+//! a wavelength or so, time zero known, the background gone and the clutter's level measured.
 
+mod align;
+mod background;
+mod band;
 pub mod db6;
 pub mod svd;
+mod intake;
+mod level;
+pub mod pulse;
+mod reach;
+mod scales;
+
+pub use self::intake::Intake;
+pub use self::level::Level;
+pub use self::scales::Scales;
+
+use self::align::Align;
+use self::background::Background;
+use self::reach::NoiseFloor;
+use super::column::Column;
+use super::grid::Grid;
+use crate::model::settings::{self, Detection};
+
+/// Removes from each column what the columns before it had too.
+pub struct Conditioner {
+    align: Align,
+    background: Background,
+    noise: NoiseFloor,
+    grid: Grid,
+    pub residual: Column,
+}
+
+impl Conditioner {
+    /// A line's start has no past, so the estimates begin from the columns held there (three at least).
+    /// Also returns those columns' residuals.
+    pub fn new(grid: &Grid, held: &[Column], settings: &Detection) -> (Self, Vec<Column>) {
+        let mut align = Align::new(grid, &background::median(held, grid.rows));
+        let mut aligned = held.to_vec();
+        for column in &mut aligned {
+            align.apply(column);
+        }
+        let conditioner = Self {
+            align,
+            background: Background::new(grid, &aligned),
+            noise: NoiseFloor::new(grid, &aligned),
+            grid: *grid,
+            residual: Column::zeros(grid.rows),
+        };
+        for column in &mut aligned {
+            conditioner.background.subtract(&column.clone(), column);
+        }
+        (conditioner, aligned)
+    }
+
+    /// Aligns `column` and leaves its residual. Returns the delay taken out, in rows.
+    pub fn push(&mut self, column: &mut Column) -> f32 {
+        let delay_rows = self.align.apply(column);
+        self.background.subtract(column, &mut self.residual);
+        self.background.learn(&self.residual);
+        self.noise.push(column);
+        delay_rows
+    }
+
+    /// The clutter's RMS at each row.
+    pub fn level(&self) -> &[f32] {
+        &self.background.level.rms
+    }
+
+    pub fn background(&self) -> &Column {
+        &self.background.mean
+    }
+
+    /// The row below which there is only noise, if there is one.
+    pub fn silent_from(&self) -> Option<usize> {
+        self.noise.silent_from(&self.grid, &self.background.level)
+    }
+}

@@ -1,3 +1,8 @@
-//! confirm
+//! The tests that tell an object from clutter.
 
 pub mod anmf;
+pub mod kin;
+pub mod limbs;
+pub mod matched;
+pub mod template;
+pub mod verdict;

@@ -1,0 +1,207 @@
+//! What happens to each column: condition, screen, and examine the candidates that fall due.
+
+use super::examine::{Examiner, Outcome};
+use super::sight::Sight;
+use super::{Finding, Output, Place};
+use crate::detect::buffer::{Buffer, Head};
+use crate::detect::column::Column;
+use crate::detect::condition::{Conditioner, Scales};
+use crate::detect::locate::curve::{Apex, Curve};
+use crate::detect::screen::approach::Approach;
+use crate::detect::screen::blob::Blobs;
+use crate::detect::screen::cusum::Cusum;
+use crate::detect::screen::hanova::Hanova;
+use crate::detect::screen::hough::Hough;
+use crate::detect::screen::mesh::Mesh;
+use crate::detect::screen::queue::{Candidate, Kind, Queue};
+use crate::detect::track::{Reporter, Sighting, Tracker};
+use crate::model::event::Evidence;
+use crate::model::picture::ColumnHead;
+use crate::model::settings::{Detection, Settings, Stage};
+
+pub struct Pipeline {
+    scales: Scales,
+    settings: Detection,
+    conditioner: Conditioner,
+    buffer: Buffer,
+    contrast: Vec<f32>,
+    hanova: Hanova,
+    /// The pooled CUSUM of an array's neighbouring channels, over its threshold.
+    pub neighbours_ratio: f32,
+    cusum: Cusum,
+    approach: Approach,
+    hough: Hough,
+    blobs: Blobs,
+    mesh: Mesh,
+    queue: Queue,
+    examiner: Examiner,
+    pub tracker: Tracker,
+    sight: Sight,
+}
+
+impl Pipeline {
+    pub fn new(scales: Scales, held: &[Column], settings: &Settings) -> Self {
+        let grid = &scales.grid;
+        let examiner = Examiner::new(&scales, settings);
+        let hough = Hough::new(grid, examiner.waves());
+        let (conditioner, residuals) = Conditioner::new(grid, held, &settings.detector);
+        Self {
+            scales,
+            settings: settings.detector.clone(),
+            conditioner,
+            // Both limbs of the widest curve, and ground behind them for the matched filter.
+            buffer: Buffer::new(grid, (3 * hough.lag() as usize + 32).min(256), &residuals),
+            contrast: vec![0.0; grid.rows],
+            hanova: Hanova::new(grid.rows, settings.detector.hanova_false_alarm_rate),
+            neighbours_ratio: 0.0,
+            cusum: Cusum::default(),
+            approach: Approach::new(grid, examiner.waves()),
+            hough,
+            blobs: Blobs::new(grid),
+            mesh: Mesh::new(grid),
+            queue: Queue::new(grid),
+            examiner,
+            tracker: Tracker::new(grid, Reporter::new(scales, settings)),
+            sight: Sight::default(),
+        }
+    }
+
+    pub fn push(&mut self, column: &mut Column, place: Place, out: &mut Output) {
+        let delay_rows = self.conditioner.push(column);
+        let (residual, level) = (&self.conditioner.residual, self.conditioner.level());
+        self.contrast.iter_mut().zip(&residual.re).zip(level).for_each(|((out, re), level)| *out = re / level);
+        let is_changing = self.cusum.push(out.reading.insert(self.hanova.push(&self.contrast)).score);
+
+        let newest = self.buffer.end;
+        self.buffer.push(Head { place, delay_rows, cusum: self.cusum.level() }, residual, level);
+        self.tracker.clear_wakes(&mut self.buffer);
+        self.buffer.sharpen_newest();
+        self.screen(newest, out);
+        if self.settings.runs(Stage::Mesh) {
+            self.seek_mesh(newest, column, out);
+        }
+        if is_changing || self.neighbours_ratio >= 1.0 || !self.settings.runs(Stage::Cusum) {
+            self.warn(newest, out);
+        }
+        self.tracker.expire(Some(newest), &mut out.findings);
+        if self.sight.is_due(newest) {
+            self.check_sight(newest, place, out);
+        }
+        if out.watch {
+            let head = ColumnHead {
+                position_m: place.position_m,
+                trace: place.trace,
+                axis: self.scales.axis(),
+                permittivity: self.ground_index(newest).powi(2).into(),
+                cusum_ratio: self.cusum.ratio(),
+                ..ColumnHead::default()
+            };
+            // The level is the envelope's, which is root 2 times the real part's.
+            if tune!("SHARP", 0.0) > 0.0 { for r in 0..self.contrast.len() { self.contrast[r] = self.buffer.contrast(crate::detect::buffer::View::Sharp, (newest - self.buffer.flat_reach).max(0), r as f32).re; } }
+            let rows = column.re.iter().zip(&self.contrast);
+            out.columns.push(head, rows.map(|(raw, contrast)| (*raw, contrast * std::f32::consts::SQRT_2)));
+        }
+    }
+
+    /// Halfway down the rows.
+    fn middle_time(&self) -> f32 {
+        self.scales.grid.time(self.scales.grid.rows as f32 / 2.0)
+    }
+
+    fn ground_index(&self, column: i64) -> f32 {
+        self.tracker.reporter.index(column as f64, self.middle_time(), None).0
+    }
+
+    /// `newest` runs past the buffer's end when a line is flushed.
+    fn screen(&mut self, newest: i64, out: &mut Output) {
+        let candidate = |apex, kind, score, due| Candidate { apex, kind, score, rbf: None, due: Some(due), tries: 0 };
+        let queue = &mut self.queue;
+        let least = tune!("H_MIN", 0.55);
+        self.hough.push(&self.buffer, newest, least, &mut |vote| {
+            queue.offer(candidate(vote.apex, Kind::Apex, vote.score, newest));
+        });
+        if self.settings.runs(Stage::Anomaly) {
+            let grid = &self.scales.grid;
+            let index = self.tracker.reporter.measured(newest as f64, grid.time(grid.rows as f32 / 2.0), None).log_index.exp();
+            self.blobs.push(&self.buffer, newest, index, &mut |blob| {
+                let limb = Curve::new(grid, blob.apex, None).aperture();
+                let due = (blob.apex.column as i64 + grid.columns_in(limb) as i64).max(newest + 1);
+                queue.offer(candidate(blob.apex, Kind::Blob, blob.score, due));
+            });
+        }
+        while let Some(candidate) = self.queue.take_due(newest) {
+            let (buffer, tracker) = (&mut self.buffer, &mut self.tracker);
+            match self.examiner.examine(candidate, newest, buffer, self.conditioner.background(), tracker, out) {
+                Outcome::Waits(later) => self.queue.add(later),
+                // With that echo gone, a neighbour whose limb it crossed may now pass.
+                Outcome::Cleared(curve) => self.queue.retry(newest, |apex| {
+                    let offset = curve.offset(apex.column as i64);
+                    let crosses = apex.time < curve.apex.time + curve.moveout(offset) + 1.0;
+                    (0.5 / apex.index..2.0 * curve.aperture()).contains(&offset.abs()) && crosses && apex.time > curve.apex.time - 3.0
+                }),
+                Outcome::Rejected => {}
+            }
+        }
+        self.queue.forget(newest - self.hough.lag());
+    }
+
+    fn seek_mesh(&mut self, newest: i64, column: &Column, out: &mut Output) {
+        let (grid, buffer, tracker) = (&self.scales.grid, &self.buffer, &mut self.tracker);
+        self.mesh.push(newest, column, &self.conditioner.residual, &mut |bar| {
+            let index = tracker.reporter.measured(bar.column, bar.time, None).log_index.exp();
+            let apex = Apex { column: bar.column, time: bar.time, index, half_width: 0.0, frequency: 1.0 };
+            let sighting = Sighting {
+                amplitude: bar.amplitude,
+                confidence: 0.95,
+                mesh_spacing: Some(bar.spacing),
+                ..Sighting::new(Curve::new(grid, apex, None), buffer)
+            };
+            tracker.confirm_bar(sighting, &mut out.findings);
+        });
+    }
+
+    fn warn(&mut self, newest: i64, out: &mut Output) {
+        let grid = &self.scales.grid;
+        let soil = self.tracker.reporter.measured(newest as f64, self.middle_time(), None);
+        let tolerance = if grid.has_distance && !grid.is_raised() { (1.2 * soil.sigma).max(0.1) } else { 0.3 };
+        let is_new = |apex: &Apex| !self.tracker.has_warned(apex.column);
+        let Some(limb) = self.approach.best(&self.buffer, soil.log_index, tolerance, is_new) else { return };
+        let evidence = Evidence {
+            cusum: self.settings.runs(Stage::Cusum).then(|| self.cusum.level().into()),
+            coherence: Some(limb.coherence.into()),
+            contrast_db: Some((40.0 * limb.strength.log10()).into()),
+            ..Evidence::default()
+        };
+        let sighting = Sighting { confidence: 0.7, evidence, ..Sighting::new(Curve::new(grid, limb.apex, None), &self.buffer) };
+        self.tracker.warn(sighting, &mut out.findings);
+    }
+
+    fn check_sight(&mut self, newest: i64, place: Place, out: &mut Output) {
+        let grid = &self.scales.grid;
+        // Clean ground returns nothing either. An object just found there shows that the radar gets that far.
+        let recent = self.tracker.confirmed().filter(|found| found.curve.offset(newest) < 20.0);
+        let heard = recent.fold(0.0, |deepest: f32, found| deepest.max(found.curve.apex.time + 1.0));
+        let silent_time = self.conditioner.silent_from().map(|row| grid.time(row as f32).max(heard));
+        let reach = self.sight.check(&self.scales, newest, place, silent_time, self.ground_index(newest));
+        out.findings.extend(reach.map(Finding::Reach));
+    }
+
+    /// Decides what is pending with the columns there are, and starts afresh.
+    pub fn interrupt(&mut self, out: &mut Output) {
+        let end = self.buffer.end + self.hough.lag() + 2;
+        if self.buffer.first < self.buffer.end {
+            for column in (self.buffer.end..end).chain([i64::MAX / 2]) {
+                self.screen(column, out);
+            }
+            self.tracker.expire(None, &mut out.findings);
+            self.buffer.restart_at(end);
+        }
+    }
+
+    pub fn retune(&mut self, settings: &Settings, out: &mut Output) {
+        self.examiner.retune(settings);
+        self.tracker.reporter.retune(settings);
+        self.tracker.restate(&mut out.findings);
+        self.sight = Sight::default();
+    }
+}

@@ -1,0 +1,48 @@
+//! States how deep the radar sees, and again whenever that changes.
+
+use super::Place;
+use crate::detect::condition::Scales;
+use crate::model::event::{Reach, ReachLimit};
+
+/// Between checks, in air wavelengths.
+const INTERVAL: f32 = 2.0;
+
+#[derive(Default)]
+pub struct Sight {
+    next_column: i64,
+    stated: Option<Reach>,
+    /// The last check already differed from what was stated.
+    is_changing: bool,
+}
+
+impl Sight {
+    pub fn is_due(&self, column: i64) -> bool {
+        column >= self.next_column
+    }
+
+    /// `silent_time` is when the ground's echoes end, if they do before the rows do.
+    pub fn check(&mut self, scales: &Scales, column: i64, place: Place, silent_time: Option<f32>, index: f32) -> Option<Reach> {
+        let grid = &scales.grid;
+        self.next_column = column + grid.columns_in(INTERVAL).max(8) as i64;
+        // An apex needs a period under it to show any limb.
+        let last_time = grid.time(grid.rows as f32) - 1.0;
+        let (time, limit) = match silent_time {
+            Some(time) if time < last_time => (time, ReachLimit::Noise),
+            _ => (last_time, ReachLimit::Window),
+        };
+        let reach = Reach {
+            line: 0,
+            channel: 0,
+            from_m: place.position_m,
+            from_trace: place.trace as u64,
+            depth_m: scales.metres(grid.depth(time, index)),
+            time_ns: f64::from(time) * scales.period_ns,
+            limit,
+        };
+        let Some(stated) = self.stated else { return Some(*self.stated.insert(reach)) };
+        // A loss of depth is told at once. A gain must last, so that the record does not flicker.
+        let (is_less, is_more) = (reach.depth_m < 0.85 * stated.depth_m, reach.depth_m > 1.2 * stated.depth_m);
+        let was_changing = std::mem::replace(&mut self.is_changing, is_more);
+        (is_less || (is_more && was_changing)).then(|| *self.stated.insert(reach))
+    }
+}

@@ -1,0 +1,61 @@
+//! Causal moving-average background removal (Xu et al. 2002, section II), made robust.
+//!
+//! A plain average takes in each target and prints its negative on the traces after it. Here each update is
+//! clipped at the clutter's level, so the average all but holds over a target. A lasting change raises that
+//! level, which releases the average.
+
+use super::level::Level;
+use crate::detect::column::{Column, Complex, magnitude, quantile};
+use crate::detect::grid::Grid;
+
+pub struct Background {
+    pub mean: Column,
+    pub level: Level,
+    magnitudes: Vec<f32>,
+    weight: f32,
+}
+
+/// The median of each row.
+pub fn median(columns: &[Column], rows: usize) -> Column {
+    let mut values = vec![0.0; columns.len()];
+    let mut middle = |value: &dyn Fn(&Column) -> f32| {
+        values.iter_mut().zip(columns).for_each(|(slot, column)| *slot = value(column));
+        // Both middles, so that reversing the polarity reverses the result exactly.
+        (quantile(&mut values, 0.4999) + quantile(&mut values, 0.5001)) / 2.0
+    };
+    let mut out = Column::zeros(rows);
+    for row in 0..rows {
+        out.set(row, Complex::new(middle(&|column| column.re[row]), middle(&|column| column.im[row])));
+    }
+    out
+}
+
+impl Background {
+    /// Starts from the columns held at the line's start.
+    pub fn new(grid: &Grid, held: &[Column]) -> Self {
+        let mean = median(held, grid.rows);
+        let level = Level::new(grid, held.len(), |k, row| magnitude(held[k].get(row) - mean.get(row)));
+        Self { mean, level, magnitudes: vec![0.0; grid.rows], weight: (grid.step / tune!("MEMORY", 2.0)).min(0.1) }
+    }
+
+    pub fn subtract(&self, column: &Column, residual: &mut Column) {
+        for (out, from, mean) in [(&mut residual.re, &column.re, &self.mean.re), (&mut residual.im, &column.im, &self.mean.im)] {
+            out.iter_mut().zip(from).zip(mean).for_each(|((out, value), mean)| *out = value - mean);
+        }
+    }
+
+    pub fn learn(&mut self, residual: &Column) {
+        let rows = self.magnitudes.len();
+        let (re, im, rms) = (&residual.re[..rows], &residual.im[..rows], &self.level.rms[..rows]);
+        let (mean_re, mean_im) = (&mut self.mean.re[..rows], &mut self.mean.im[..rows]);
+        let clip = tune!("CLIP", 1.5);
+        for (row, size) in self.magnitudes.iter_mut().enumerate() {
+            *size = (re[row] * re[row] + im[row] * im[row]).sqrt();
+            let limit = clip * rms[row];
+            let weight = self.weight * limit / size.max(limit);
+            mean_re[row] += weight * re[row];
+            mean_im[row] += weight * im[row];
+        }
+        self.level.push(&self.magnitudes);
+    }
+}

@@ -1,0 +1,229 @@
+//! Least-squares fit of a curve to the phase of the echo along it.
+//!
+//! Sagnard and Tarel pick peaks and fit their times. The analytic signal's phase is the same time with no
+//! picking, and maximising the coherent sum of compressed amplitudes shrugs off a crossing limb.
+
+use std::f32::consts::TAU;
+
+use nalgebra::{Matrix4, Vector4};
+
+use super::curve::{Apex, Curve};
+use super::wave::WaveTable;
+use crate::detect::buffer::{Buffer, FLAT_CUT, View};
+use crate::detect::column::{Complex, compressed, magnitude, peak_offset};
+use crate::detect::grid::Grid;
+
+pub const MAX_TAPS: usize = 51;
+
+/// The echo where the curve crosses one column.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tap {
+    pub column: i64,
+    pub offset: f32,
+    pub row: f32,
+    pub moveout: f32,
+    /// Over the clutter's level, with its amplitude's square root.
+    pub soft: Complex,
+    /// How much of an echo the view keeps here.
+    pub weight: f32,
+}
+
+/// What the fit and the tests after it read.
+#[derive(Clone, Copy)]
+pub struct Ground<'a> {
+    pub grid: &'a Grid,
+    pub buffer: &'a Buffer,
+    pub waves: Option<&'a WaveTable>,
+    pub view: View,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Fit {
+    pub curve: Curve,
+    /// Of ln(index), from the Hessian and the scatter alone.
+    pub index_sigma: f32,
+    /// The buffer ends within the aperture.
+    pub is_cut: bool,
+    taps: [Tap; MAX_TAPS],
+    count: usize,
+}
+
+/// What is believed before the fit.
+#[derive(Clone, Copy, Debug)]
+pub struct Prior {
+    /// Mean and sigma.
+    pub log_index: (f32, f32),
+    pub flat_top: bool,
+}
+
+impl Ground<'_> {
+    pub fn curve(&self, apex: Apex) -> Curve {
+        Curve::new(self.grid, apex, self.waves)
+    }
+
+    fn tap(&self, curve: &Curve, column: i64) -> Tap {
+        let offset = curve.offset(column);
+        let moveout = curve.moveout(offset);
+        let row = self.grid.row(curve.apex.time + moveout);
+        Tap { column, offset, row, moveout, weight: 1.0, soft: compressed(self.buffer.contrast(self.view, column, row)) }
+    }
+
+    /// Samples the echo along a curve, over its aperture.
+    pub fn follow(&self, curve: Curve) -> Fit {
+        let reach = f64::from(curve.aperture() / self.grid.step);
+        let stride = (2.0 * reach / (MAX_TAPS - 2) as f64).ceil().max(1.0) as usize;
+        let first = ((curve.apex.column - reach).round() as i64).max(self.buffer.first);
+        let last = ((curve.apex.column + reach).round() as i64).min(self.buffer.end - 1);
+        let last_row = self.grid.rows as f32 - 0.5 * self.grid.rows_per_period;
+        let mut fit = Fit { curve, index_sigma: 1.0, is_cut: ((last - first + 1) as f64) < 2.0 * reach - 1.0, taps: [Tap::default(); MAX_TAPS], count: 0 };
+        for column in (first..=last).step_by(stride).take(MAX_TAPS) {
+            let tap = self.tap(&curve, column);
+            if tap.row < last_row {
+                fit.taps[fit.count] = tap;
+                fit.count += 1;
+            }
+        }
+        if self.view == View::Sharp {
+            self.match_sharpening(&mut fit, stride);
+        }
+        fit
+    }
+
+    /// Sharpening weakens the apex and turns its phase. Weighs each tap by what it does to the curve's own echo.
+    fn match_sharpening(&self, fit: &mut Fit, stride: usize) {
+        let (curve, reach) = (fit.curve, (self.buffer.flat_reach as usize / stride).min(MAX_TAPS / 2));
+        let mut echo = [Complex::default(); 2 * MAX_TAPS];
+        let Some(first) = fit.taps().first().map(|tap| tap.column - (reach * stride) as i64) else { return };
+        for (k, echo) in echo.iter_mut().enumerate().take(fit.count + 2 * reach) {
+            let known = k.checked_sub(reach).and_then(|tap| fit.taps().get(tap));
+            let moveout = known.map_or_else(|| curve.moveout(curve.offset(first + (k * stride) as i64)), |tap| tap.moveout);
+            *echo = Complex::cis(-TAU * curve.apex.frequency * moveout);
+        }
+        let mut flat: Complex = echo[..2 * reach].iter().sum();
+        for (k, tap) in fit.taps[..fit.count].iter_mut().enumerate() {
+            flat += echo[k + 2 * reach];
+            let kept = 1.0 - flat * echo[k + reach].conj() * (tune!("CUT", FLAT_CUT) / (2 * reach + 1) as f32);
+            tap.weight = magnitude(kept);
+            tap.soft *= kept.conj() / tap.weight;
+            flat -= echo[k];
+        }
+    }
+
+    /// `None` if too little of the curve lies in the buffer.
+    pub fn fit(&self, start: Apex, prior: Prior) -> Option<Fit> {
+        let mut fit = self.follow(self.curve(start));
+        for round in 0..tune!("ROUNDS", 6.0) as usize {
+            let mut apex = fit.curve.apex;
+            let (step, index_sigma) = self.solve(&fit, prior)?;
+            apex.column += f64::from(step[1] / self.grid.step);
+            apex.index = (apex.index * step[2].exp()).clamp(if self.grid.is_raised() { 1.05 } else { 0.3 }, 14.0);
+            apex.half_width = (apex.half_width + step[3]).max(0.0);
+            let settled = (step[1].abs() + step[3].abs()) * apex.index < 0.02 && step[2].abs() < 0.005;
+            let mut climbed = 0.0;
+            if round % 2 == 0 || settled {
+                (climbed, apex.frequency) = self.climb(&fit);
+                apex.time += climbed;
+            }
+            fit = Fit { index_sigma, ..self.follow(self.curve(apex)) };
+            if settled && climbed.abs() < 0.05 {
+                break;
+            }
+        }
+        (fit.count >= 5).then_some(fit)
+    }
+
+    /// One Gauss-Newton step in delay, position, ln(index) and half-width, and the sigma of ln(index).
+    fn solve(&self, fit: &Fit, prior: Prior) -> Option<(Vector4<f32>, f32)> {
+        const NUDGE: f32 = 0.05;
+        let (curve, apex, taps) = (&fit.curve, fit.curve.apex, fit.taps());
+        if taps.len() < 5 {
+            return None;
+        }
+        let slower = self.curve(Apex { index: apex.index * NUDGE.exp(), ..curve.apex });
+        let back = fit.phase().conj();
+        let turn = TAU * apex.frequency;
+        let (mut normal, mut gradient) = (Matrix4::<f32>::zeros(), Vector4::<f32>::zeros());
+        let (mut weights, mut scatter) = (0.0, 0.0);
+        for (k, tap) in taps.iter().enumerate() {
+            let (left, right) = (&taps[k.saturating_sub(1)], &taps[(k + 1).min(taps.len() - 1)]);
+            let slope = (right.moveout - left.moveout) / (right.offset - left.offset);
+            let widening = if prior.flat_top { -slope.abs() } else { 0.0 };
+            let jacobian = Vector4::new(1.0, -slope, (slower.moveout(tap.offset) - tap.moveout) / NUDGE, widening);
+            let value = tap.soft * back * tap.weight;
+            let weight = magnitude(value);
+            normal += jacobian * (jacobian * weight).transpose();
+            // A later echo has a lower phase at the expected time.
+            gradient -= jacobian * (value.im / turn);
+            weights += weight;
+            scatter += 2.0 * (weight - value.re);
+        }
+        // Clutter is alike over about half a wavelength, so neighbouring taps are not independent.
+        let length = taps[taps.len() - 1].offset - taps[0].offset;
+        let independent = (2.0 * length * apex.index).min(taps.len() as f32).max(5.0) - 3.0;
+        let variance = (scatter + 0.003 * weights) / (turn * turn * independent);
+        if !variance.is_normal() {
+            return None;
+        }
+        let (mut normal, mut gradient) = (normal / variance, gradient / variance);
+        let loosely = apex.index * apex.index;
+        normal += Matrix4::from_diagonal(&Vector4::new(1.0, loosely, 0.1, 4.0 * loosely));
+        let index_sigma = normal.try_inverse()?[(2, 2)].sqrt();
+        let (mean, sigma) = prior.log_index;
+        normal[(2, 2)] += sigma.powi(-2);
+        gradient[2] += (mean - apex.index.ln()) * sigma.powi(-2);
+        let step = normal.try_inverse()? * gradient;
+        let limits = Vector4::new(1.0, 0.3 / apex.index, 0.2, 0.3 / apex.index);
+        let finite = step.iter().all(|value| value.is_finite()) && index_sigma.is_finite();
+        finite.then(|| (step.zip_map(&limits, |value, limit| value.clamp(-limit, limit)), index_sigma))
+    }
+
+    /// The time to the nearest peak of the stacked echo's envelope, and the echo's frequency there.
+    fn climb(&self, fit: &Fit) -> (f32, f32) {
+        let mut stack = [Complex::default(); 9];
+        self.stack(fit, -4.0, &mut stack);
+        let size = stack.map(magnitude);
+        let mut at = 4;
+        while (2..7).contains(&at) && size[at - 1].max(size[at + 1]) > size[at] {
+            at = if size[at - 1] > size[at + 1] { at - 1 } else { at + 1 };
+        }
+        let rows = at as f32 - 4.0 + peak_offset(size[at - 1], size[at], size[at + 1]);
+        let turn = (stack[at + 1] * stack[at].conj() + stack[at] * stack[at - 1].conj()).arg();
+        (rows / self.grid.rows_per_period, (turn / TAU * self.grid.rows_per_period).clamp(0.5, 2.0))
+    }
+
+    /// The mean residual along the curve, for each row from `first_row` below it. Taps near the apex count most:
+    /// the wave along the surface distorts the far limbs.
+    pub fn stack(&self, fit: &Fit, first_row: f32, out: &mut [Complex]) {
+        let aperture = fit.curve.aperture() * 1.1;
+        let mut total = f32::MIN_POSITIVE;
+        out.fill(Complex::default());
+        for tap in fit.taps() {
+            let weight = (1.0 - (tap.offset / aperture).powi(2)).max(0.0) * tap.weight;
+            self.buffer.accumulate(self.view, tap.column, tap.row + first_row, weight, out);
+            total += weight;
+        }
+        out.iter_mut().for_each(|value| *value /= total);
+    }
+}
+
+impl Fit {
+    pub fn taps(&self) -> &[Tap] {
+        &self.taps[..self.count]
+    }
+
+    /// The same columns on another curve.
+    pub fn moved_to(&self, ground: &Ground, curve: Curve) -> Self {
+        let mut moved = Self { curve, ..*self };
+        for tap in &mut moved.taps[..self.count] {
+            *tap = ground.tap(&curve, tap.column);
+            tap.row = tap.row.min(ground.grid.rows as f32);
+        }
+        moved
+    }
+
+    /// The echo's common phase, as a unit number.
+    pub fn phase(&self) -> Complex {
+        let sum: Complex = self.taps().iter().map(|tap| tap.soft * tap.weight).sum();
+        sum / magnitude(sum).max(f32::MIN_POSITIVE)
+    }
+}

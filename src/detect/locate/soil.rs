@@ -1,0 +1,102 @@
+//! The ground's permittivity, pooled from the objects fitted nearby. All figures are of ln(index).
+
+/// How much unknown ground may differ from the assumed: permittivity 4 to 13 at one sigma about 7.
+const ASSUMED_SIGMA: f32 = 0.3;
+const KEPT: usize = 16;
+
+/// One object's own fit.
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    pub id: u64,
+    /// Along the line, in air wavelengths.
+    pub along: f64,
+    pub time: f32,
+    pub log_index: f32,
+    pub sigma: f32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    pub log_index: f32,
+    pub sigma: f32,
+    /// The shares of the weight that came from the object's own fit and from other objects.
+    pub own_share: f32,
+    pub pooled_share: f32,
+}
+
+pub struct Soil {
+    samples: Vec<Sample>,
+    assumed: f32,
+}
+
+impl Soil {
+    pub fn new(assumed_permittivity: f64) -> Self {
+        Self { samples: Vec::with_capacity(KEPT), assumed: assumed_permittivity.ln() as f32 / 2.0 }
+    }
+
+    /// Two fits running that agree with each other and not with the rest mean new ground: returns true then.
+    pub fn add(&mut self, sample: Sample) -> bool {
+        self.samples.retain(|kept| kept.id != sample.id);
+        let differs = |from: &[Sample], sample: &Sample| {
+            let (mean, weight) = pool(from, sample.along, sample.time, 0);
+            (sample.log_index - mean).powi(2) > 6.0 * (sample.sigma.powi(2) + 1.0 / weight)
+        };
+        let is_new = matches!(&self.samples[..], [older @ .., last]
+            if differs(older, last) && differs(older, &sample) && !differs(&[*last], &sample));
+        if is_new {
+            self.samples.drain(..self.samples.len() - 1);
+        } else if self.samples.len() == KEPT {
+            self.samples.remove(0);
+        }
+        self.samples.push(sample);
+        is_new
+    }
+
+    pub fn holds(&self, id: u64) -> bool {
+        self.samples.iter().any(|sample| sample.id == id)
+    }
+
+    /// For the ground above a point, with the fit of the object there if it has one.
+    pub fn estimate(&self, along: f64, time: f32, own: Option<Sample>, pools: bool) -> Estimate {
+        let samples = if pools { &self.samples[..] } else { &[] };
+        let (pooled, mut pooled_weight) = pool(samples, along, time, own.map_or(0, |own| own.id));
+        let (own_value, mut own_weight) = own.map_or((0.0, 0.0), |own| (own.log_index, own.sigma.powi(-2)));
+        if own_weight > 0.0 && pooled_weight > 0.0 {
+            // Where the two disagree, one of them is wrong, and the sigma must say so.
+            let surprise = (own_value - pooled).powi(2) / (1.0 / own_weight + 1.0 / pooled_weight);
+            let doubt = (surprise / 3.0).max(1.0);
+            (own_weight, pooled_weight) = (own_weight / doubt, pooled_weight / doubt);
+        }
+        let assumed_weight = ASSUMED_SIGMA.powi(-2);
+        let total = own_weight + pooled_weight + assumed_weight;
+        Estimate {
+            log_index: (own_value * own_weight + pooled * pooled_weight + self.assumed * assumed_weight) / total,
+            sigma: total.sqrt().recip(),
+            own_share: own_weight / total,
+            pooled_share: pooled_weight / total,
+        }
+    }
+}
+
+/// The mean of the samples but `except`, and its weight (one over its variance) at the given point.
+fn pool(samples: &[Sample], along: f64, time: f32, except: u64) -> (f32, f32) {
+    // Ground drifts along the line as a random walk, and gets wetter or denser with depth.
+    let drift = |sample: &Sample| {
+        let deeper = ((time.max(0.0) + 1.0) / (sample.time.max(0.0) + 1.0)).ln();
+        tune!("DRIFT", 0.008).powi(2) * (along - sample.along).abs() as f32 + (tune!("DEEPER", 0.08) * deeper).powi(2)
+    };
+    let others = || samples.iter().filter(|sample| sample.id != except);
+    let mean = |trust: &dyn Fn(&Sample, f32) -> f32| {
+        let (sum, weights) = others().fold((0.0, 0.0), |(sum, weights), sample| {
+            let variance = sample.sigma.powi(2) + drift(sample);
+            let weight = trust(sample, variance) / variance;
+            (sum + weight * sample.log_index, weights + weight)
+        });
+        (sum / f32::max(weights, f32::MIN_POSITIVE), weights)
+    };
+    let (first, _) = mean(&|_, _| 1.0);
+    let (mean, weight) = mean(&|sample, variance| (3.0 * variance / (sample.log_index - first).powi(2)).min(1.0));
+    // However many samples there are, the drift from the nearest remains.
+    let nearest = others().map(drift).fold(f32::INFINITY, f32::min);
+    (mean, 1.0 / (1.0 / weight + 0.5 * nearest + tune!("LOCAL", 0.012).powi(2)))
+}

@@ -1,0 +1,65 @@
+//! The early warning: a limb that rises towards an apex the cart has not reached.
+
+use super::hough::{BLOCK, Step, blocks, indices, limb_steps, sum_limb};
+use crate::detect::buffer::Buffer;
+use crate::detect::grid::Grid;
+use crate::detect::locate::curve::{Apex, Curve, MAX_LIMB_COLUMNS};
+use crate::detect::locate::wave::WaveTable;
+
+struct Cell {
+    first_row: usize,
+    index: f32,
+    /// Columns from the newest to the apex.
+    lead: i64,
+    steps: Vec<Step>,
+}
+
+pub struct Approach {
+    cells: Vec<Cell>,
+    grid: Grid,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limb {
+    pub apex: Apex,
+    pub coherence: f32,
+    /// The mean soft amplitude: the root of the contrast.
+    pub strength: f32,
+}
+
+impl Approach {
+    pub fn new(grid: &Grid, waves: Option<&WaveTable>) -> Self {
+        let cells = indices(grid).flat_map(|index| blocks(grid, index)).filter_map(|(first_row, apex)| {
+            let curve = Curve::new(grid, apex, waves);
+            let columns = |spans: f32| grid.columns_in(spans * curve.span());
+            let lead = columns(tune!("LEAD", 0.3)).max(1);
+            let far = columns(tune!("FAR", 0.85)).max(lead + 4);
+            let steps = limb_steps(grid, &curve, first_row, lead, far);
+            let whole = steps.len() >= 5 && far <= 2 * MAX_LIMB_COLUMNS;
+            whole.then_some(Cell { first_row, index: apex.index, lead: lead as i64, steps })
+        });
+        Self { cells: cells.collect(), grid: *grid }
+    }
+
+    /// The strongest coherent limb that ends at the newest column, in ground within `tolerance` of `log_index`.
+    pub fn best(&self, buffer: &Buffer, log_index: f32, tolerance: f32, is_new: impl Fn(&Apex) -> bool) -> Option<Limb> {
+        let likely = (log_index - tolerance).exp()..(log_index + tolerance).exp();
+        let mut best: Option<Limb> = None;
+        let (least_coherence, least_strength) = (tune!("A_COH", 0.9), tune!("A_STR", 1.6));
+        for cell in self.cells.iter().filter(|cell| likely.contains(&cell.index)) {
+            let column = buffer.end - 1 + cell.lead;
+            let sum = sum_limb(buffer, column, -1, &cell.steps);
+            for lane in (0..BLOCK).filter(|&lane| sum.taps >= 5.0 && sum.size[lane] > least_strength * sum.taps) {
+                let coherent = (sum.re[lane].powi(2) + sum.im[lane].powi(2)).sqrt();
+                let (coherence, strength) = (coherent / sum.size[lane], coherent / sum.taps);
+                let time = self.grid.time((cell.first_row + lane) as f32);
+                let apex = Apex { column: column as f64, time, index: cell.index, half_width: 0.0, frequency: 1.0 };
+                let to_beat = best.map_or(least_strength, |best| best.strength);
+                if coherence > least_coherence && strength > to_beat && is_new(&apex) {
+                    best = Some(Limb { apex, coherence, strength });
+                }
+            }
+        }
+        best
+    }
+}

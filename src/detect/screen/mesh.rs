@@ -1,0 +1,233 @@
+//! Wire mesh and dense rebar. Each bar's limbs are clipped by its neighbours', and the bars are their own
+//! clutter, so neither the limbs nor the contrast can find them. But they repeat, as no ground does.
+//!
+//! Bars lie under the crests of the whole echo, background included: the mean of a mesh is half its echo, and
+//! without it a bar cannot be told from the crossing between two.
+
+use crate::detect::column::{Column, Complex, magnitude, peak_offset};
+use crate::detect::grid::Grid;
+
+/// Columns kept: four of the widest spacing.
+const HISTORY: usize = 256;
+/// Bars are sought down to this many periods under the surface.
+const DEEPEST: f32 = 8.0;
+/// Bands are a period tall and start every half period.
+const BAND_ROWS: usize = 8;
+const BAND_STEP: usize = 4;
+/// The rise and fall in phase that make a crest, in radians.
+const SWING: f32 = 0.3;
+const CRESTS: usize = 8;
+/// The least residual, against the direct wave, that steel gives: 30 dB down.
+const STEEL: f32 = 0.03;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Bar {
+    pub column: f64,
+    pub time: f32,
+    pub spacing: f32,
+    /// The correlation from one spacing to the next when the mesh was first seen.
+    pub likeness: f32,
+    pub amplitude: f32,
+}
+
+/// Follows the phase of one band of rows along the line.
+#[derive(Clone, Copy, Default)]
+struct Band {
+    /// Below the highest phase since the last trough, or above the lowest since the last crest.
+    excursion: f32,
+    is_rising: bool,
+    last_step: f32,
+    peak: f64,
+    /// Newest last.
+    crests: [f64; CRESTS],
+    count: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Lock {
+    band: usize,
+    last: f64,
+    /// In columns.
+    spacing: f64,
+    likeness: f32,
+    amplitude: f32,
+}
+
+pub struct Mesh {
+    grid: Grid,
+    first_row: usize,
+    rows: usize,
+    /// Whole echo and residual, by column and row.
+    whole: Vec<Complex>,
+    residual: Vec<Complex>,
+    bands: Vec<Band>,
+    lock: Option<Lock>,
+    first: i64,
+    end: i64,
+}
+
+impl Band {
+    /// `step` is the phase gained since the last column. True if that completes a crest.
+    fn push(&mut self, column: i64, step: f32) -> bool {
+        let last_step = std::mem::replace(&mut self.last_step, step);
+        let before = self.excursion;
+        self.excursion = (before + if self.is_rising { -step } else { step }).max(0.0);
+        if self.is_rising && before == 0.0 && self.excursion > 0.0 {
+            self.peak = (column - 1) as f64 + f64::from(peak_offset(-last_step, 0.0, step));
+        }
+        if self.excursion < SWING {
+            return false;
+        }
+        (self.is_rising, self.excursion) = (!self.is_rising, 0.0);
+        if !self.is_rising {
+            self.crests.rotate_left(1);
+            (self.crests[CRESTS - 1], self.count) = (self.peak, (self.count + 1).min(CRESTS));
+        }
+        !self.is_rising
+    }
+
+    fn crests(&self) -> &[f64] {
+        &self.crests[CRESTS - self.count..]
+    }
+
+    /// The spacing of the last four crests, if it is even.
+    fn even_spacing(&self) -> Option<f64> {
+        let &[.., a, b, c, d] = self.crests() else { return None };
+        let spacing = (d - a) / 3.0;
+        let is_even = [b - a, c - b, d - c].iter().all(|gap| (gap - spacing).abs() < (0.2 * spacing).max(1.0));
+        (is_even && (4.0..HISTORY as f64 / 4.0).contains(&spacing)).then_some(spacing)
+    }
+}
+
+impl Mesh {
+    pub fn new(grid: &Grid) -> Self {
+        let first_row = grid.row(grid.surface_time() + 0.25) as usize;
+        let rows = grid.rows_in(DEEPEST).min(grid.rows.saturating_sub(first_row));
+        Self {
+            grid: *grid,
+            first_row,
+            rows,
+            whole: vec![Complex::default(); HISTORY * rows],
+            residual: vec![Complex::default(); HISTORY * rows],
+            bands: vec![Band::default(); (rows + BAND_STEP).saturating_sub(BAND_ROWS) / BAND_STEP],
+            lock: None,
+            first: 0,
+            end: 0,
+        }
+    }
+
+    fn slot(&self, column: i64) -> usize {
+        (column.clamp(self.first, self.end - 1) as usize % HISTORY) * self.rows
+    }
+
+    /// Adds column `newest`, and reports the bars that it settles.
+    pub fn push(&mut self, newest: i64, whole: &Column, residual: &Column, found: &mut impl FnMut(Bar)) {
+        if newest != self.end {
+            (self.first, self.lock) = (newest, None);
+            self.bands.fill(Band::default());
+        }
+        self.end = newest + 1;
+        self.first = self.first.max(self.end - HISTORY as i64);
+        let (now, before) = (self.slot(newest), self.slot(newest - 1));
+        for (kept, column) in [(&mut self.whole, whole), (&mut self.residual, residual)] {
+            let values = column.re[self.first_row..].iter().zip(&column.im[self.first_row..]);
+            kept[now..now + self.rows].iter_mut().zip(values).for_each(|(to, (&re, &im))| *to = Complex::new(re, im));
+        }
+        self.lock.take_if(|lock| newest as f64 > lock.last + 3.2 * lock.spacing);
+        for band in 0..self.bands.len() {
+            let rows = |slot: usize| &self.whole[slot + band * BAND_STEP..][..BAND_ROWS];
+            let turn: Complex = rows(now).iter().zip(rows(before)).map(|(now, before)| now * before.conj()).sum();
+            if self.bands[band].push(newest, turn.im / magnitude(turn).max(1e-20)) {
+                match self.lock {
+                    Some(lock) if lock.band == band => self.follow(lock, found),
+                    Some(_) => {}
+                    None => self.try_lock(band, found),
+                }
+            }
+        }
+    }
+
+    /// Over `columns` and `rows`: the residual's correlation with itself `lag` columns before, and its RMS.
+    fn repeat(&self, columns: std::ops::Range<i64>, rows: std::ops::Range<usize>, lag: i64) -> (f32, f32) {
+        let columns = columns.start.max(self.first + lag)..columns.end.min(self.end);
+        let count = (columns.end - columns.start).max(1) as f32;
+        let (mut cross, mut power) = (0.0, 1e-20);
+        for row in rows.clone() {
+            let at = |column| self.residual[self.slot(column) + row];
+            // What the background has not yet learnt repeats at every lag, and must not count.
+            let mean = |lag| columns.clone().map(|column| at(column - lag)).sum::<Complex>() / count;
+            let (mean_now, mean_before) = (mean(0), mean(lag));
+            for column in columns.clone() {
+                let (now, before) = (at(column) - mean_now, at(column - lag) - mean_before);
+                cross += (now * before.conj()).re;
+                power += (now.norm_sqr() + before.norm_sqr()) / 2.0;
+            }
+        }
+        (cross / power, (power / (count * rows.len() as f32)).sqrt())
+    }
+
+    fn try_lock(&mut self, band: usize, found: &mut impl FnMut(Bar)) {
+        let Some(spacing) = self.bands[band].even_spacing() else { return };
+        let lag = spacing.round() as i64;
+        let columns = self.end - 3 * lag..self.end;
+        let rows_of = |band: usize| band * BAND_STEP..band * BAND_STEP + BAND_ROWS;
+        let tall = band.saturating_sub(1) * BAND_STEP..(rows_of(band).end + BAND_STEP).min(self.rows);
+        let (likeness, amplitude) = self.repeat(columns.clone(), tall, lag);
+        if tune!("DEBUG", 0.0) > 0.0 && likeness > 0.5 { eprintln!("MESH col {} band {band} sp {spacing:.1} like {likeness:.2} amp {:.1} half {:.2}", self.end, 20.0 * amplitude.log10(), self.repeat(columns.clone(), rows_of(band), lag / 2).0); }
+        if likeness < tune!("LIKE", 0.75) || amplitude < STEEL {
+            return;
+        }
+        // Crossing limbs and multiples repeat too, further down. The bars are in the first band that does.
+        let strength = |band| {
+            let (likeness, rms) = self.repeat(columns.clone(), rows_of(band), lag);
+            likeness.max(0.0) * rms * rms
+        };
+        let strongest = (0..(band + 3).min(self.bands.len())).map(strength).fold(0.0, f32::max);
+        if (0..=band).find(|&band| strength(band) > 0.45 * strongest) != Some(band) {
+            return;
+        }
+        let band_state = self.bands[band];
+        let crests = band_state.crests();
+        let is_step = |pair: &&[f64]| (pair[1] - pair[0] - spacing).abs() < (0.25 * spacing).max(1.0);
+        let steps = crests.windows(2).rev().take_while(is_step).count();
+        let mut lock = Lock { band, last: 0.0, spacing, likeness, amplitude };
+        for &column in &crests[crests.len() - 1 - steps..] {
+            lock.last = column;
+            self.report(&lock, found);
+        }
+        self.lock = Some(lock);
+    }
+
+    /// A crest about one or two spacings on is the next bar.
+    fn follow(&mut self, mut lock: Lock, found: &mut impl FnMut(Bar)) {
+        let column = self.bands[lock.band].peak;
+        let spacings = (column - lock.last) / lock.spacing;
+        if spacings.round() >= 1.0 && (spacings - spacings.round()).abs() < 0.3 {
+            lock.last = column;
+            if self.report(&lock, found) {
+                self.lock = Some(lock);
+            }
+        }
+    }
+
+    /// False if the crest is too faint to be one of this mesh's bars.
+    fn report(&self, lock: &Lock, found: &mut impl FnMut(Bar)) -> bool {
+        let (column, half) = (lock.last.round() as i64, (lock.spacing / 2.0) as i64);
+        let first = lock.band * BAND_STEP;
+        let (_, amplitude) = self.repeat(column - half..column + half + 1, first..first + BAND_ROWS, 0);
+        if column < self.first || amplitude < 0.4 * lock.amplitude {
+            return false;
+        }
+        // The whole echo peaks at the bar's true time, unless the direct wave's tail hides that peak.
+        let peak_of = |values: &[Complex]| {
+            let size = |row: usize| magnitude(values[self.slot(column) + row]);
+            let rows = first.max(1)..(first + BAND_ROWS + BAND_STEP).min(self.rows - 1);
+            let row = rows.filter(|&row| size(row) > size(row - 1).max(size(row + 1))).max_by(|&a, &b| size(a).total_cmp(&size(b)))?;
+            Some(row as f32 + peak_offset(size(row - 1), size(row), size(row + 1)))
+        };
+        let row = peak_of(&self.whole).or_else(|| peak_of(&self.residual)).unwrap_or((first + BAND_STEP) as f32);
+        let (time, spacing) = (self.grid.time(self.first_row as f32 + row), lock.spacing as f32 * self.grid.step);
+        found(Bar { column: lock.last, time, spacing, likeness: lock.likeness, amplitude });
+        true
+    }
+}

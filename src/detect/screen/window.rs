@@ -1,0 +1,36 @@
+//! The prescreener's window. Harkat sizes it by hand for each picture; here it is as wide as the limbs and as
+//! tall as their moveout, so every hyperbola fills it alike, whatever the antenna and the depth.
+
+use crate::detect::buffer::Plane;
+use crate::detect::locate::curve::Apex;
+use crate::detect::locate::fit::Ground;
+
+pub const SIDE: usize = 41;
+pub type Patch = [f32; SIDE * SIDE];
+pub const EXTRA_NAMES: [&str; 3] = ["hough_score", "limb_coherence", "limb_contrast"];
+
+/// Column by column, turned in phase so that the apex is a positive peak: polarity then drops out.
+/// Returns the extra features.
+pub fn cut(ground: &Ground, apex: Apex, score: f32, patch: &mut Patch) -> [f32; 3] {
+    let Ground { grid, buffer, .. } = *ground;
+    let fit = ground.follow(ground.curve(apex));
+    let (aperture, phase) = (fit.curve.aperture(), fit.phase());
+    let height = fit.curve.moveout(aperture).max(1.0) + 2.0;
+    let rows: [usize; SIDE] = std::array::from_fn(|k| {
+        (grid.row(apex.time - 1.0 + height * k as f32 / (SIDE - 1) as f32).round() as usize).min(grid.rows)
+    });
+    for (k, out) in patch.chunks_exact_mut(SIDE).enumerate() {
+        let across = 2.0 * k as f32 / (SIDE - 1) as f32 - 1.0;
+        let column = (apex.column + f64::from(across * aperture / grid.step)).round() as i64;
+        // Beyond a line's end, the other limb stands in.
+        let column = if buffer.holds(column) { column } else { (2.0 * apex.column).round() as i64 - column };
+        if buffer.holds(column) {
+            let (re, im) = (buffer.plane(column, Plane::SoftRe), buffer.plane(column, Plane::SoftIm));
+            out.iter_mut().zip(rows).for_each(|(out, row)| *out = re[row] * phase.re + im[row] * phase.im);
+        } else {
+            out.fill(0.0);
+        }
+    }
+    let limbs = crate::detect::confirm::limbs::Limbs::of(&fit);
+    [score.ln(), limbs.coherence, limbs.contrast_db / 20.0]
+}

@@ -1,0 +1,239 @@
+//! One object, one id: from the early warning to its last restatement.
+
+mod report;
+pub mod wake;
+
+pub use self::report::Reporter;
+use self::wake::Wake;
+use super::buffer::Buffer;
+use super::channel::{Finding, Place};
+use super::confirm::kin::{Kin, kin};
+use super::grid::Grid;
+use super::locate::curve::Curve;
+use super::locate::soil::Sample;
+use crate::model::event::{Alert, Echo, Evidence, Shape, State};
+
+/// Objects kept for restating. Older ones stand as last stated.
+const KEPT: usize = 24;
+
+/// What was measured of an object. Its depth follows from this and the soil.
+#[derive(Clone, Copy, Debug)]
+pub struct Sighting {
+    pub curve: Curve,
+    pub place: Place,
+    /// Rows by which alignment had moved the apex up.
+    pub delay_rows: f32,
+    /// Of ln(index), where the limbs gave a speed.
+    pub index_sigma: Option<f32>,
+    /// Of the angle at which a pipe crosses the line: 1 unless an array has measured it.
+    pub sine: f32,
+    /// Against the direct wave.
+    pub amplitude: f32,
+    pub shape: Shape,
+    pub confidence: f32,
+    pub mesh_spacing: Option<f32>,
+    pub echo: Echo,
+    pub evidence: Evidence,
+}
+
+struct Object {
+    id: u64,
+    state: State,
+    sighting: Sighting,
+    stated: Alert,
+}
+
+pub struct Tracker {
+    objects: Vec<Object>,
+    wakes: Vec<Wake>,
+    last_id: u64,
+    grid: Grid,
+    pub reporter: Reporter,
+}
+
+impl Sighting {
+    /// A hyperbola of which only the place is known.
+    pub fn new(curve: Curve, buffer: &Buffer) -> Self {
+        Self {
+            curve,
+            place: buffer.place(curve.apex.column),
+            delay_rows: buffer.head(curve.apex.column.round() as i64).delay_rows,
+            index_sigma: None,
+            sine: 1.0,
+            amplitude: 0.0,
+            shape: Shape::Hyperbola,
+            confidence: 0.0,
+            mesh_spacing: None,
+            echo: Echo::default(),
+            evidence: Evidence::default(),
+        }
+    }
+
+    fn soil_sample(&self, id: u64, grid: &Grid) -> Option<Sample> {
+        let apex = self.curve.apex;
+        let along = apex.column * f64::from(grid.step);
+        self.index_sigma.map(|sigma| Sample { id, along, time: apex.time, log_index: (apex.index / self.sine).ln(), sigma })
+    }
+}
+
+impl Tracker {
+    pub fn new(grid: &Grid, reporter: Reporter) -> Self {
+        Self { objects: Vec::with_capacity(KEPT), wakes: Vec::with_capacity(KEPT), last_id: 0, grid: *grid, reporter }
+    }
+
+    fn sightings(&self, state: State) -> impl Iterator<Item = &Sighting> {
+        self.objects.iter().filter(move |object| object.state == state).map(|object| &object.sighting)
+    }
+
+    pub fn confirmed(&self) -> impl Iterator<Item = &Sighting> {
+        self.sightings(State::Confirmed)
+    }
+
+    /// Whether a warning stands, or has just been withdrawn, near this column.
+    pub fn has_warned(&self, column: f64) -> bool {
+        let near = |sighting: &Sighting, spans: f32| {
+            sighting.curve.offset(column as i64).abs() < spans * sighting.curve.span() + sighting.curve.apex.half_width
+        };
+        self.sightings(State::Provisional).any(|sighting| near(sighting, tune!("NEAR", 1.0)))
+            || self.sightings(State::Retracted).any(|sighting| near(sighting, tune!("NEAR_R", 2.5)))
+            || self.confirmed().any(|sighting| near(sighting, 0.6))
+    }
+
+    pub fn warn(&mut self, sighting: Sighting, out: &mut Vec<Finding>) {
+        let slot = self.admit(sighting, out);
+        self.state(slot, out);
+    }
+
+    /// How a new echo is related to the confirmed objects, and to which. The closest kin wins.
+    pub fn kin(&self, curve: &Curve, amplitude: f32) -> Option<(Kin, usize)> {
+        (self.objects.iter().enumerate())
+            .filter(|(_, object)| object.state == State::Confirmed)
+            .filter_map(|(slot, object)| {
+                let known = &object.sighting;
+                // The bars of a mesh may lie closer than a wavelength, and are objects all the same.
+                let is_next_bar = known.mesh_spacing.is_some_and(|spacing| known.curve.offset(curve.apex.column.round() as i64).abs() > spacing / 2.0);
+                Some((kin(&self.grid, (&known.curve, known.amplitude), (curve, amplitude)).filter(|_| !is_next_bar)?, slot))
+            })
+            .min()
+    }
+
+    pub fn sighting(&self, slot: usize) -> &Sighting {
+        &self.objects[slot].sighting
+    }
+
+    /// Goes on clearing an echo's far limb as columns come.
+    pub fn follow(&mut self, wake: Wake) {
+        if self.wakes.len() == KEPT {
+            self.wakes.remove(0);
+        }
+        self.wakes.push(wake);
+    }
+
+    /// A bar of a regular mesh: a new object, or news of one already confirmed.
+    pub fn confirm_bar(&mut self, bar: Sighting, out: &mut Vec<Finding>) {
+        let reach = bar.mesh_spacing.unwrap_or(0.0) / 2.0;
+        let is_bar = |known: &Sighting| {
+            let apart = (known.curve.apex.column - bar.curve.apex.column).abs() as f32 * self.grid.step;
+            apart < reach && (known.curve.apex.time - bar.curve.apex.time).abs() < 1.0
+        };
+        match self.objects.iter().position(|object| object.state == State::Confirmed && is_bar(&object.sighting)) {
+            Some(slot) if self.objects[slot].sighting.mesh_spacing.is_none() => {
+                self.objects[slot].sighting.mesh_spacing = bar.mesh_spacing;
+                self.state(slot, out);
+            }
+            Some(_) => {}
+            None => self.confirm(bar, None, out),
+        }
+    }
+
+    /// Replaces what is known of the object in `slot`; or else takes over the nearest warning's id, or a new one.
+    pub fn confirm(&mut self, mut sighting: Sighting, slot: Option<usize>, out: &mut Vec<Finding>) {
+        let apart = |object: &Object| {
+            let span = object.sighting.curve.span().max(sighting.curve.span());
+            (sighting.curve.offset(object.sighting.curve.apex.column as i64).abs() - sighting.curve.apex.half_width) / span
+        };
+        let warned = (self.objects.iter().enumerate())
+            .filter(|(_, object)| object.state == State::Provisional && apart(object) < tune!("TAKE", 0.8))
+            .min_by(|a, b| apart(a.1).total_cmp(&apart(b.1)))
+            .map(|(slot, _)| slot);
+        let slot = slot.or(warned).unwrap_or_else(|| self.admit(sighting, out));
+        let object = &mut self.objects[slot];
+        sighting.mesh_spacing = sighting.mesh_spacing.or(object.sighting.mesh_spacing);
+        (object.state, object.sighting) = (State::Confirmed, sighting);
+        if let Some(sample) = sighting.soil_sample(object.id, &self.grid)
+            && self.reporter.soil.add(sample)
+        {
+            // The ground has changed: what lies behind keeps the figures it had.
+            let kept = |object: &Object| self.reporter.soil.holds(object.id);
+            let since = self.objects.iter().filter(|object| kept(object)).map(|object| object.id).min();
+            self.reporter.settled_below = since.unwrap_or(0);
+        }
+        self.state(slot, out);
+        self.restate(out);
+    }
+
+    fn admit(&mut self, sighting: Sighting, out: &mut Vec<Finding>) -> usize {
+        if self.objects.len() == KEPT {
+            if self.objects[0].state == State::Provisional {
+                self.retract(0, out);
+            }
+            self.objects.remove(0);
+        }
+        self.last_id += 1;
+        self.objects.push(Object { id: self.last_id, state: State::Provisional, sighting, stated: Alert::default() });
+        self.objects.len() - 1
+    }
+
+    fn alert(&self, object: &Object) -> Alert {
+        let own = object.sighting.soil_sample(object.id, &self.grid);
+        self.reporter.alert(object.id, object.state, &object.sighting, own)
+    }
+
+    fn state(&mut self, slot: usize, out: &mut Vec<Finding>) {
+        self.objects[slot].stated = self.alert(&self.objects[slot]);
+        out.push(Finding::Alert(self.objects[slot].stated));
+    }
+
+    fn retract(&mut self, slot: usize, out: &mut Vec<Finding>) {
+        self.objects[slot].state = State::Retracted;
+        self.state(slot, out);
+    }
+
+    /// States again each confirmed object whose figures the soil, or the operator, has changed enough to matter.
+    pub fn restate(&mut self, out: &mut Vec<Finding>) {
+        for slot in 0..self.objects.len() {
+            let object = &self.objects[slot];
+            if object.state == State::Confirmed && self.reporter.outdates(&object.stated, &self.alert(object)) {
+                self.state(slot, out);
+            }
+        }
+    }
+
+    /// The confirmed pipe `id` crosses the line at this sine, which flattened its limbs by as much.
+    pub fn slant(&mut self, id: u64, sine: f32, out: &mut Vec<Finding>) {
+        let Some(slot) = self.objects.iter().position(|object| object.id == id && object.state == State::Confirmed) else { return };
+        let sighting = &mut self.objects[slot].sighting;
+        sighting.sine = sine.clamp(0.2, 1.0);
+        if let Some(sample) = sighting.soil_sample(id, &self.grid) {
+            self.reporter.soil.add(sample);
+            self.state(slot, out);
+        }
+    }
+
+    /// Takes the found objects' limbs out of the newest column.
+    pub fn clear_wakes(&mut self, buffer: &mut Buffer) {
+        self.wakes.retain_mut(|wake| wake.advance(&self.grid, buffer));
+    }
+
+    /// Withdraws the warnings that the cart, at `column`, has left well behind; with `None`, all of them.
+    pub fn expire(&mut self, column: Option<i64>, out: &mut Vec<Finding>) {
+        for slot in 0..self.objects.len() {
+            let Object { state, sighting, .. } = & self.objects[slot];
+            // A wide, flat top may go on for some wavelengths before it can be confirmed.
+            let patience = 1.5 * sighting.curve.span() + 1.5 / sighting.curve.apex.index;
+            if *state == State::Provisional && column.is_none_or(|column| sighting.curve.offset(column) > patience) {
+                self.retract(slot, out);
+            }
+        }
+    }
+}
