@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::condition::Level;
 use super::channel::Place;
 use super::column::{Column, Complex, cubic_weights, interpolate, magnitude};
+use super::condition::Level;
 use super::grid::Grid;
 
 /// Zero rows under each column, so that a block of rows can be read at any moveout without a test.
@@ -84,7 +84,8 @@ impl Buffer {
         self.first = self.first.max(self.end - self.heads.len() as i64);
         let slot = self.slot(column);
         self.heads[slot] = head;
-        let [re, im, own_level, _, _, sharp_level, ..] = planes(&mut self.values, slot, self.stride, self.rows);
+        let [re, im, own_level, _, _, sharp_level, ..] =
+            planes(&mut self.values, slot, self.stride, self.rows);
         re.copy_from_slice(&residual.re);
         im.copy_from_slice(&residual.im);
         own_level.copy_from_slice(level);
@@ -115,13 +116,16 @@ impl Buffer {
         for (sum, plane) in [(&mut *sum_re, Plane::Re), (&mut *sum_im, Plane::Im)] {
             sum.fill(0.0);
             for other in around.clone() {
-                sum.iter_mut().zip(&self.plane(other, plane)[rows.clone()]).for_each(|(sum, value)| *sum += value);
+                sum.iter_mut()
+                    .zip(&self.plane(other, plane)[rows.clone()])
+                    .for_each(|(sum, value)| *sum += value);
             }
         }
         let [re, im, _, sharp_re, sharp_im, level, soft_re, soft_im, soft] = self.planes_mut(column);
         let (re, im, level) = (&re[rows.clone()], &im[rows.clone()], &level[rows.clone()]);
         let (sharp_re, sharp_im) = (&mut sharp_re[rows.clone()], &mut sharp_im[rows.clone()]);
-        let (soft_re, soft_im, soft) = (&mut soft_re[rows.clone()], &mut soft_im[rows.clone()], &mut soft[rows.clone()]);
+        let (soft_re, soft_im, soft) =
+            (&mut soft_re[rows.clone()], &mut soft_im[rows.clone()], &mut soft[rows.clone()]);
         for row in 0..rows.len() {
             let sharp = Complex::new(re[row] - cut * sum_re[row], im[row] - cut * sum_im[row]);
             let size = magnitude(sharp);
@@ -164,9 +168,15 @@ impl Buffer {
         let whole = first_row.floor();
         let weights = cubic_weights(first_row - whole).map(|cubic| cubic * weight);
         let first = (whole as isize).saturating_sub(1);
-        let rows = |plane| self.plane(column, plane).get(first.max(0) as usize..).unwrap_or_default().windows(4);
+        let rows =
+            |plane| self.plane(column, plane).get(first.max(0) as usize..).unwrap_or_default().windows(4);
         let mix = |v: &[f32]| v[0] * weights[0] + v[1] * weights[1] + v[2] * weights[2] + v[3] * weights[3];
-        for ((out, re), im) in out.iter_mut().skip(first.min(0).unsigned_abs()).zip(rows(view.planes()[0])).zip(rows(view.planes()[1])) {
+        for ((out, re), im) in out
+            .iter_mut()
+            .skip(first.min(0).unsigned_abs())
+            .zip(rows(view.planes()[0]))
+            .zip(rows(view.planes()[1]))
+        {
             *out += Complex::new(mix(re), mix(im));
         }
     }
@@ -180,7 +190,8 @@ impl Buffer {
     #[inline]
     pub fn contrast(&self, view: View, column: i64, row: f32) -> Complex {
         let [re, im, _] = view.planes();
-        Complex::new(interpolate(self.plane(column, re), row), interpolate(self.plane(column, im), row)) / self.level(view, column, row)
+        Complex::new(interpolate(self.plane(column, re), row), interpolate(self.plane(column, im), row))
+            / self.level(view, column, row)
     }
 
     pub fn head(&self, column: i64) -> &Head {

@@ -44,7 +44,12 @@ impl Column {
 /// Lagrange weights of rows -1 to 2 for a point `u` past row 0.
 pub fn cubic_weights(u: f32) -> [f32; 4] {
     let (before, after, beyond) = (u + 1.0, u - 1.0, u - 2.0);
-    [-u * after * beyond / 6.0, before * after * beyond / 2.0, -before * u * beyond / 2.0, before * u * after / 6.0]
+    [
+        -u * after * beyond / 6.0,
+        before * after * beyond / 2.0,
+        -before * u * beyond / 2.0,
+        before * u * after / 6.0,
+    ]
 }
 
 /// Cubic interpolation; 0 outside the rows.

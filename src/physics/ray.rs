@@ -50,5 +50,7 @@ pub fn apex_depth(two_way: f64, separation: f64, height: f64, index: f64) -> f64
     if height <= 0.0 {
         return ((path / index).powi(2) - half * half).max(0.0).sqrt();
     }
-    (0..4).fold(0.0, |depth: f64, _| (depth + (path - optical_path(half, height, depth, index)) / index).max(0.0))
+    (0..4).fold(0.0, |depth: f64, _| {
+        (depth + (path - optical_path(half, height, depth, index)) / index).max(0.0)
+    })
 }

@@ -3,8 +3,10 @@
 mod examine;
 mod pipeline;
 mod sight;
+mod windows;
 
 use self::pipeline::Pipeline;
+pub use self::windows::{Window, windows};
 use super::column::Column;
 use super::condition::Intake;
 use super::screen::hanova::Reading;
@@ -46,6 +48,8 @@ pub struct Output {
     pub reading: Option<Reading>,
     /// The first and last of the traces that could not be screened.
     pub dropped: Option<(Place, Place)>,
+    /// Filled only while `Some`.
+    pub windows: Option<Vec<Window>>,
 }
 
 impl Output {
@@ -101,14 +105,16 @@ impl Channel {
         }
         self.columns.push(column.clone());
         self.column_places.push(place);
-        if self.columns.len() >= intake.scales.grid.columns_in(tune!("HOLD", HELD_WAVELENGTHS)).clamp(24, 256) {
+        if self.columns.len() >= intake.scales.grid.columns_in(tune!("HOLD", HELD_WAVELENGTHS)).clamp(24, 256)
+        {
             self.start(out);
         }
     }
 
     fn measure(&mut self, out: &mut Output) {
         let (traces, places) = (std::mem::take(&mut self.traces), std::mem::take(&mut self.trace_places));
-        let Some(intake) = Intake::measure(&traces, &self.antenna, self.spacing_m, &self.settings.detector) else {
+        let Some(intake) = Intake::measure(&traces, &self.antenna, self.spacing_m, &self.settings.detector)
+        else {
             return out.drop_traces(&places);
         };
         let column = Column::zeros(intake.scales.grid.rows);
@@ -119,7 +125,8 @@ impl Channel {
     }
 
     fn start(&mut self, out: &mut Output) {
-        let (mut columns, places) = (std::mem::take(&mut self.columns), std::mem::take(&mut self.column_places));
+        let (mut columns, places) =
+            (std::mem::take(&mut self.columns), std::mem::take(&mut self.column_places));
         let Some((intake, _)) = self.intake.as_ref().filter(|_| columns.len() >= MIN_COLUMNS) else {
             return out.drop_traces(&places);
         };

@@ -69,7 +69,11 @@ impl Pipeline {
     pub fn push(&mut self, column: &mut Column, place: Place, out: &mut Output) {
         let delay_rows = self.conditioner.push(column);
         let (residual, level) = (&self.conditioner.residual, self.conditioner.level());
-        self.contrast.iter_mut().zip(&residual.re).zip(level).for_each(|((out, re), level)| *out = re / level);
+        self.contrast
+            .iter_mut()
+            .zip(&residual.re)
+            .zip(level)
+            .for_each(|((out, re), level)| *out = re / level);
         let is_changing = self.cusum.push(out.reading.insert(self.hanova.push(&self.contrast)).score);
 
         let newest = self.buffer.end;
@@ -97,7 +101,18 @@ impl Pipeline {
                 ..ColumnHead::default()
             };
             // The level is the envelope's, which is root 2 times the real part's.
-            if tune!("SHARP", 0.0) > 0.0 { for r in 0..self.contrast.len() { self.contrast[r] = self.buffer.contrast(crate::detect::buffer::View::Sharp, (newest - self.buffer.flat_reach).max(0), r as f32).re; } }
+            if tune!("SHARP", 0.0) > 0.0 {
+                for r in 0..self.contrast.len() {
+                    self.contrast[r] = self
+                        .buffer
+                        .contrast(
+                            crate::detect::buffer::View::Sharp,
+                            (newest - self.buffer.flat_reach).max(0),
+                            r as f32,
+                        )
+                        .re;
+                }
+            }
             let rows = column.re.iter().zip(&self.contrast);
             out.columns.push(head, rows.map(|(raw, contrast)| (*raw, contrast * std::f32::consts::SQRT_2)));
         }
@@ -114,15 +129,21 @@ impl Pipeline {
 
     /// `newest` runs past the buffer's end when a line is flushed.
     fn screen(&mut self, newest: i64, out: &mut Output) {
-        let candidate = |apex, kind, score, due| Candidate { apex, kind, score, rbf: None, due: Some(due), tries: 0 };
+        let candidate =
+            |apex, kind, score, due| Candidate { apex, kind, score, rbf: None, due: Some(due), tries: 0 };
         let queue = &mut self.queue;
-        let least = tune!("H_MIN", 0.55);
+        let least = tune!("H_MIN", 0.5);
         self.hough.push(&self.buffer, newest, least, &mut |vote| {
             queue.offer(candidate(vote.apex, Kind::Apex, vote.score, newest));
         });
         if self.settings.runs(Stage::Anomaly) {
             let grid = &self.scales.grid;
-            let index = self.tracker.reporter.measured(newest as f64, grid.time(grid.rows as f32 / 2.0), None).log_index.exp();
+            let index = self
+                .tracker
+                .reporter
+                .measured(newest as f64, grid.time(grid.rows as f32 / 2.0), None)
+                .log_index
+                .exp();
             self.blobs.push(&self.buffer, newest, index, &mut |blob| {
                 let limb = Curve::new(grid, blob.apex, None).aperture();
                 let due = (blob.apex.column as i64 + grid.columns_in(limb) as i64).max(newest + 1);
@@ -131,13 +152,22 @@ impl Pipeline {
         }
         while let Some(candidate) = self.queue.take_due(newest) {
             let (buffer, tracker) = (&mut self.buffer, &mut self.tracker);
-            match self.examiner.examine(candidate, newest, buffer, self.conditioner.background(), tracker, out) {
+            match self.examiner.examine(
+                candidate,
+                newest,
+                buffer,
+                self.conditioner.background(),
+                tracker,
+                out,
+            ) {
                 Outcome::Waits(later) => self.queue.add(later),
                 // With that echo gone, a neighbour whose limb it crossed may now pass.
                 Outcome::Cleared(curve) => self.queue.retry(newest, |apex| {
                     let offset = curve.offset(apex.column as i64);
                     let crosses = apex.time < curve.apex.time + curve.moveout(offset) + 1.0;
-                    (0.5 / apex.index..2.0 * curve.aperture()).contains(&offset.abs()) && crosses && apex.time > curve.apex.time - 3.0
+                    (0.5 / apex.index..2.0 * curve.aperture()).contains(&offset.abs())
+                        && crosses
+                        && apex.time > curve.apex.time - 3.0
                 }),
                 Outcome::Rejected => {}
             }
@@ -163,7 +193,8 @@ impl Pipeline {
     fn warn(&mut self, newest: i64, out: &mut Output) {
         let grid = &self.scales.grid;
         let soil = self.tracker.reporter.measured(newest as f64, self.middle_time(), None);
-        let tolerance = if grid.has_distance && !grid.is_raised() { (1.2 * soil.sigma).max(0.1) } else { 0.3 };
+        let tolerance =
+            if grid.has_distance && !grid.is_raised() { (1.2 * soil.sigma).max(0.1) } else { 0.3 };
         let is_new = |apex: &Apex| !self.tracker.has_warned(apex.column);
         let Some(limb) = self.approach.best(&self.buffer, soil.log_index, tolerance, is_new) else { return };
         let evidence = Evidence {
@@ -172,7 +203,11 @@ impl Pipeline {
             contrast_db: Some((40.0 * limb.strength.log10()).into()),
             ..Evidence::default()
         };
-        let sighting = Sighting { confidence: 0.7, evidence, ..Sighting::new(Curve::new(grid, limb.apex, None), &self.buffer) };
+        let sighting = Sighting {
+            confidence: 0.7,
+            evidence,
+            ..Sighting::new(Curve::new(grid, limb.apex, None), &self.buffer)
+        };
         self.tracker.warn(sighting, &mut out.findings);
     }
 

@@ -21,7 +21,14 @@ impl Sight {
     }
 
     /// `silent_time` is when the ground's echoes end, if they do before the rows do.
-    pub fn check(&mut self, scales: &Scales, column: i64, place: Place, silent_time: Option<f32>, index: f32) -> Option<Reach> {
+    pub fn check(
+        &mut self,
+        scales: &Scales,
+        column: i64,
+        place: Place,
+        silent_time: Option<f32>,
+        index: f32,
+    ) -> Option<Reach> {
         let grid = &scales.grid;
         self.next_column = column + grid.columns_in(INTERVAL).max(8) as i64;
         // An apex needs a period under it to show any limb.
@@ -41,7 +48,8 @@ impl Sight {
         };
         let Some(stated) = self.stated else { return Some(*self.stated.insert(reach)) };
         // A loss of depth is told at once. A gain must last, so that the record does not flicker.
-        let (is_less, is_more) = (reach.depth_m < 0.85 * stated.depth_m, reach.depth_m > 1.2 * stated.depth_m);
+        let (is_less, is_more) =
+            (reach.depth_m < 0.85 * stated.depth_m, reach.depth_m > 1.2 * stated.depth_m);
         let was_changing = std::mem::replace(&mut self.is_changing, is_more);
         (is_less || (is_more && was_changing)).then(|| *self.stated.insert(reach))
     }

@@ -23,7 +23,8 @@ impl Align {
     pub fn new(grid: &Grid, reference: &Column) -> Self {
         let apart = grid.surface_stands_apart();
         let peak = if apart { grid.row(grid.surface_time()) } else { grid.direct_row };
-        let row = |periods: f32| ((peak + periods * grid.rows_per_period).round() as usize).min(grid.rows - 2);
+        let row =
+            |periods: f32| ((peak + periods * grid.rows_per_period).round() as usize).min(grid.rows - 2);
         let rows = row(-0.6)..row(0.0) + 1;
         let turn: Complex = rows.clone().map(|row| reference.get(row + 1) * reference.get(row).conj()).sum();
         Self {
@@ -42,14 +43,17 @@ impl Align {
             let (cross, power) = self.correlate(column, shift as f32);
             cross.re / power.sqrt().max(f32::MIN_POSITIVE)
         };
-        let coarse = (-self.search..=self.search).max_by(|&a, &b| fit(a).total_cmp(&fit(b))).unwrap_or(0) as f32;
+        let coarse =
+            (-self.search..=self.search).max_by(|&a, &b| fit(a).total_cmp(&fit(b))).unwrap_or(0) as f32;
         let delay = coarse - self.correlate(column, coarse).0.arg() / self.radians_per_row;
         let delay = delay.clamp(-self.limit_rows, self.limit_rows);
         let expected: f32 = self.rows.clone().map(|row| self.reference.get(row).norm_sqr()).sum();
         let gain = expected / magnitude(self.correlate(column, delay).0).max(f32::MIN_POSITIVE);
         // A rough surface's echo changes while the receiver's gain does not.
         let gain = if self.search > 0 { 1.0 } else { gain.clamp(0.8, 1.25) };
-        for (values, scratch) in [(&mut column.re, &mut self.scratch.re), (&mut column.im, &mut self.scratch.im)] {
+        for (values, scratch) in
+            [(&mut column.re, &mut self.scratch.re), (&mut column.im, &mut self.scratch.im)]
+        {
             read_shifted(values, delay, scratch);
             values.iter_mut().zip(scratch).for_each(|(value, shifted)| *value = *shifted * gain);
         }

@@ -35,11 +35,18 @@ impl Background {
     pub fn new(grid: &Grid, held: &[Column]) -> Self {
         let mean = median(held, grid.rows);
         let level = Level::new(grid, held.len(), |k, row| magnitude(held[k].get(row) - mean.get(row)));
-        Self { mean, level, magnitudes: vec![0.0; grid.rows], weight: (grid.step / tune!("MEMORY", 2.0)).min(0.1) }
+        Self {
+            mean,
+            level,
+            magnitudes: vec![0.0; grid.rows],
+            weight: (grid.step / tune!("MEMORY", 2.0)).min(0.1),
+        }
     }
 
     pub fn subtract(&self, column: &Column, residual: &mut Column) {
-        for (out, from, mean) in [(&mut residual.re, &column.re, &self.mean.re), (&mut residual.im, &column.im, &self.mean.im)] {
+        for (out, from, mean) in
+            [(&mut residual.re, &column.re, &self.mean.re), (&mut residual.im, &column.im, &self.mean.im)]
+        {
             out.iter_mut().zip(from).zip(mean).for_each(|((out, value), mean)| *out = value - mean);
         }
     }

@@ -60,7 +60,8 @@ impl Band {
         // A step at either end would ring through the band, so both are brought to zero.
         let mean = |values: &[f32]| values.iter().sum::<f32>() / values.len() as f32;
         let start = mean(&trace[..self.taper.len()]);
-        let slope = (mean(&trace[trace.len() - self.period..]) - start) / (trace.len() - self.period / 2) as f32;
+        let slope =
+            (mean(&trace[trace.len() - self.period..]) - start) / (trace.len() - self.period / 2) as f32;
         let (filled, padding) = self.spectrum.split_at_mut(trace.len());
         for (k, (bin, value)) in filled.iter_mut().zip(trace).enumerate() {
             *bin = Complex::new(value - start - slope * k as i32 as f32, 0.0);

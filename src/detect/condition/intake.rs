@@ -1,6 +1,7 @@
 //! Measures a channel's scales from its first traces, then stacks and filters traces into columns.
 
 use super::band::Band;
+use super::db6::Db6;
 use super::pulse::{self, Pulse};
 use super::scales::Scales;
 use crate::detect::channel::Place;
@@ -24,6 +25,7 @@ const RAISED: f32 = 0.08;
 pub struct Intake {
     pub scales: Scales,
     band: Band,
+    denoiser: Option<Db6>,
     sum: Vec<f32>,
     stacked: usize,
     stack_size: usize,
@@ -39,11 +41,19 @@ fn mend_lead(trace: &mut [f32]) {
 
 impl Intake {
     /// `traces` lie end to end. `None` if they show no pulse.
-    pub fn measure(traces: &[f32], antenna: &Antenna, spacing_m: Option<f64>, settings: &Detection) -> Option<Self> {
+    pub fn measure(
+        traces: &[f32],
+        antenna: &Antenna,
+        spacing_m: Option<f64>,
+        settings: &Detection,
+    ) -> Option<Self> {
         let samples = antenna.samples;
         let mut across = vec![0.0; traces.len().checked_div(samples)?];
         let middle = |sample: usize| {
-            across.iter_mut().zip(traces[sample..].iter().step_by(samples)).for_each(|(to, from)| *to = *from);
+            across
+                .iter_mut()
+                .zip(traces[sample..].iter().step_by(samples))
+                .for_each(|(to, from)| *to = *from);
             (quantile(&mut across, 0.4999) + quantile(&mut across, 0.5001)) / 2.0
         };
         let mut typical: Vec<f32> = (0..samples).map(middle).collect();
@@ -58,13 +68,22 @@ impl Intake {
         let height = antenna.height_m.map(in_wavelengths).filter(|&height| height > RAISED).unwrap_or(0.0);
         // The wave through the ground follows the one through the air closely and may drag its peak late.
         let arrival = peak.min(rise + tune!("RISE", 0.45) * period);
-        if tune!("DEBUG", 0.0) > 0.0 { eprintln!("PULSE f {:.3} peak-rise {:.3} sep {separation:.2} h {height:.2}", 1.0 / period_ns, (peak - rise) / period); }
+        if tune!("DEBUG", 0.0) > 0.0 {
+            eprintln!(
+                "PULSE f {:.3} peak-rise {:.3} sep {separation:.2} h {height:.2}",
+                1.0 / period_ns,
+                (peak - rise) / period
+            );
+        }
         let first_sample = arrival - (separation + 1.0) * period;
         let band = Band::new(samples, period, first_sample, 1.0 / (amplitude * size));
         let rows_per_period = period / band.samples_per_row;
-        let rows = ((samples as f32 - first_sample) / band.samples_per_row).min(MAX_PERIODS * rows_per_period);
+        let rows =
+            ((samples as f32 - first_sample) / band.samples_per_row).min(MAX_PERIODS * rows_per_period);
         let spacing = spacing_m.map(in_wavelengths);
-        let stack_size = spacing.map_or(1.0, |spacing| (1.0 / (tune!("COLS", COLUMNS_PER_WAVELENGTH) * spacing) + 0.25).clamp(1.0, 1e4)) as usize;
+        let stack_size = spacing.map_or(1.0, |spacing| {
+            (1.0 / (tune!("COLS", COLUMNS_PER_WAVELENGTH) * spacing) + 0.25).clamp(1.0, 1e4)
+        }) as usize;
         let grid = Grid {
             rows: rows as usize,
             rows_per_period,
@@ -76,11 +95,18 @@ impl Intake {
             direct_row: (separation + 1.0) * rows_per_period,
         };
         let sample_interval_ns = antenna.sample_interval_ns;
-        let scales = Scales { grid, period_ns, sample_interval_ns, first_sample, samples_per_row: band.samples_per_row };
+        let scales = Scales {
+            grid,
+            period_ns,
+            sample_interval_ns,
+            first_sample,
+            samples_per_row: band.samples_per_row,
+        };
         let usable = grid.row(grid.surface_time() + 1.5) < rows && (1e-3..1e3).contains(&grid.step);
         let mut intake = usable.then(|| Self {
             scales,
             band,
+            denoiser: (settings.denoise == Denoise::Db6).then(|| Db6::new(samples)),
             sum: vec![0.0; samples],
             stacked: 0,
             stack_size,
@@ -100,7 +126,9 @@ impl Intake {
         self.band.apply(typical, &mut column);
         let size = |row: usize| magnitude(column.get(row));
         let [first, last] = [-0.7, 0.7].map(|by| grid.row(grid.surface_time() + by) as usize);
-        let peak = (first..=last).max_by(|&a, &b| size(a).total_cmp(&size(b))).filter(|row| (first + 1..last).contains(row));
+        let peak = (first..=last)
+            .max_by(|&a, &b| size(a).total_cmp(&size(b)))
+            .filter(|row| (first + 1..last).contains(row));
         if let Some(row) = peak {
             let time = grid.time(row as f32 + peak_offset(size(row - 1), size(row), size(row + 1)));
             grid.height = (time * time - grid.separation * grid.separation).sqrt() / 2.0;
@@ -123,6 +151,9 @@ impl Intake {
         let share = 1.0 / self.stack_size as f32;
         self.sum.iter_mut().for_each(|sum| *sum *= share);
         mend_lead(&mut self.sum);
+        if let Some(denoiser) = &mut self.denoiser {
+            denoiser.denoise(&mut self.sum);
+        }
         self.band.apply(&self.sum, out);
         // One absurd trace must not fill the running estimates with infinities.
         for value in out.re.iter_mut().chain(&mut out.im) {

@@ -5,12 +5,12 @@ mod align;
 mod background;
 mod band;
 pub mod db6;
-pub mod svd;
 mod intake;
 mod level;
 pub mod pulse;
 mod reach;
 mod scales;
+pub mod svd;
 
 pub use self::intake::Intake;
 pub use self::level::Level;
@@ -19,14 +19,20 @@ pub use self::scales::Scales;
 use self::align::Align;
 use self::background::Background;
 use self::reach::NoiseFloor;
+use self::svd::Svd;
 use super::column::Column;
 use super::grid::Grid;
 use crate::model::settings::{self, Detection};
+
+/// In air wavelengths: several times the length of an echo.
+const SVD_WINDOW: f32 = 8.0;
 
 /// Removes from each column what the columns before it had too.
 pub struct Conditioner {
     align: Align,
     background: Background,
+    /// In place of the moving average, where chosen.
+    svd: Option<Svd>,
     noise: NoiseFloor,
     grid: Grid,
     pub residual: Column,
@@ -41,8 +47,14 @@ impl Conditioner {
         for column in &mut aligned {
             align.apply(column);
         }
+        let svd = (settings.background == settings::Background::Svd).then(|| {
+            let mut svd = Svd::new(grid.rows, grid.columns_in(SVD_WINDOW).clamp(32, 512));
+            aligned.iter().for_each(|column| svd.learn(&column.re, &column.im));
+            svd
+        });
         let conditioner = Self {
             align,
+            svd,
             background: Background::new(grid, &aligned),
             noise: NoiseFloor::new(grid, &aligned),
             grid: *grid,
@@ -59,6 +71,11 @@ impl Conditioner {
         let delay_rows = self.align.apply(column);
         self.background.subtract(column, &mut self.residual);
         self.background.learn(&self.residual);
+        if let Some(svd) = &mut self.svd {
+            self.residual.copy_from(column);
+            svd.remove(&mut self.residual.re, &mut self.residual.im);
+            svd.learn(&column.re, &column.im);
+        }
         self.noise.push(column);
         delay_rows
     }

@@ -38,7 +38,8 @@ pub fn measure(trace: &[f32]) -> Option<Pulse> {
         let mut analytic: Vec<Complex> =
             (0..size).map(|k| whole[k] * if k < size / 2 { pass(k as f32 / bin) } else { 0.0 }).collect();
         inverse.process(&mut analytic);
-        let envelope: Vec<f32> = analytic[..trace.len()].iter().map(|z| magnitude(*z) * 2.0 / size as f32).collect();
+        let envelope: Vec<f32> =
+            analytic[..trace.len()].iter().map(|z| magnitude(*z) * 2.0 / size as f32).collect();
         let found = first_arrival(&envelope, period)?;
         pulse = Some(found);
         if round < 3 {
@@ -79,12 +80,14 @@ fn first_arrival(envelope: &[f32], period: f32) -> Option<Pulse> {
     let reach = (0.25 * period).ceil() as usize;
     let at = (1..envelope.len().checked_sub(1)?).find(|&k| {
         envelope[k] > 0.25 * highest
-            && envelope[k.saturating_sub(reach)..(k + reach + 1).min(envelope.len())].iter().all(|&e| e <= envelope[k])
+            && envelope[k.saturating_sub(reach)..(k + reach + 1).min(envelope.len())]
+                .iter()
+                .all(|&e| e <= envelope[k])
     })?;
     let half = envelope[at] / 2.0;
-    let rise = (0..at)
-        .rfind(|&k| envelope[k] < half)
-        .map_or(at as f32 - 0.4 * period, |k| k as f32 + (half - envelope[k]) / (envelope[k + 1] - envelope[k]));
+    let rise = (0..at).rfind(|&k| envelope[k] < half).map_or(at as f32 - 0.4 * period, |k| {
+        k as f32 + (half - envelope[k]) / (envelope[k + 1] - envelope[k])
+    });
     let peak = at as f32 + peak_offset(envelope[at - 1], envelope[at], envelope[at + 1]);
     Some(Pulse { period, peak, rise, amplitude: envelope[at] })
 }

@@ -48,7 +48,9 @@ impl NoiseFloor {
         let first = grid.row(grid.surface_time() + 1.0) as usize;
         let ratio = |row: usize| clutter.rms[row] / self.level.rms[row];
         (first..grid.rows.saturating_sub(span))
-            .find(|&row| (row..row + span).step_by(2).map(ratio).sum::<f32>() < AUDIBLE * span.div_ceil(2) as f32)
+            .find(|&row| {
+                (row..row + span).step_by(2).map(ratio).sum::<f32>() < AUDIBLE * span.div_ceil(2) as f32
+            })
             .map(|row| row + span / 2)
     }
 }

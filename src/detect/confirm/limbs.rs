@@ -62,7 +62,13 @@ fn follow<'a>(taps: impl Iterator<Item = &'a Tap>, back: Complex, independence: 
         let coherence = all.along / all.size.max(1e-9);
         let significance = outer.along * (2.0 * independence / outer.square_weight.max(1e-9)).sqrt();
         if best.moveout < 1.0 || significance * coherence > best.significance * best.coherence {
-            best = Limbs { coherence, contrast_db: all.contrast_db(), significance, moveout: tap.moveout, ..best };
+            best = Limbs {
+                coherence,
+                contrast_db: all.contrast_db(),
+                significance,
+                moveout: tap.moveout,
+                ..best
+            };
         }
     }
     best
@@ -74,7 +80,8 @@ impl Limbs {
         let [first, second, ..] = taps else { return Self::default() };
         let independence = ((second.offset - first.offset) * apex.index * apex.frequency / ALIKE).min(1.0);
         let (left, right) = taps.split_at(taps.partition_point(|tap| tap.offset < 0.0));
-        let (long, short) = (follow(left.iter().rev(), back, independence), follow(right.iter(), back, independence));
+        let (long, short) =
+            (follow(left.iter().rev(), back, independence), follow(right.iter(), back, independence));
         let (long, short) = if left.len() >= right.len() { (long, short) } else { (short, long) };
         let mut top = Sums::default();
         taps.iter().filter(|tap| tap.moveout <= FRESNEL).for_each(|tap| top.add(tap, back));
@@ -83,7 +90,11 @@ impl Limbs {
         Self {
             coherence: long.coherence.min(short.coherence),
             contrast_db: long.contrast_db.min(short.contrast_db),
-            significance: if is_cut { long.significance * (0.5 + 0.5 * share) } else { long.significance.min(short.significance) },
+            significance: if is_cut {
+                long.significance * (0.5 + 0.5 * share)
+            } else {
+                long.significance.min(short.significance)
+            },
             apex_db: top.contrast_db(),
             moveout: if is_cut { long.moveout } else { long.moveout.min(short.moveout) },
             is_cut,

@@ -19,7 +19,8 @@ const LOBES: [(f32, f32); 3] = [(-3.0, -0.45), (0.0, 1.0), (3.0, -0.45)];
 /// The real echo at the lobes, turned by `phase`, from `back` columns behind the fit. Returns the length.
 fn gather(ground: &Ground, fit: &Fit, phase: Complex, back: i64, out: &mut [f32]) -> usize {
     for (tap, out) in fit.taps().iter().zip(out.chunks_exact_mut(LOBES.len())) {
-        let [re, im] = [Plane::SoftRe, Plane::SoftIm].map(|plane| ground.buffer.plane(tap.column - back, plane));
+        let [re, im] =
+            [Plane::SoftRe, Plane::SoftIm].map(|plane| ground.buffer.plane(tap.column - back, plane));
         for ((rows, _), out) in LOBES.iter().zip(out) {
             let row = (tap.row + rows / fit.curve.apex.frequency + 0.5) as usize;
             *out = re[row] * phase.re + im[row] * phase.im;
@@ -42,7 +43,8 @@ impl Matched {
         let stride = ground.grid.columns_in(0.3 / apex.index).max(1);
         let room = fit.taps().first().map_or(0, |tap| tap.column - ground.buffer.first);
         let backs = (guard..=room).step_by(stride).zip(self.secondary.chunks_exact_mut(length.max(1)));
-        let count = backs.take(MAX_SECONDARIES).map(|(back, out)| gather(ground, fit, phase, back, out)).count();
+        let count =
+            backs.take(MAX_SECONDARIES).map(|(back, out)| gather(ground, fit, phase, back, out)).count();
         self.filter.learn(&self.secondary[..count * length], length);
         let steering: [f32; MAX_LENGTH] = std::array::from_fn(|k| LOBES[k % LOBES.len()].1);
         let statistic = |scale: f32| {

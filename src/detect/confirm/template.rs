@@ -23,7 +23,9 @@ pub fn distance(ground: &Ground, fit: &Fit) -> f32 {
         let mut echo = [Complex::default(); ROWS];
         ground.buffer.accumulate(ground.view, tap.column, tap.row - ABOVE as f32, 1.0, &mut echo);
         // The antenna's beam is unknown, so each column has its own amplitude.
-        let gain = (echo.iter().zip(&pulse).map(|(echo, pulse)| (echo * pulse.conj()).re).sum::<f32>() / power).max(0.0);
+        let gain = (echo.iter().zip(&pulse).map(|(echo, pulse)| (echo * pulse.conj()).re).sum::<f32>()
+            / power)
+            .max(0.0);
         let (mut own_apart, mut own_total) = (0.0, f32::MIN_POSITIVE);
         for (echo, pulse) in echo.iter().zip(&pulse) {
             own_apart += magnitude(echo - pulse * gain);

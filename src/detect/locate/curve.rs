@@ -65,7 +65,8 @@ impl Curve {
     pub fn aperture(&self) -> f32 {
         let (below, wavelength) = (self.depth + self.grid.height, 1.0 / self.apex.index);
         // Deep down, the limit is a moveout of three periods: x = sqrt(3 z λ).
-        let open = (tune!("AP_Z", 0.6) * below + tune!("AP_L", 0.7) * wavelength).min((tune!("AP_M", 2.2) * (below + wavelength) * wavelength).sqrt());
+        let open = (tune!("AP_Z", 0.6) * below + tune!("AP_L", 0.7) * wavelength)
+            .min((tune!("AP_M", 2.2) * (below + wavelength) * wavelength).sqrt());
         (open + self.apex.half_width).clamp(3.0 * self.grid.step, MAX_LIMB_COLUMNS as f32 * self.grid.step)
     }
 }

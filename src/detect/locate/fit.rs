@@ -65,7 +65,14 @@ impl Ground<'_> {
         let offset = curve.offset(column);
         let moveout = curve.moveout(offset);
         let row = self.grid.row(curve.apex.time + moveout);
-        Tap { column, offset, row, moveout, weight: 1.0, soft: compressed(self.buffer.contrast(self.view, column, row)) }
+        Tap {
+            column,
+            offset,
+            row,
+            moveout,
+            weight: 1.0,
+            soft: compressed(self.buffer.contrast(self.view, column, row)),
+        }
     }
 
     /// Samples the echo along a curve, over its aperture.
@@ -75,7 +82,13 @@ impl Ground<'_> {
         let first = ((curve.apex.column - reach).round() as i64).max(self.buffer.first);
         let last = ((curve.apex.column + reach).round() as i64).min(self.buffer.end - 1);
         let last_row = self.grid.rows as f32 - 0.5 * self.grid.rows_per_period;
-        let mut fit = Fit { curve, index_sigma: 1.0, is_cut: ((last - first + 1) as f64) < 2.0 * reach - 1.0, taps: [Tap::default(); MAX_TAPS], count: 0 };
+        let mut fit = Fit {
+            curve,
+            index_sigma: 1.0,
+            is_cut: ((last - first + 1) as f64) < 2.0 * reach - 1.0,
+            taps: [Tap::default(); MAX_TAPS],
+            count: 0,
+        };
         for column in (first..=last).step_by(stride).take(MAX_TAPS) {
             let tap = self.tap(&curve, column);
             if tap.row < last_row {
@@ -96,13 +109,15 @@ impl Ground<'_> {
         let Some(first) = fit.taps().first().map(|tap| tap.column - (reach * stride) as i64) else { return };
         for (k, echo) in echo.iter_mut().enumerate().take(fit.count + 2 * reach) {
             let known = k.checked_sub(reach).and_then(|tap| fit.taps().get(tap));
-            let moveout = known.map_or_else(|| curve.moveout(curve.offset(first + (k * stride) as i64)), |tap| tap.moveout);
+            let moveout = known
+                .map_or_else(|| curve.moveout(curve.offset(first + (k * stride) as i64)), |tap| tap.moveout);
             *echo = Complex::cis(-TAU * curve.apex.frequency * moveout);
         }
         let mut flat: Complex = echo[..2 * reach].iter().sum();
         for (k, tap) in fit.taps[..fit.count].iter_mut().enumerate() {
             flat += echo[k + 2 * reach];
-            let kept = 1.0 - flat * echo[k + reach].conj() * (tune!("CUT", FLAT_CUT) / (2 * reach + 1) as f32);
+            let kept =
+                1.0 - flat * echo[k + reach].conj() * (tune!("CUT", FLAT_CUT) / (2 * reach + 1) as f32);
             tap.weight = magnitude(kept);
             tap.soft *= kept.conj() / tap.weight;
             flat -= echo[k];
@@ -116,7 +131,8 @@ impl Ground<'_> {
             let mut apex = fit.curve.apex;
             let (step, index_sigma) = self.solve(&fit, prior)?;
             apex.column += f64::from(step[1] / self.grid.step);
-            apex.index = (apex.index * step[2].exp()).clamp(if self.grid.is_raised() { 1.05 } else { 0.3 }, 14.0);
+            apex.index =
+                (apex.index * step[2].exp()).clamp(if self.grid.is_raised() { 1.05 } else { 0.3 }, 14.0);
             apex.half_width = (apex.half_width + step[3]).max(0.0);
             let settled = (step[1].abs() + step[3].abs()) * apex.index < 0.02 && step[2].abs() < 0.005;
             let mut climbed = 0.0;
@@ -148,7 +164,8 @@ impl Ground<'_> {
             let (left, right) = (&taps[k.saturating_sub(1)], &taps[(k + 1).min(taps.len() - 1)]);
             let slope = (right.moveout - left.moveout) / (right.offset - left.offset);
             let widening = if prior.flat_top { -slope.abs() } else { 0.0 };
-            let jacobian = Vector4::new(1.0, -slope, (slower.moveout(tap.offset) - tap.moveout) / NUDGE, widening);
+            let jacobian =
+                Vector4::new(1.0, -slope, (slower.moveout(tap.offset) - tap.moveout) / NUDGE, widening);
             let value = tap.soft * back * tap.weight;
             let weight = magnitude(value);
             normal += jacobian * (jacobian * weight).transpose();

@@ -70,7 +70,8 @@ impl Soil {
         let assumed_weight = ASSUMED_SIGMA.powi(-2);
         let total = own_weight + pooled_weight + assumed_weight;
         Estimate {
-            log_index: (own_value * own_weight + pooled * pooled_weight + self.assumed * assumed_weight) / total,
+            log_index: (own_value * own_weight + pooled * pooled_weight + self.assumed * assumed_weight)
+                / total,
             sigma: total.sqrt().recip(),
             own_share: own_weight / total,
             pooled_share: pooled_weight / total,
@@ -83,7 +84,8 @@ fn pool(samples: &[Sample], along: f64, time: f32, except: u64) -> (f32, f32) {
     // Ground drifts along the line as a random walk, and gets wetter or denser with depth.
     let drift = |sample: &Sample| {
         let deeper = ((time.max(0.0) + 1.0) / (sample.time.max(0.0) + 1.0)).ln();
-        tune!("DRIFT", 0.008).powi(2) * (along - sample.along).abs() as f32 + (tune!("DEEPER", 0.08) * deeper).powi(2)
+        tune!("DRIFT", 0.008).powi(2) * (along - sample.along).abs() as f32
+            + (tune!("DEEPER", 0.08) * deeper).powi(2)
     };
     let others = || samples.iter().filter(|sample| sample.id != except);
     let mean = |trust: &dyn Fn(&Sample, f32) -> f32| {
@@ -95,7 +97,8 @@ fn pool(samples: &[Sample], along: f64, time: f32, except: u64) -> (f32, f32) {
         (sum / f32::max(weights, f32::MIN_POSITIVE), weights)
     };
     let (first, _) = mean(&|_, _| 1.0);
-    let (mean, weight) = mean(&|sample, variance| (3.0 * variance / (sample.log_index - first).powi(2)).min(1.0));
+    let (mean, weight) =
+        mean(&|sample, variance| (3.0 * variance / (sample.log_index - first).powi(2)).min(1.0));
     // However many samples there are, the drift from the nearest remains.
     let nearest = others().map(drift).fold(f32::INFINITY, f32::min);
     (mean, 1.0 / (1.0 / weight + 0.5 * nearest + tune!("LOCAL", 0.012).powi(2)))

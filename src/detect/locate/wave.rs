@@ -55,7 +55,12 @@ impl WaveTable {
     /// `height` in air wavelengths; 0 for a ground-coupled antenna.
     pub fn new(height: f32) -> Self {
         let cells = (0..INDEX.count).flat_map(|index| (0..DEPTH.count).map(move |depth| (index, depth)));
-        Self { delays: cells.map(|(index, depth)| integrate(INDEX.value(index), DEPTH.value(depth), height)).collect(), height }
+        Self {
+            delays: cells
+                .map(|(index, depth)| integrate(INDEX.value(index), DEPTH.value(depth), height))
+                .collect(),
+            height,
+        }
     }
 
     /// For an echo of `frequency` centre frequencies from `depth` air wavelengths down.

@@ -42,18 +42,27 @@ impl Approach {
     }
 
     /// The strongest coherent limb that ends at the newest column, in ground within `tolerance` of `log_index`.
-    pub fn best(&self, buffer: &Buffer, log_index: f32, tolerance: f32, is_new: impl Fn(&Apex) -> bool) -> Option<Limb> {
+    pub fn best(
+        &self,
+        buffer: &Buffer,
+        log_index: f32,
+        tolerance: f32,
+        is_new: impl Fn(&Apex) -> bool,
+    ) -> Option<Limb> {
         let likely = (log_index - tolerance).exp()..(log_index + tolerance).exp();
         let mut best: Option<Limb> = None;
         let (least_coherence, least_strength) = (tune!("A_COH", 0.9), tune!("A_STR", 1.6));
         for cell in self.cells.iter().filter(|cell| likely.contains(&cell.index)) {
             let column = buffer.end - 1 + cell.lead;
             let sum = sum_limb(buffer, column, -1, &cell.steps);
-            for lane in (0..BLOCK).filter(|&lane| sum.taps >= 5.0 && sum.size[lane] > least_strength * sum.taps) {
+            for lane in
+                (0..BLOCK).filter(|&lane| sum.taps >= 5.0 && sum.size[lane] > least_strength * sum.taps)
+            {
                 let coherent = (sum.re[lane].powi(2) + sum.im[lane].powi(2)).sqrt();
                 let (coherence, strength) = (coherent / sum.size[lane], coherent / sum.taps);
                 let time = self.grid.time((cell.first_row + lane) as f32);
-                let apex = Apex { column: column as f64, time, index: cell.index, half_width: 0.0, frequency: 1.0 };
+                let apex =
+                    Apex { column: column as f64, time, index: cell.index, half_width: 0.0, frequency: 1.0 };
                 let to_beat = best.map_or(least_strength, |best| best.strength);
                 if coherence > least_coherence && strength > to_beat && is_new(&apex) {
                     best = Some(Limb { apex, coherence, strength });

@@ -52,11 +52,17 @@ impl Blobs {
             } else if run.columns > 0 {
                 let Run { columns, sum, mass, moment, .. } = std::mem::take(run);
                 let (length, strength) = (columns as f32 * self.grid.step, sum.norm() / columns as f32);
-                if columns >= 3 && (0.7..tune!("B_LONG", 6.0)).contains(&(length * index)) && strength > tune!("B_STR", 1.7) {
+                if columns >= 3
+                    && (0.7..tune!("B_LONG", 6.0)).contains(&(length * index))
+                    && strength > tune!("B_STR", 1.7)
+                {
                     let column = (newest - i64::from(columns)) as f64 + f64::from(moment / mass);
                     let time = self.grid.time(row as f32);
                     let half_width = (length / 2.0 - 0.6 / index).max(0.0);
-                    found(Blob { apex: Apex { column, time, index, half_width, frequency: 1.0 }, score: strength });
+                    found(Blob {
+                        apex: Apex { column, time, index, half_width, frequency: 1.0 },
+                        score: strength,
+                    });
                 }
             }
         }

@@ -41,7 +41,9 @@ pub fn sum_limb(buffer: &Buffer, apex: i64, side: i64, steps: &[Step]) -> LimbSu
         if buffer.holds(column) {
             let (planes, stride) = buffer.soft_planes(column);
             let rows = &planes[step.row as usize..][..2 * stride + BLOCK];
-            for (sum, rows) in [(&mut sum.re, rows), (&mut sum.im, &rows[stride..]), (&mut sum.size, &rows[2 * stride..])] {
+            for (sum, rows) in
+                [(&mut sum.re, rows), (&mut sum.im, &rows[stride..]), (&mut sum.size, &rows[2 * stride..])]
+            {
                 let rows = &rows[..BLOCK];
                 *sum = std::array::from_fn(|lane| sum[lane] + rows[lane]);
             }
@@ -114,9 +116,15 @@ impl Hough {
         let cells = indices(grid).flat_map(|index| blocks(grid, index)).filter_map(|(first_row, apex)| {
             let curve = Curve::new(grid, apex, waves);
             // From where sharpening has left the echo's phase alone, to where real limbs have faded.
-            let within = |periods: f32| (1..grid.columns_in(curve.aperture() * 0.9).max(3)).take_while(|&k| curve.moveout(k as f32 * grid.step) < periods).count() + 1;
+            let within = |periods: f32| {
+                (1..grid.columns_in(curve.aperture() * 0.9).max(3))
+                    .take_while(|&k| curve.moveout(k as f32 * grid.step) < periods)
+                    .count()
+                    + 1
+            };
             let last = within(tune!("H_MO", 1.7)).max(2);
-            let steps = limb_steps(grid, &curve, first_row, within(tune!("H_FROM", 0.15)).min(last / 2), last);
+            let steps =
+                limb_steps(grid, &curve, first_row, within(tune!("H_FROM", 0.15)).min(last / 2), last);
             let lag = i64::from(steps.get(1..)?.last()?.columns);
             Some(Cell { first_row, index: apex.index, steps, lag, scores: Default::default() })
         });
@@ -153,7 +161,8 @@ fn vote(cells: &mut [Cell], buffer: &Buffer, newest: i64, least: f32, peak: &mut
         if last.iter().fold(false, |any, &score| any | (score > least)) {
             for lane in 0..BLOCK {
                 let around = lane.saturating_sub(1)..(lane + 2).min(BLOCK);
-                let mut neighbours = [&older, &last, &now].into_iter().flat_map(|scores| &scores[around.clone()]);
+                let mut neighbours =
+                    [&older, &last, &now].into_iter().flat_map(|scores| &scores[around.clone()]);
                 if last[lane] > least && neighbours.all(|&score| score <= last[lane]) {
                     peak(cell, lane);
                 }

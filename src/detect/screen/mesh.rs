@@ -94,7 +94,8 @@ impl Band {
     fn even_spacing(&self) -> Option<f64> {
         let &[.., a, b, c, d] = self.crests() else { return None };
         let spacing = (d - a) / 3.0;
-        let is_even = [b - a, c - b, d - c].iter().all(|gap| (gap - spacing).abs() < (0.2 * spacing).max(1.0));
+        let is_even =
+            [b - a, c - b, d - c].iter().all(|gap| (gap - spacing).abs() < (0.2 * spacing).max(1.0));
         (is_even && (4.0..HISTORY as f64 / 4.0).contains(&spacing)).then_some(spacing)
     }
 }
@@ -131,12 +132,16 @@ impl Mesh {
         let (now, before) = (self.slot(newest), self.slot(newest - 1));
         for (kept, column) in [(&mut self.whole, whole), (&mut self.residual, residual)] {
             let values = column.re[self.first_row..].iter().zip(&column.im[self.first_row..]);
-            kept[now..now + self.rows].iter_mut().zip(values).for_each(|(to, (&re, &im))| *to = Complex::new(re, im));
+            kept[now..now + self.rows]
+                .iter_mut()
+                .zip(values)
+                .for_each(|(to, (&re, &im))| *to = Complex::new(re, im));
         }
         self.lock.take_if(|lock| newest as f64 > lock.last + 3.2 * lock.spacing);
         for band in 0..self.bands.len() {
             let rows = |slot: usize| &self.whole[slot + band * BAND_STEP..][..BAND_ROWS];
-            let turn: Complex = rows(now).iter().zip(rows(before)).map(|(now, before)| now * before.conj()).sum();
+            let turn: Complex =
+                rows(now).iter().zip(rows(before)).map(|(now, before)| now * before.conj()).sum();
             if self.bands[band].push(newest, turn.im / magnitude(turn).max(1e-20)) {
                 match self.lock {
                     Some(lock) if lock.band == band => self.follow(lock, found),
@@ -173,7 +178,14 @@ impl Mesh {
         let rows_of = |band: usize| band * BAND_STEP..band * BAND_STEP + BAND_ROWS;
         let tall = band.saturating_sub(1) * BAND_STEP..(rows_of(band).end + BAND_STEP).min(self.rows);
         let (likeness, amplitude) = self.repeat(columns.clone(), tall, lag);
-        if tune!("DEBUG", 0.0) > 0.0 && likeness > 0.5 { eprintln!("MESH col {} band {band} sp {spacing:.1} like {likeness:.2} amp {:.1} half {:.2}", self.end, 20.0 * amplitude.log10(), self.repeat(columns.clone(), rows_of(band), lag / 2).0); }
+        if tune!("DEBUG", 0.0) > 0.0 && likeness > 0.5 {
+            eprintln!(
+                "MESH col {} band {band} sp {spacing:.1} like {likeness:.2} amp {:.1} half {:.2}",
+                self.end,
+                20.0 * amplitude.log10(),
+                self.repeat(columns.clone(), rows_of(band), lag / 2).0
+            );
+        }
         if likeness < tune!("LIKE", 0.75) || amplitude < STEEL {
             return;
         }
@@ -222,11 +234,15 @@ impl Mesh {
         let peak_of = |values: &[Complex]| {
             let size = |row: usize| magnitude(values[self.slot(column) + row]);
             let rows = first.max(1)..(first + BAND_ROWS + BAND_STEP).min(self.rows - 1);
-            let row = rows.filter(|&row| size(row) > size(row - 1).max(size(row + 1))).max_by(|&a, &b| size(a).total_cmp(&size(b)))?;
+            let row = rows
+                .filter(|&row| size(row) > size(row - 1).max(size(row + 1)))
+                .max_by(|&a, &b| size(a).total_cmp(&size(b)))?;
             Some(row as f32 + peak_offset(size(row - 1), size(row), size(row + 1)))
         };
-        let row = peak_of(&self.whole).or_else(|| peak_of(&self.residual)).unwrap_or((first + BAND_STEP) as f32);
-        let (time, spacing) = (self.grid.time(self.first_row as f32 + row), lock.spacing as f32 * self.grid.step);
+        let row =
+            peak_of(&self.whole).or_else(|| peak_of(&self.residual)).unwrap_or((first + BAND_STEP) as f32);
+        let (time, spacing) =
+            (self.grid.time(self.first_row as f32 + row), lock.spacing as f32 * self.grid.step);
         found(Bar { column: lock.last, time, spacing, likeness: lock.likeness, amplitude });
         true
     }

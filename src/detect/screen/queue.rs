@@ -37,8 +37,11 @@ impl Queue {
     /// Each speed votes for the same apex in turn. Only a clearly better vote is worth another fit.
     pub fn offer(&mut self, new: Candidate) {
         let same = |old: &&mut Candidate| {
-            let apart = (old.apex.column - new.apex.column).abs() as f32 * self.grid.step - old.apex.half_width / 2.0;
-            old.kind == new.kind && apart < (0.4 / new.apex.index).max(1.1 * self.grid.step) && (old.apex.time - new.apex.time).abs() < 0.55
+            let apart =
+                (old.apex.column - new.apex.column).abs() as f32 * self.grid.step - old.apex.half_width / 2.0;
+            old.kind == new.kind
+                && apart < (0.4 / new.apex.index).max(1.1 * self.grid.step)
+                && (old.apex.time - new.apex.time).abs() < 0.55
         };
         match self.candidates.iter_mut().find(same) {
             Some(old) if new.score > old.score * if old.tries > 0 { 1.2 } else { 1.0 } => *old = new,
@@ -61,7 +64,8 @@ impl Queue {
 
     /// The strongest candidate due at `column`.
     pub fn take_due(&mut self, column: i64) -> Option<Candidate> {
-        let due = self.candidates.iter_mut().filter(|candidate| candidate.due.is_some_and(|due| due <= column));
+        let due =
+            self.candidates.iter_mut().filter(|candidate| candidate.due.is_some_and(|due| due <= column));
         let best = due.max_by(|a, b| a.score.total_cmp(&b.score))?;
         (best.due, best.tries) = (None, best.tries + 1);
         Some(*best)

@@ -7,11 +7,11 @@ use crate::detect::locate::fit::Ground;
 
 pub const SIDE: usize = 41;
 pub type Patch = [f32; SIDE * SIDE];
-pub const EXTRA_NAMES: [&str; 3] = ["hough_score", "limb_coherence", "limb_contrast"];
+pub const EXTRA_NAMES: [&str; 4] = ["hough_score", "limb_coherence", "limb_significance", "limb_moveout"];
 
 /// Column by column, turned in phase so that the apex is a positive peak: polarity then drops out.
 /// Returns the extra features.
-pub fn cut(ground: &Ground, apex: Apex, score: f32, patch: &mut Patch) -> [f32; 3] {
+pub fn cut(ground: &Ground, apex: Apex, score: f32, patch: &mut Patch) -> [f32; 4] {
     let Ground { grid, buffer, .. } = *ground;
     let fit = ground.follow(ground.curve(apex));
     let (aperture, phase) = (fit.curve.aperture(), fit.phase());
@@ -32,5 +32,5 @@ pub fn cut(ground: &Ground, apex: Apex, score: f32, patch: &mut Patch) -> [f32; 
         }
     }
     let limbs = crate::detect::confirm::limbs::Limbs::of(&fit);
-    [score.ln(), limbs.coherence, limbs.contrast_db / 20.0]
+    [score.ln(), limbs.coherence, limbs.significance.min(8.0), limbs.moveout.min(1.5)]
 }

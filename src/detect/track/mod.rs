@@ -72,13 +72,25 @@ impl Sighting {
     fn soil_sample(&self, id: u64, grid: &Grid) -> Option<Sample> {
         let apex = self.curve.apex;
         let along = apex.column * f64::from(grid.step);
-        self.index_sigma.map(|sigma| Sample { id, along, time: apex.time, log_index: (apex.index / self.sine).ln(), sigma })
+        self.index_sigma.map(|sigma| Sample {
+            id,
+            along,
+            time: apex.time,
+            log_index: (apex.index / self.sine).ln(),
+            sigma,
+        })
     }
 }
 
 impl Tracker {
     pub fn new(grid: &Grid, reporter: Reporter) -> Self {
-        Self { objects: Vec::with_capacity(KEPT), wakes: Vec::with_capacity(KEPT), last_id: 0, grid: *grid, reporter }
+        Self {
+            objects: Vec::with_capacity(KEPT),
+            wakes: Vec::with_capacity(KEPT),
+            last_id: 0,
+            grid: *grid,
+            reporter,
+        }
     }
 
     fn sightings(&self, state: State) -> impl Iterator<Item = &Sighting> {
@@ -92,7 +104,8 @@ impl Tracker {
     /// Whether a warning stands, or has just been withdrawn, near this column.
     pub fn has_warned(&self, column: f64) -> bool {
         let near = |sighting: &Sighting, spans: f32| {
-            sighting.curve.offset(column as i64).abs() < spans * sighting.curve.span() + sighting.curve.apex.half_width
+            sighting.curve.offset(column as i64).abs()
+                < spans * sighting.curve.span() + sighting.curve.apex.half_width
         };
         self.sightings(State::Provisional).any(|sighting| near(sighting, tune!("NEAR", 1.0)))
             || self.sightings(State::Retracted).any(|sighting| near(sighting, tune!("NEAR_R", 2.5)))
@@ -111,8 +124,14 @@ impl Tracker {
             .filter_map(|(slot, object)| {
                 let known = &object.sighting;
                 // The bars of a mesh may lie closer than a wavelength, and are objects all the same.
-                let is_next_bar = known.mesh_spacing.is_some_and(|spacing| known.curve.offset(curve.apex.column.round() as i64).abs() > spacing / 2.0);
-                Some((kin(&self.grid, (&known.curve, known.amplitude), (curve, amplitude)).filter(|_| !is_next_bar)?, slot))
+                let is_next_bar = known.mesh_spacing.is_some_and(|spacing| {
+                    known.curve.offset(curve.apex.column.round() as i64).abs() > spacing / 2.0
+                });
+                Some((
+                    kin(&self.grid, (&known.curve, known.amplitude), (curve, amplitude))
+                        .filter(|_| !is_next_bar)?,
+                    slot,
+                ))
             })
             .min()
     }
@@ -136,7 +155,11 @@ impl Tracker {
             let apart = (known.curve.apex.column - bar.curve.apex.column).abs() as f32 * self.grid.step;
             apart < reach && (known.curve.apex.time - bar.curve.apex.time).abs() < 1.0
         };
-        match self.objects.iter().position(|object| object.state == State::Confirmed && is_bar(&object.sighting)) {
+        match self
+            .objects
+            .iter()
+            .position(|object| object.state == State::Confirmed && is_bar(&object.sighting))
+        {
             Some(slot) if self.objects[slot].sighting.mesh_spacing.is_none() => {
                 self.objects[slot].sighting.mesh_spacing = bar.mesh_spacing;
                 self.state(slot, out);
@@ -150,7 +173,9 @@ impl Tracker {
     pub fn confirm(&mut self, mut sighting: Sighting, slot: Option<usize>, out: &mut Vec<Finding>) {
         let apart = |object: &Object| {
             let span = object.sighting.curve.span().max(sighting.curve.span());
-            (sighting.curve.offset(object.sighting.curve.apex.column as i64).abs() - sighting.curve.apex.half_width) / span
+            (sighting.curve.offset(object.sighting.curve.apex.column as i64).abs()
+                - sighting.curve.apex.half_width)
+                / span
         };
         let warned = (self.objects.iter().enumerate())
             .filter(|(_, object)| object.state == State::Provisional && apart(object) < tune!("TAKE", 0.8))
@@ -180,7 +205,12 @@ impl Tracker {
             self.objects.remove(0);
         }
         self.last_id += 1;
-        self.objects.push(Object { id: self.last_id, state: State::Provisional, sighting, stated: Alert::default() });
+        self.objects.push(Object {
+            id: self.last_id,
+            state: State::Provisional,
+            sighting,
+            stated: Alert::default(),
+        });
         self.objects.len() - 1
     }
 
@@ -203,7 +233,8 @@ impl Tracker {
     pub fn restate(&mut self, out: &mut Vec<Finding>) {
         for slot in 0..self.objects.len() {
             let object = &self.objects[slot];
-            if object.state == State::Confirmed && self.reporter.outdates(&object.stated, &self.alert(object)) {
+            if object.state == State::Confirmed && self.reporter.outdates(&object.stated, &self.alert(object))
+            {
                 self.state(slot, out);
             }
         }
@@ -211,7 +242,11 @@ impl Tracker {
 
     /// The confirmed pipe `id` crosses the line at this sine, which flattened its limbs by as much.
     pub fn slant(&mut self, id: u64, sine: f32, out: &mut Vec<Finding>) {
-        let Some(slot) = self.objects.iter().position(|object| object.id == id && object.state == State::Confirmed) else { return };
+        let Some(slot) =
+            self.objects.iter().position(|object| object.id == id && object.state == State::Confirmed)
+        else {
+            return;
+        };
         let sighting = &mut self.objects[slot].sighting;
         sighting.sine = sine.clamp(0.2, 1.0);
         if let Some(sample) = sighting.soil_sample(id, &self.grid) {
@@ -228,10 +263,12 @@ impl Tracker {
     /// Withdraws the warnings that the cart, at `column`, has left well behind; with `None`, all of them.
     pub fn expire(&mut self, column: Option<i64>, out: &mut Vec<Finding>) {
         for slot in 0..self.objects.len() {
-            let Object { state, sighting, .. } = & self.objects[slot];
+            let Object { state, sighting, .. } = &self.objects[slot];
             // A wide, flat top may go on for some wavelengths before it can be confirmed.
             let patience = 1.5 * sighting.curve.span() + 1.5 / sighting.curve.apex.index;
-            if *state == State::Provisional && column.is_none_or(|column| sighting.curve.offset(column) > patience) {
+            if *state == State::Provisional
+                && column.is_none_or(|column| sighting.curve.offset(column) > patience)
+            {
                 self.retract(slot, out);
             }
         }

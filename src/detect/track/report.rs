@@ -65,7 +65,9 @@ impl Reporter {
         // A warning has seen part of one limb, which says little of the apex's time.
         let time_sigma = if state == State::Confirmed { TIME_SIGMA } else { 0.5 + 0.1 * apex.time };
         let spread = |time: f32, log_index: f32| {
-            (grid.depth(apex.time + time, index * (-log_index).exp()) - grid.depth(apex.time - time, index * log_index.exp())) / 2.0
+            (grid.depth(apex.time + time, index * (-log_index).exp())
+                - grid.depth(apex.time - time, index * log_index.exp()))
+                / 2.0
         };
         let sigma = spread(time_sigma, 0.0).hypot(spread(0.0, index_sigma)).max(time_sigma / (2.0 * index));
         let along_m = |length: f32| grid.has_distance.then(|| scales.metres(length));
@@ -92,7 +94,8 @@ impl Reporter {
 
     /// Whether `now` differs enough from what was `stated` to be worth the operator's notice.
     pub fn outdates(&self, stated: &Alert, now: &Alert) -> bool {
-        let by_operator = [stated, now].map(|alert| alert.permittivity_source == PermittivitySource::Operator);
+        let by_operator =
+            [stated, now].map(|alert| alert.permittivity_source == PermittivitySource::Operator);
         if by_operator.contains(&true) {
             return by_operator[0] != by_operator[1] || stated.permittivity != now.permittivity;
         }

@@ -27,13 +27,21 @@ pub struct Wake {
 
 impl Wake {
     /// Clears every column held. `level` gives the clutter at each row of the stack.
-    pub fn start(grid: &Grid, buffer: &mut Buffer, curve: Curve, stack: &Stack, level: impl Fn(usize) -> f32) -> Self {
+    pub fn start(
+        grid: &Grid,
+        buffer: &mut Buffer,
+        curve: Curve,
+        stack: &Stack,
+        level: impl Fn(usize) -> f32,
+    ) -> Self {
         let stands_out = |row: usize| magnitude(stack[row]) > tune!("W_SIG", 1.0) * level(row);
-        let length = ((TOP + 3..ROWS).find(|&row| !stands_out(row)).unwrap_or(ROWS) + 4).min(tune!("W_ROWS", 24.0) as usize);
+        let length = ((TOP + 3..ROWS).find(|&row| !stands_out(row)).unwrap_or(ROWS) + 4)
+            .min(tune!("W_ROWS", 24.0) as usize);
         let next = curve.apex.column.round() as i64;
         let mut wake = Self { curve, re: stack.map(|z| z.re), im: stack.map(|z| z.im), length, next };
         let mut behind = wake;
-        let first = (buffer.first..next).rev().take_while(|&column| behind.clear(grid, buffer, column)).last();
+        let first =
+            (buffer.first..next).rev().take_while(|&column| behind.clear(grid, buffer, column)).last();
         wake.advance(grid, buffer);
         let top = (grid.row(curve.apex.time) as usize).saturating_sub(TOP).min(grid.rows);
         for column in (first.unwrap_or(next) - buffer.flat_reach).max(buffer.first)..buffer.end {
@@ -57,7 +65,8 @@ impl Wake {
             return false;
         }
         let length = self.length;
-        let rows = (top.ceil().max(0.0) as usize)..((top.ceil() + length as f32).max(0.0) as usize).min(grid.rows);
+        let rows =
+            (top.ceil().max(0.0) as usize)..((top.ceil() + length as f32).max(0.0) as usize).min(grid.rows);
         let [re, im, level, _, _, sharp_level, ..] = buffer.planes_mut(column);
         let [mut seen_re, mut seen_im, mut taken_re, mut taken_im] = [[0.0; ROWS]; 4];
         read_shifted(re, top, &mut seen_re[..length]);
