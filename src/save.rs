@@ -27,29 +27,21 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(path: &Path, inputs: &[PathBuf]) -> anyhow::Result<Self> {
-        let name = path.display();
-        ensure!(
-            !inputs.iter().any(|input| same_file(input, path)),
-            "{name} is one of the inputs, and is not overwritten; choose another name for the output"
-        );
-        ensure!(
-            path.metadata().ok().is_none_or(|found| found.is_file()),
-            "{name} is a folder or a device; give the output a file's name"
-        );
-        let folder = folder_of(path);
-        ensure!(
-            folder.is_dir(),
-            "cannot write {name}: there is no folder {}; make it first",
-            folder.display()
-        );
+        check(path, inputs)?;
         // Opened by hand to get the usual permissions, not a temporary file's private ones.
         let (file, temporary) = tempfile::Builder::new()
             .prefix(".downtrack-")
             .suffix(".part")
-            .make_in(folder, |path| File::create_new(path))
-            .with_context(|| format!("cannot write {name}"))?
+            .make_in(folder_of(path), |path| File::create_new(path))
+            .with_context(|| format!("cannot write {}", path.display()))?
             .into_parts();
         Ok(Self { out: BufWriter::with_capacity(1 << 16, file), temporary, path: path.to_owned() })
+    }
+
+    /// Commits it under another name in the same folder.
+    pub fn commit_as(self, path: &Path, inputs: &[PathBuf]) -> anyhow::Result<()> {
+        check(path, inputs)?;
+        Self { path: path.to_owned(), ..self }.commit()
     }
 
     pub fn commit(self) -> anyhow::Result<()> {
@@ -60,6 +52,22 @@ impl Draft {
         };
         finish().with_context(|| format!("cannot write {}", path.display()))
     }
+}
+
+/// Refuses a path that must not or cannot be written, so that a command can say so before its work.
+pub fn check(path: &Path, inputs: &[PathBuf]) -> anyhow::Result<()> {
+    let name = path.display();
+    ensure!(
+        !inputs.iter().any(|input| same_file(input, path)),
+        "{name} is one of the inputs, and is not overwritten; choose another name for the output"
+    );
+    ensure!(
+        path.metadata().ok().is_none_or(|found| found.is_file()),
+        "{name} is a folder or a device; give the output a file's name"
+    );
+    let folder = folder_of(path);
+    ensure!(folder.is_dir(), "cannot write {name}: there is no folder {}; make it first", folder.display());
+    Ok(())
 }
 
 /// The folder that holds `path`; `.` for a bare name.

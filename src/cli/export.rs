@@ -1,8 +1,221 @@
-use super::shared::Shared;
+//! `export`: a survey's targets, pictures or traces as a file.
 
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow};
+
+use super::output::print_line;
+use super::{Usage, shared::Shared};
+use crate::detect::Detector;
+use crate::export::{Format, Picture, Results, TraceFormat, TraceWriter, View};
+use crate::formats::paths;
+use crate::model::input::{Action, Input};
+use crate::save::{self, Draft};
+use crate::survey::{Batch, Summary, Survey};
+
+/// Write the targets, a picture, a report or the traces to a file
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(
+    after_help = "A picture or trace file holds one line. Several lines give NAME-1.png, NAME-2.png and so on."
+)]
+pub struct Args {
+    /// Survey files, their headers, recordings or folders
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Targets: .csv .geojson .kml .dxf. Picture: .png. Report: .html. Traces: .sgy .npy
+    #[arg(long, short, value_name = "PATH")]
+    out: PathBuf,
+    /// The files are the channels of one line
+    #[arg(long)]
+    array: bool,
+    /// Only this line, from 1
+    #[arg(long, value_name = "N")]
+    line: Option<u32>,
+    /// The channel to draw, or the only one whose traces to write, from 0
+    #[arg(long, value_name = "N")]
+    channel: Option<u16>,
+    /// What a picture shows
+    #[arg(long, default_value = "clean", ignore_case = true)]
+    view: View,
+    /// Where a picture starts, in metres (in traces, with no distance)
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    from: Option<f64>,
+    /// Where a picture ends
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    to: Option<f64>,
+}
 
-pub fn run(_args: Args, _shared: &Shared) -> anyhow::Result<()> {
-    anyhow::bail!("not built yet")
+pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
+    let extension = paths::extension(&args.out);
+    let (format, trace_format) = (Format::named(&extension), TraceFormat::named(&extension));
+    if format.is_none() && trace_format.is_none() {
+        let known = ".csv, .geojson, .kml, .dxf, .png, .html, .sgy or .npy";
+        return Err(
+            Usage(format!("cannot tell the format of {}; end it in {known}", args.out.display())).into()
+        );
+    }
+    if (args.from.is_some() || args.to.is_some()) && !format.is_some_and(Format::has_pictures) {
+        return Err(
+            Usage("--from and --to crop only the pictures of .png and .html; leave them out".into()).into()
+        );
+    }
+    let batch = Batch::new(&args.files, args.array);
+    let mut outputs = Outputs { path: &args.out, inputs: batch.inputs(), held: None, written: Vec::new() };
+    outputs.inputs.extend(shared.config.clone());
+    save::check(&args.out, &outputs.inputs)?;
+
+    let summary = match (format, trace_format) {
+        (Some(format), _) => results(&args, shared, &batch, format, &mut outputs)?,
+        (_, format) => traces(&args, shared, &batch, format.unwrap_or(TraceFormat::Npy), &mut outputs)?,
+    };
+    let written = outputs.finish()?;
+    let printed = written.iter().map(|path| path.display().to_string()).try_for_each(|path| {
+        print_line(&if shared.json {
+            serde_json::json!({ "wrote": path }).to_string()
+        } else {
+            format!("wrote {path}")
+        })
+    });
+    summary.conclude()?;
+    match args.line {
+        _ if !written.is_empty() => printed,
+        Some(line) => Err(anyhow!("there is no line {line} with traces; `downtrack info` lists the lines")),
+        None => Err(anyhow!("there are no traces to export")),
+    }
+}
+
+fn results(
+    args: &Args,
+    shared: &Shared,
+    batch: &Batch,
+    format: Format,
+    outputs: &mut Outputs,
+) -> anyhow::Result<Summary> {
+    let config = shared.config()?;
+    let picture =
+        Picture { view: args.view, channel: args.channel.unwrap_or(0), from: args.from, to: args.to };
+    let mut results = Results::new(config.units, picture);
+    let summary = batch.read(&config.settings, |survey| {
+        results.next_detector();
+        let mut detector = Detector::new(config.settings.clone());
+        detector.watch(format.has_pictures());
+        screen(survey, &mut detector, shared, &mut results)
+    })?;
+    results.unread = summary.failures.iter().map(|failure| format!("{failure:#}")).collect();
+    args.line.into_iter().for_each(|line| results.keep_line(line));
+
+    let mut write = |line, bytes: Vec<u8>| {
+        let mut draft = outputs.draft()?;
+        draft.out.write_all(&bytes).with_context(|| format!("cannot write {}", args.out.display()))?;
+        outputs.add(line, draft)
+    };
+    if format == Format::Png {
+        results.pngs().try_for_each(|(line, draw)| write(line, draw()?))?;
+    } else if results.line_count() > 0 {
+        write(1, results.bytes(format)?)?;
+    }
+    Ok(summary)
+}
+
+/// Every line of a survey ends with `EndLine`, so the detector has nothing pending after it.
+fn screen(
+    survey: &mut Survey,
+    detector: &mut Detector,
+    shared: &Shared,
+    results: &mut Results,
+) -> anyhow::Result<()> {
+    for item in survey {
+        let mut item = item?;
+        match &mut item {
+            Input::Settings(recorded) => **recorded = shared.over((**recorded).clone())?,
+            Input::Action(Action::Units { units }) => results.units = shared.units.unwrap_or(*units),
+            _ => {}
+        }
+        results.add_events(detector.feed(&item));
+        results.add_columns(detector.columns());
+        results.add_cart(detector.cart());
+        if matches!(item, Input::Line(_) | Input::Action(_)) {
+            results.set_settings(detector.settings());
+        }
+    }
+    Ok(())
+}
+
+fn traces(
+    args: &Args,
+    shared: &Shared,
+    batch: &Batch,
+    format: TraceFormat,
+    outputs: &mut Outputs,
+) -> anyhow::Result<Summary> {
+    let config = shared.config()?;
+    let mut line = 0;
+    batch.read(&config.settings, |survey| {
+        let mut radar = config.settings.radar.clone();
+        let mut writer: Option<TraceWriter> = None;
+        loop {
+            let item = survey.next();
+            // A line is whole only once something other than its own failure follows it.
+            let ended = match &item {
+                Some(Err(_)) => survey.fails_between_lines(),
+                other => matches!(other, None | Some(Ok(Input::Line(_)))),
+            };
+            if let Some(draft) = writer.take_if(|_| ended).map(TraceWriter::finish).transpose()?.flatten() {
+                outputs.add(line, draft)?;
+            }
+            match item.transpose()? {
+                None => return Ok(()),
+                Some(Input::Settings(recorded)) => radar = shared.over(*recorded)?.radar,
+                Some(Input::Line(mut start)) => {
+                    line += 1;
+                    if args.line.is_none_or(|wanted| wanted == line) {
+                        start.geometry.trace_spacing_m =
+                            radar.trace_spacing_m.or(start.geometry.trace_spacing_m);
+                        writer = Some(TraceWriter::new(outputs.draft()?, format, start, args.channel)?);
+                    }
+                }
+                Some(item) => writer.as_mut().map_or(Ok(()), |writer| writer.push(item))?,
+            }
+        }
+    })
+}
+
+/// One file takes the name that was asked for. Several take their lines' numbers after it.
+struct Outputs<'a> {
+    path: &'a Path,
+    inputs: Vec<PathBuf>,
+    /// The first, until it is known whether it is the only one.
+    held: Option<(u32, Draft)>,
+    written: Vec<PathBuf>,
+}
+
+impl Outputs<'_> {
+    fn draft(&self) -> anyhow::Result<Draft> {
+        Draft::new(self.path, &self.inputs)
+    }
+
+    fn add(&mut self, line: u32, draft: Draft) -> anyhow::Result<()> {
+        if self.held.is_none() && self.written.is_empty() {
+            self.held = Some((line, draft));
+            return Ok(());
+        }
+        for (line, draft) in self.held.take().into_iter().chain([(line, draft)]) {
+            let mut name = self.path.file_stem().unwrap_or_default().to_owned();
+            name.push(format!("-{line}."));
+            name.push(self.path.extension().unwrap_or_default());
+            let path = self.path.with_file_name(name);
+            draft.commit_as(&path, &self.inputs)?;
+            self.written.push(path);
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> anyhow::Result<Vec<PathBuf>> {
+        if let Some((_, draft)) = self.held {
+            draft.commit()?;
+            self.written.push(self.path.to_owned());
+        }
+        Ok(self.written)
+    }
 }

@@ -1,1 +1,82 @@
-//! export
+//! What the office opens: tables, maps, drawings, pictures, reports and traces.
+
+pub mod canvas;
+mod dxf;
+mod features;
+mod maps;
+mod markup;
+mod picture;
+mod plan;
+mod report;
+mod results;
+mod table;
+mod traces;
+mod track;
+mod utm;
+
+use anyhow::{Context, ensure};
+
+pub use picture::{Picture, View};
+pub use results::Results;
+pub use traces::{TraceFormat, TraceWriter};
+
+/// The formats made from the detector's results.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    Csv,
+    GeoJson,
+    Kml,
+    Dxf,
+    Png,
+    Html,
+}
+
+impl Format {
+    /// From an extension in lower case.
+    pub fn named(extension: &str) -> Option<Self> {
+        Some(match extension {
+            "csv" => Self::Csv,
+            "geojson" => Self::GeoJson,
+            "kml" => Self::Kml,
+            "dxf" => Self::Dxf,
+            "png" => Self::Png,
+            "html" | "htm" => Self::Html,
+            _ => return None,
+        })
+    }
+
+    pub fn media_type(self) -> &'static str {
+        match self {
+            Self::Csv => "text/csv; charset=utf-8",
+            Self::GeoJson => "application/geo+json",
+            Self::Kml => "application/vnd.google-earth.kml+xml",
+            Self::Dxf => "image/vnd.dxf",
+            Self::Png => "image/png",
+            Self::Html => "text/html; charset=utf-8",
+        }
+    }
+
+    pub fn has_pictures(self) -> bool {
+        matches!(self, Self::Png | Self::Html)
+    }
+}
+
+impl Results {
+    /// A whole file. A PNG shows the latest line.
+    pub fn bytes(&self, format: Format) -> anyhow::Result<Vec<u8>> {
+        ensure!(!self.lines.is_empty(), "there is no line to export");
+        match format {
+            Format::Csv => table::csv(self),
+            Format::GeoJson => maps::geojson(self),
+            Format::Kml => maps::kml(self),
+            Format::Dxf => dxf::drawing(self),
+            Format::Png => self.pngs().next_back().context("there is no line to draw")?.1(),
+            Format::Html => report::html(self),
+        }
+    }
+
+    /// Each line's number, and a function that draws it.
+    pub fn pngs(&self) -> impl DoubleEndedIterator<Item = (u32, impl Fn() -> anyhow::Result<Vec<u8>>)> {
+        self.lines.iter().map(move |line| (line.record.line, move || picture::draw(self, line)))
+    }
+}

@@ -44,6 +44,11 @@ impl Batch {
         Self { files: expand(named), array }
     }
 
+    /// How many surveys there are: one for each file, or one array.
+    pub fn surveys(&self) -> usize {
+        self.groups().len()
+    }
+
     pub fn files(&self) -> &[PathBuf] {
         &self.files
     }
@@ -71,7 +76,7 @@ impl Batch {
         each: impl FnMut(&mut Survey) -> anyhow::Result<()>,
     ) -> anyhow::Result<Summary> {
         let style = ProgressStyle::with_template("{bar:30} {percent:>3} %  {eta:>3} left  {wide_msg}")?;
-        let bar = ProgressBar::new(self.groups().len() as u64 * STEPS_PER_FILE).with_style(style);
+        let bar = ProgressBar::new(self.surveys() as u64 * STEPS_PER_FILE).with_style(style);
         *shown() = Some(bar.clone()).filter(|bar| !bar.is_hidden());
         let summary = self.read_all(settings, &bar, each);
         *shown() = None;
@@ -89,7 +94,7 @@ impl Batch {
         bar: &ProgressBar,
         mut each: impl FnMut(&mut Survey) -> anyhow::Result<()>,
     ) -> anyhow::Result<Summary> {
-        let mut summary = Summary { files: self.groups().len(), ..Summary::default() };
+        let mut summary = Summary { files: self.surveys(), ..Summary::default() };
         for (index, group) in self.groups().enumerate() {
             bar.set_position(index as u64 * STEPS_PER_FILE);
             bar.set_message(paths::name(&group[0]));

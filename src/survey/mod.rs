@@ -15,7 +15,7 @@ use crate::formats::{self, Header, paths};
 use crate::model::{input::Input, settings::Settings};
 use crate::record;
 pub use array::open_array;
-pub use batch::{Batch, above_bar};
+pub use batch::{Batch, Summary, above_bar};
 pub use find::expand;
 use line::Line;
 use project::Project;
@@ -76,6 +76,11 @@ impl Survey {
 
     pub fn recording(&self) -> Option<&record::Reader> {
         if let Source::Recording(reader) = &self.source { Some(reader) } else { None }
+    }
+
+    /// After an error, whether the lines that came before it are whole.
+    pub fn fails_between_lines(&self) -> bool {
+        matches!(self.source, Source::Project(_))
     }
 
     /// How much has been read, 0 to 1.

@@ -1,0 +1,183 @@
+//! The radargram of a line, with its axes, targets, gaps and reach.
+
+mod migrate;
+mod overlay;
+mod radargram;
+
+use anyhow::ensure;
+
+use super::canvas::{Area, Canvas, INK, Panel, Side, text_width, ticks};
+use super::features::word;
+use super::results::{LineResults, Results, Target};
+use crate::model::event::PermittivitySource;
+use crate::model::picture::{Axis, ColumnHead};
+use crate::model::units::Units;
+use crate::physics::ray::Rays;
+use overlay::Overlay;
+pub use radargram::Radargram;
+
+const WIDTH_PX: f64 = 1600.0;
+const SIDE_PX: f64 = 104.0;
+const TITLE_PX: f64 = 84.0;
+const AXIS_PX: f64 = 84.0;
+const LEGEND_PX: f64 = 36.0;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum View {
+    /// Less the background, as the detector sees it
+    #[default]
+    #[value(alias = "background-removed")]
+    Clean,
+    /// Only band-passed
+    Raw,
+    /// Hyperbolas focused to points, by back-projection
+    Migrated,
+}
+
+/// What a picture shows.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Picture {
+    pub view: View,
+    pub channel: u16,
+    /// In metres, or in traces on a line with no distance.
+    pub from: Option<f64>,
+    pub to: Option<f64>,
+}
+
+impl Picture {
+    pub(super) fn shows(&self, head: &ColumnHead) -> bool {
+        let x = head.position_m.unwrap_or(head.trace);
+        head.channel == self.channel
+            && self.from.is_none_or(|from| x >= from)
+            && self.to.is_none_or(|to| x <= to)
+    }
+}
+
+pub fn check_channel(source: &str, channel: u16, channels: usize) -> anyhow::Result<()> {
+    ensure!(
+        usize::from(channel) < channels,
+        "{source} has no channel {channel}; give --channel a number from 0 to {}",
+        channels.saturating_sub(1)
+    );
+    Ok(())
+}
+
+pub(super) fn draw(results: &Results, line: &LineResults) -> anyhow::Result<Vec<u8>> {
+    let (picture, units, record) = (results.picture, results.units, &line.record);
+    check_channel(&record.source, picture.channel, record.geometry.antennas.len())?;
+    let targets = results.targets(line);
+    let radargram = line.radargram.as_ref();
+    let antenna = record.geometry.antennas[usize::from(picture.channel)];
+    let unscreened = Axis { rows: antenna.samples, row_ns: antenna.sample_interval_ns, ..Axis::default() };
+    let axis = radargram.map_or(unscreened, |radargram| radargram.axis);
+    let in_metres = radargram.map_or(line.track.span_m.is_some(), |_| axis.column_m.is_some());
+    let (permittivity, origin) = ground(line, &targets);
+    let rays = Rays { separation_m: axis.separation_m, height_m: axis.height_m, permittivity };
+
+    let mut image = radargram.map(Radargram::image);
+    if let (View::Migrated, Some(image), Some(radargram)) = (picture.view, &mut image, radargram) {
+        ensure!(in_metres, "migration needs distances, and {} has none; give --trace-spacing", record.source);
+        *image = migrate::migrate(image, radargram.tone, &rays);
+    }
+    let [start, end] = span(line, in_metres, &picture)?;
+    // A long line folds into up to three panels, so that its hyperbolas keep their shape.
+    let columns = image.as_ref().map_or(0.0, |image| (end - start) / image.step);
+    let panels = (columns / (WIDTH_PX - 2.0 * SIDE_PX)).ceil().clamp(1.0, 3.0);
+    let panel_px = if panels > 1.0 { 440.0 } else { 640.0 };
+    let height_px = TITLE_PX + panels * (panel_px + AXIS_PX) + LEGEND_PX;
+
+    let mut canvas = Canvas::new(WIDTH_PX as usize, height_px as usize);
+    canvas.text([SIDE_PX, 22.0], &format!("Line {}: {}", record.line, record.source), INK);
+    canvas.text([SIDE_PX, 50.0], &caption(line, &picture, permittivity, origin), [90; 3]);
+    let overlay =
+        Overlay { line, targets: &targets, picture, units, in_metres, rays, period_ns: axis.period_ns };
+    for index in 0..panels as usize {
+        let top = TITLE_PX + index as f64 * (panel_px + AXIS_PX);
+        let panel = Panel {
+            area: Area { left: SIDE_PX, top, right: WIDTH_PX - SIDE_PX, bottom: top + panel_px },
+            x: [index, index + 1].map(|edge| start + (end - start) * edge as f64 / panels),
+            y: [0, axis.rows.max(2) - 1].map(|row| axis.first_row_ns + row as f64 * axis.row_ns),
+        };
+        if let Some(image) = &image {
+            canvas.image(&panel, |x, time_ns| image.shade(x, time_ns));
+        } else {
+            let words = "Nothing here could be screened.";
+            canvas.text([(WIDTH_PX - text_width(words)) / 2.0, top + panel_px / 2.0], words, INK);
+        }
+        overlay.draw(&mut canvas, &panel);
+        axes(&mut canvas, &panel, &rays, units, in_metres);
+    }
+    overlay::legend(&mut canvas, [SIDE_PX, height_px - LEGEND_PX + 10.0]);
+    canvas.png()
+}
+
+/// The one permittivity of the depth axis and of migration, and where it comes from.
+fn ground(line: &LineResults, targets: &[Target]) -> (f64, String) {
+    let measured = |target: &&Target| {
+        !target.dismissed()
+            && matches!(target.alert.permittivity_source, PermittivitySource::Fit | PermittivitySource::Soil)
+    };
+    let mut fitted: Vec<_> =
+        targets.iter().filter(measured).map(|target| target.alert.permittivity).collect();
+    fitted.sort_by(f64::total_cmp);
+    let ground = &line.settings.ground;
+    let believed =
+        line.radargram.as_ref().map_or(ground.assumed_permittivity, |radargram| radargram.permittivity);
+    match (ground.permittivity, fitted.get(fitted.len() / 2)) {
+        (Some(given), _) => (given, "set by the operator".into()),
+        (None, Some(&median)) => (median, "the targets' median".into()),
+        _ if (believed - ground.assumed_permittivity).abs() < 1e-3 => {
+            (believed, word(PermittivitySource::Assumed))
+        }
+        _ => (believed, "estimated".into()),
+    }
+}
+
+/// The stretch to draw, in metres or traces.
+fn span(line: &LineResults, in_metres: bool, picture: &Picture) -> anyhow::Result<[f64; 2]> {
+    let ends =
+        line.gaps.iter().filter_map(|gap| if in_metres { gap.to_m } else { Some(gap.to_trace as f64) });
+    let whole = line.track.span_m.filter(|_| in_metres).unwrap_or([0.0, line.track.last_trace as f64]);
+    let [first, last] = [whole[0], ends.fold(whole[1], f64::max)];
+    let [start, end] = [picture.from.unwrap_or(first).max(first), picture.to.unwrap_or(last).min(last)];
+    ensure!(
+        start <= end,
+        "{} runs from {first:.2} to {last:.2} {}; give --from and --to within that",
+        line.record.source,
+        if in_metres { "m" } else { "traces" }
+    );
+    Ok([start, if end > start { end } else { start + 1.0 }])
+}
+
+fn caption(line: &LineResults, picture: &Picture, permittivity: f64, origin: String) -> String {
+    let view = match picture.view {
+        View::Clean => "Background removed",
+        View::Raw => "Raw",
+        View::Migrated => "Migrated",
+    };
+    let mut caption = format!("{view}. Depth axis at permittivity {permittivity:.1} ({origin}).");
+    if line.record.geometry.antennas.len() > 1 {
+        caption += &format!(" Channel {}.", picture.channel);
+    }
+    if let Some(radargram) = line.radargram.as_ref().filter(|radargram| radargram.halvings > 0) {
+        caption += &format!(" One column in {} is shown.", 1u64 << radargram.halvings);
+    }
+    caption
+}
+
+fn axes(canvas: &mut Canvas, panel: &Panel, rays: &Rays, units: Units, in_metres: bool) {
+    let (per_m, unit) = (units.convert(1.0), units.symbol());
+    let (scale, title) =
+        if in_metres { (per_m, format!("Position ({unit})")) } else { (1.0, "Trace".into()) };
+    let along = ticks(panel.x.map(|x| x * scale), 14.0).into_iter().map(|(x, label)| (x / scale, label));
+    canvas.axis(panel, Side::Bottom, &along.collect::<Vec<_>>(), &title);
+    let depths = ticks([0.0, rays.depth_m(panel.y[1]) * per_m], 10.0).into_iter();
+    let times = depths.map(|(depth, label)| (rays.two_way_ns(0.0, depth / per_m), label));
+    let mut times: Vec<_> =
+        times.filter(|(time_ns, _)| (panel.y[0]..=panel.y[1]).contains(time_ns)).collect();
+    // A wide antenna squeezes the shallow depths together.
+    times.dedup_by(|deeper, above| panel.point(0.0, deeper.0)[1] - panel.point(0.0, above.0)[1] < 20.0);
+    canvas.axis(panel, Side::Left, &times, &format!("Depth ({unit})"));
+    canvas.axis(panel, Side::Right, &ticks(panel.y, 10.0), "Two-way time (ns)");
+    canvas.frame(panel.area);
+}

@@ -1,0 +1,189 @@
+//! What is drawn over a radargram.
+
+use super::{Picture, View};
+use crate::export::canvas::{Area, Canvas, Colour, INK, Panel, Point, TEXT_PX, WHITE, text_width};
+use crate::export::features::Layer;
+use crate::export::results::{LineResults, Target};
+use crate::model::event::{Shape, State};
+use crate::model::{input::Utility, units::Units};
+use crate::physics::{LIGHT_M_PER_NS, ray::Rays};
+
+const UNSEEN: Colour = [30, 80, 170];
+/// Dashes on each limb of a fitted curve.
+const DASHES: i32 = 8;
+
+pub struct Overlay<'a> {
+    pub line: &'a LineResults,
+    pub targets: &'a [Target<'a>],
+    pub picture: Picture,
+    pub units: Units,
+    pub in_metres: bool,
+    pub rays: Rays,
+    pub period_ns: f64,
+}
+
+impl Overlay<'_> {
+    pub fn draw(&self, canvas: &mut Canvas, panel: &Panel) {
+        let Area { left, top, right, bottom } = panel.area;
+        let across = |position_m, trace| panel.point(self.x(position_m, trace), 0.0)[0];
+        let channel = self.picture.channel;
+
+        let reaches: Vec<_> = self.line.reaches.iter().filter(|reach| reach.channel == channel).collect();
+        for (index, reach) in reaches.iter().enumerate() {
+            let from = across(reach.from_m, reach.from_trace);
+            let to = reaches.get(index + 1).map_or(right, |next| across(next.from_m, next.from_trace));
+            let top = panel.point(0.0, reach.time_ns)[1].max(top);
+            hatch(
+                canvas,
+                Area { left: from.min(to).max(left), top, right: to.max(from).min(right), bottom },
+                UNSEEN,
+                -1.0,
+            );
+        }
+        for gap in self.line.gaps.iter().filter(|gap| gap.channel.is_none_or(|own| own == channel)) {
+            let (from, to) = (across(gap.from_m, gap.from_trace), across(gap.to_m, gap.to_trace));
+            // Never too narrow to see.
+            let area = Area {
+                left: (from.min(to) - 1.5).max(left),
+                top,
+                right: (from.max(to) + 1.5).min(right),
+                bottom,
+            };
+            hatch(canvas, area, Layer::Gap.colours().0, 1.0);
+        }
+        for mark in &self.line.marks {
+            let x = across(mark.position_m, mark.trace);
+            if (left..=right).contains(&x) {
+                flag(canvas, [x, top]);
+            }
+        }
+
+        let apex = |target: &Target| {
+            panel.point(self.x(target.alert.position_m, target.alert.trace), target.alert.time_ns)
+        };
+        let shown = || self.targets.iter().filter(|target| (left..=right).contains(&apex(target)[0]));
+        let mut taken = Vec::new();
+        for target in shown() {
+            self.curve(canvas, panel, target);
+            taken.push(self.depth_bar(canvas, panel, target, apex(target)));
+        }
+        for (target, bar) in shown().zip(taken.clone()) {
+            taken.extend(self.label(canvas, panel, target, bar, &taken));
+        }
+    }
+
+    fn x(&self, position_m: Option<f64>, trace: u64) -> f64 {
+        position_m.filter(|_| self.in_metres).unwrap_or(trace as f64)
+    }
+
+    /// Dashed, so that the echo shows through.
+    fn curve(&self, canvas: &mut Canvas, panel: &Panel, target: &Target) {
+        let alert = target.alert;
+        let is_seen_here = alert.channel == self.picture.channel && self.picture.view != View::Migrated;
+        let has_limbs = alert.shape == Shape::Hyperbola && self.in_metres && !target.dismissed();
+        let Some(apex_m) = alert.position_m.filter(|_| is_seen_here && has_limbs) else { return };
+        let rays = Rays { permittivity: alert.permittivity, ..self.rays };
+        let flat_m = alert.width_m.unwrap_or(0.0) / 2.0;
+        // A pipe that is crossed at an angle is left more slowly.
+        let leaving = alert.bearing_deg.map_or(1.0, |bearing_deg| bearing_deg.to_radians().sin().abs());
+        let wavelength_m = LIGHT_M_PER_NS * self.period_ns / alert.permittivity.sqrt();
+        let limb_m = flat_m + 0.6 * (alert.depth_m + rays.height_m + wavelength_m);
+        let point = |dashes: f64| {
+            let offset_m = limb_m * dashes / f64::from(DASHES);
+            let beyond_m = (offset_m.abs() - flat_m).max(0.0) * leaving;
+            let delay_ns = rays.two_way_ns(beyond_m, alert.depth_m) - rays.two_way_ns(0.0, alert.depth_m);
+            panel.point(apex_m + offset_m, alert.time_ns + delay_ns)
+        };
+        let Area { left, top, right, bottom } = panel.area;
+        for dash in -DASHES..DASHES {
+            let ends = [0.25, 0.75].map(|part| point(f64::from(dash) + part));
+            if ends.iter().all(|[x, y]| (left..right).contains(x) && (top..bottom).contains(y)) {
+                canvas.line(ends[0], ends[1], 2.2, Layer::of(target).colours().0);
+            }
+        }
+    }
+
+    /// Returns the room that it takes.
+    fn depth_bar(&self, canvas: &mut Canvas, panel: &Panel, target: &Target, [x, y]: Point) -> Area {
+        let alert = target.alert;
+        let rays = Rays { permittivity: alert.permittivity, ..self.rays };
+        let [top, bottom] = [-1.0, 1.0].map(|sign| {
+            let depth_m = (alert.depth_m + sign * alert.depth_sigma_m).max(0.0);
+            let time_ns = alert.time_ns + rays.two_way_ns(0.0, depth_m) - rays.two_way_ns(0.0, alert.depth_m);
+            panel.point(0.0, time_ns)[1].clamp(panel.area.top, panel.area.bottom)
+        });
+        bar(
+            canvas,
+            [x, y.clamp(panel.area.top, panel.area.bottom)],
+            [top, bottom],
+            Layer::of(target).colours().0,
+        );
+        Area { left: x - 6.0, top: top - 5.0, right: x + 6.0, bottom: bottom + 5.0 }
+    }
+
+    /// In the first free place above or below the bar; only the id where targets crowd.
+    fn label(
+        &self,
+        canvas: &mut Canvas,
+        panel: &Panel,
+        target: &Target,
+        bar: Area,
+        taken: &[Area],
+    ) -> Option<Area> {
+        let doubt = match target.alert.state {
+            _ if target.dismissed() => " dismissed",
+            State::Confirmed => "",
+            _ => "?",
+        };
+        let id = format!("#{}{doubt}", target.alert.id);
+        let crowded = self.targets.len() > 24;
+        let texts = [format!("{id} {}", target.depth_words(self.units)), id];
+        let (row, within) = (TEXT_PX + 2.0, panel.area);
+        let tops = [bar.top - row, bar.bottom, bar.top - 2.0 * row - 2.0, bar.bottom + row + 2.0];
+        let (text, area) = texts[usize::from(crowded)..].iter().find_map(|text| {
+            let width = text_width(text) + 8.0;
+            let left = ((bar.left + bar.right - width) / 2.0).min(within.right - width).max(within.left);
+            let mut areas =
+                tops.iter().map(|&top| Area { left, top, right: left + width, bottom: top + row });
+            let fits = |area: &Area| area.top >= within.top && area.bottom <= within.bottom;
+            Some((text, areas.find(|area| fits(area) && !taken.iter().any(|other| other.overlaps(area)))?))
+        })?;
+        canvas.paint(area, WHITE, |_| 0.8);
+        canvas.text([area.left + 4.0, area.top + row / 2.0], text, INK);
+        Some(area)
+    }
+}
+
+fn hatch(canvas: &mut Canvas, area: Area, colour: Colour, slope: f64) {
+    canvas.paint(area, colour, |[x, y]| if (x + slope * y).rem_euclid(14.0) < 2.0 { 0.7 } else { 0.18 });
+}
+
+fn flag(canvas: &mut Canvas, [x, y]: Point) {
+    let area = Area { left: x - 8.0, top: y - 14.0, right: x + 8.0, bottom: y };
+    canvas.paint(area, Layer::Mark.colours().0, |at| (y - at[1]) / 2.0 - (at[0] - x).abs() + 0.5);
+}
+
+fn bar(canvas: &mut Canvas, apex: Point, [top, bottom]: [f64; 2], colour: Colour) {
+    let x = apex[0];
+    canvas.line([x, top], [x, bottom], 2.5, colour);
+    [top, bottom].into_iter().for_each(|y| canvas.line([x - 5.0, y], [x + 5.0, y], 2.0, colour));
+    canvas.line(apex, apex, 10.0, INK);
+    canvas.line(apex, apex, 7.5, colour);
+}
+
+pub fn legend(canvas: &mut Canvas, [mut x, y]: Point) {
+    let swatch = |x: f64| Area { left: x, top: y - 11.0, right: x + 30.0, bottom: y + 11.0 };
+    let entries: [(&str, &dyn Fn(&mut Canvas, f64)); 4] = [
+        ("target, with its depth ± 1 σ and fitted curve", &|canvas, x| {
+            bar(canvas, [x + 20.0, y], [y - 11.0, y + 11.0], Layer::Target(Utility::Unknown).colours().0);
+        }),
+        ("mark", &|canvas, x| flag(canvas, [x + 20.0, y + 7.0])),
+        ("not screened", &|canvas, x| hatch(canvas, swatch(x), Layer::Gap.colours().0, 1.0)),
+        ("below the radar's reach", &|canvas, x| hatch(canvas, swatch(x), UNSEEN, -1.0)),
+    ];
+    for (words, symbol) in entries {
+        symbol(canvas, x);
+        canvas.text([x + 38.0, y], words, INK);
+        x += text_width(words) + 76.0;
+    }
+}
