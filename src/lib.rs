@@ -30,3 +30,12 @@ mod validate;
 
 #[doc(hidden)]
 pub use cli::main;
+pub use detect::Detector;
+pub use model::event::{
+    Alert, AntennaState, Echo, Event, Evidence, Gap, GapCause, Health, Line, Mark, Material,
+    PermittivitySource, Reach, ReachLimit, Review, Shape, State,
+};
+pub use model::input::{Antenna, Geometry, Samples, Scan, Utility, Verdict};
+pub use model::settings::{
+    Background, Cart, Covariance, Denoise, Detection, Ground, Radar, Sensitivity, Settings, Stage,
+};

@@ -7,6 +7,7 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields, format::Wri
 use tracing_subscriber::registry::LookupSpan;
 
 use crate::model::{event::Event, units::Units};
+use crate::survey::above_bar;
 
 /// The reader of our output has gone, as `head` does. Not a failure.
 #[derive(Debug, thiserror::Error)]
@@ -37,19 +38,31 @@ where
     }
 }
 
+/// Keeps clear of the progress bar.
+struct Stderr;
+
+impl Write for Stderr {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        above_bar(|| std::io::stderr().write_all(bytes)).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
 pub fn start_logging() {
     // Reporting a closed stderr on stderr would panic.
-    tracing_subscriber::fmt()
-        .log_internal_errors(false)
-        .event_format(PlainLog)
-        .with_writer(std::io::stderr)
-        .init();
+    tracing_subscriber::fmt().log_internal_errors(false).event_format(PlainLog).with_writer(|| Stderr).init();
 }
 
 /// Prints one line and flushes it. Unlike `println!`, a closed pipe is no panic.
 pub fn print_line(line: &str) -> anyhow::Result<()> {
-    let mut out = std::io::stdout().lock();
-    writeln!(out, "{line}").and_then(|()| out.flush()).map_err(|error| match error.kind() {
+    let print = || {
+        let mut out = std::io::stdout().lock();
+        writeln!(out, "{line}").and_then(|()| out.flush())
+    };
+    above_bar(print).map_err(|error| match error.kind() {
         ErrorKind::BrokenPipe => StdoutClosed.into(),
         _ => anyhow::Error::new(error).context("cannot write to standard output"),
     })

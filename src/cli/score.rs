@@ -62,15 +62,18 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
     Ok(())
 }
 
+/// `settings` under what the truth file asks for, then under the user's config and flags.
+pub fn settings_for(truth: &Truth, shared: &Shared, mut settings: Settings) -> anyhow::Result<Settings> {
+    let flags = LineFlags::try_parse_from(&truth.args).ok().with_context(|| {
+        format!("a truth file's `args` are {:?}; give shared flags, such as --trace-spacing 0.02", truth.args)
+    })?;
+    settings.radar.antenna_height_m = truth.raised_antenna_m().or(settings.radar.antenna_height_m);
+    shared.over(flags.shared.over(settings)?)
+}
+
 fn score_line(path: &Path, shared: &Shared, units: Units, tallies: &mut Tallies) -> anyhow::Result<()> {
     let (truth, line) = Truth::read(path)?;
-    let flags = LineFlags::try_parse_from(&truth.args).ok().with_context(|| {
-        format!("{}: `args` must be shared flags, such as --trace-spacing 0.02", path.display())
-    })?;
-    let histories = replay(&line, |mut settings| {
-        settings.radar.antenna_height_m = truth.raised_antenna_m().or(settings.radar.antenna_height_m);
-        shared.over(flags.shared.over(settings)?)
-    })?;
+    let histories = replay(&line, |settings| settings_for(&truth, shared, settings))?;
     let outcome = judge(&truth, &histories);
     let name = line.file_name().unwrap_or_default().to_string_lossy();
     tallies.all.add(&truth, &outcome);

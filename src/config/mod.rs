@@ -7,6 +7,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use crate::daemon::DisplayConfig;
+use crate::detect::screen::{rbf::Prescreener, window::EXTRA_NAMES};
 use crate::link::{Layout, LinkConfig};
 use crate::model::settings::{Cart, Detection, Ground, Radar, Settings};
 use crate::model::units::Units;
@@ -77,7 +78,7 @@ impl Config {
             format!("`detector.model`: {cause}; name a file made by `downtrack train`, or remove the key")
         };
         *model = crate::text::read(&folder.join(&*model)).map_err(|error| refuse(format!("{error:#}")))?;
-        Ok(())
+        Prescreener::load(Some(model), &EXTRA_NAMES).map(drop).map_err(refuse)
     }
 }
 

@@ -1,36 +1,75 @@
 //! The detector: a value that takes a survey's items and gives records. No I/O and no clock.
 
+mod array;
 mod buffer;
+mod cart;
 pub mod channel;
-mod column;
+pub mod column;
 pub mod condition;
 pub mod confirm;
 pub mod echo;
 mod grid;
 mod locate;
+mod operator;
+mod records;
 pub mod screen;
+#[cfg(test)]
+mod tests;
 mod track;
 
-use std::collections::HashMap;
+use tracing::warn;
 
-use self::channel::{Channel, Finding, Output, Place};
-use crate::model::event::{Event, Gap, GapCause, Line, Mark, Review};
-use crate::model::input::{Action, Antenna, Geometry, Input, LineStart, Scan};
+use self::cart::Run;
+use self::cart::firing::is_possible;
+use self::cart::ledger::{Spot, gap};
+use self::records::Records;
+use crate::model::event::{Event, Line};
+use crate::model::input::{Antenna, Geometry, Input, LineStart, MAX_CHANNELS, MAX_SAMPLES, Scan};
+use crate::model::limits::{ANTENNA_DISTANCE, OFFSET, TRACE_SPACING};
 use crate::model::{picture::Columns, settings::Settings};
 
-/// Screens scans as they come, and gives records.
+/// Screens scans as they come, and gives records. The same scans always give the same records.
+///
+/// ```
+/// use downtrack::{Detector, Event, Samples, Scan, Settings, State};
+///
+/// let mut settings = Settings::default();
+/// settings.radar.sample_interval_ns = Some(0.1);
+/// settings.radar.trace_spacing_m = Some(0.025);
+/// let mut detector = Detector::new(settings);
+///
+/// # let radar: Vec<Vec<i16>> = Vec::new();
+/// let mut events = Vec::new();
+/// for (trace, samples) in (0..).zip(radar) {
+///     events.extend_from_slice(detector.push(&Scan::new(trace, Samples::I16(samples))));
+/// }
+/// events.extend_from_slice(detector.finish());
+///
+/// for event in events {
+///     if let Event::Alert(alert) = event
+///         && alert.state == State::Confirmed
+///     {
+///         println!("{:.2} m deep at {:?} m", alert.depth_m, alert.position_m);
+///     }
+/// }
+/// ```
 pub struct Detector {
     settings: Settings,
-    events: Vec<Event>,
-    columns: Columns,
-    out: Output,
+    /// For the next line.
+    next_settings: Option<Settings>,
+    records: Records,
+    line: u32,
+    /// Of the latest line, before the settings' overrides.
     start: Option<LineStart>,
-    channels: Vec<(Channel, u64)>,
-    ids: HashMap<(u16, u64), u64>,
-    last_id: u64,
-    cart: CartState,
-    cause: GapCause,
-    samples: Vec<f32>,
+    run: Option<Run>,
+    /// Where the last line ended.
+    parked: CartState,
+    paused: bool,
+    /// The odometer falls as the cart surveys.
+    counts_down: bool,
+    /// Ids given in earlier surveys. The operator's actions count from the survey's own start.
+    earlier_ids: u64,
+    has_warned_of_distance: bool,
 }
 
 /// Where the cart is now, for the display and the plan view.
@@ -49,62 +88,75 @@ pub struct CartState {
 }
 
 impl Detector {
+    /// [`Self::push`] needs `radar.sample_interval_ns`, and for an array `radar.cross_track_m`. Depths are
+    /// fitted only with `radar.trace_spacing_m`, or an odometer in the scans.
     pub fn new(settings: Settings) -> Self {
         Self {
-            settings,
-            events: Vec::new(),
-            columns: Columns::default(),
-            out: Output::default(),
+            settings: possible(settings),
+            next_settings: None,
+            records: Records::default(),
+            line: 0,
             start: None,
-            channels: Vec::new(),
-            ids: HashMap::new(),
-            last_id: 0,
-            cart: CartState::default(),
-            cause: GapCause::LostFrames,
-            samples: Vec::new(),
+            run: None,
+            parked: CartState::default(),
+            paused: false,
+            counts_down: false,
+            earlier_ids: 0,
+            has_warned_of_distance: false,
         }
     }
 
-    /// The records that this item gives.
-    pub(crate) fn feed(&mut self, input: &Input) -> &[Event] {
-        self.events.clear();
-        self.columns.clear();
-        match input {
-            Input::Line(start) => self.start_line(start.clone()),
-            Input::Scan(scan) => self.scan(scan),
-            Input::Loss(loss) => self.cause = loss.cause,
-            Input::Settings(settings) => self.settings = (**settings).clone(),
-            Input::EndLine => self.end_line(),
-            Input::Action(Action::Mark { note }) => {
-                let CartState { line, position_m, trace, lat, lon, .. } = self.cart;
-                self.events.push(Event::Mark(Mark { line, position_m, trace, lat, lon, note: note.clone() }));
-            }
-            Input::Action(Action::Review { id, verdict, utility, note }) => {
-                let review = Review { id: *id, verdict: *verdict, utility: *utility, note: note.clone() };
-                self.events.push(Event::Review(review));
-            }
-            Input::Action(_) | Input::Fix(_) => {}
-        }
-        &self.events
+    /// The records that this scan gives. What cannot be screened becomes a [`Event::Gap`].
+    pub fn push(&mut self, scan: &Scan) -> &[Event] {
+        self.records.clear();
+        self.scan(scan);
+        &self.records.events
     }
 
-    /// Decides what is pending.
+    /// Ends the line and decides what is pending. A later scan starts a new line.
     pub fn finish(&mut self) -> &[Event] {
         self.feed(&Input::EndLine)
     }
 
+    /// The records that this item gives.
+    pub(crate) fn feed(&mut self, input: &Input) -> &[Event] {
+        self.records.clear();
+        match (input, &mut self.run) {
+            (Input::Scan(scan), _) => self.scan(scan),
+            (Input::Line(start), _) => self.start_line(start.clone(), Some(0)),
+            (Input::EndLine, _) => self.end_line(),
+            (Input::Action(action), _) => self.act(action),
+            (Input::Settings(settings), Some(_)) => self.next_settings = Some(possible((**settings).clone())),
+            (Input::Settings(settings), None) => self.settings = possible((**settings).clone()),
+            (Input::Fix(fix), Some(run)) => run.fix(fix, &self.settings, &mut self.records),
+            (Input::Fix(_), None) => {}
+            (Input::Loss(loss), Some(run)) => run.lose(*loss),
+            (Input::Loss(loss), None) => {
+                let spot = Spot { trace: self.parked.trace, position_m: self.parked.position_m };
+                self.records.push(gap(self.line.max(1), None, spot, spot, loss.cause));
+            }
+        }
+        &self.records.events
+    }
+
+    /// After `finish`: goes on to another survey with nothing of this one but its count of lines and ids.
+    pub(crate) fn next_survey(&mut self, settings: Settings) {
+        let (records, line) = (std::mem::take(&mut self.records), self.line);
+        *self = Self { earlier_ids: records.last_id, records, line, ..Self::new(settings) };
+    }
+
     /// Keep the conditioned columns.
     pub(crate) fn watch(&mut self, on: bool) {
-        self.out.watch = on;
+        self.records.watch = on;
     }
 
     /// The columns made by the last `feed` or `finish`, while watching.
     pub(crate) fn columns(&self) -> &Columns {
-        &self.columns
+        &self.records.columns
     }
 
     pub(crate) fn cart(&self) -> CartState {
-        self.cart
+        CartState { paused: self.paused, ..self.run.as_ref().map_or(self.parked, Run::cart) }
     }
 
     /// As they now stand, with the operator's changes.
@@ -112,87 +164,110 @@ impl Detector {
         &self.settings
     }
 
-    fn start_line(&mut self, mut start: LineStart) {
-        self.end_line();
-        let radar = &self.settings.radar;
-        let geometry = &mut start.geometry;
-        geometry.trace_spacing_m = radar.trace_spacing_m.or(geometry.trace_spacing_m);
-        for antenna in &mut geometry.antennas {
-            *antenna = Antenna {
-                sample_interval_ns: radar.sample_interval_ns.unwrap_or(antenna.sample_interval_ns),
-                separation_m: radar.antenna_separation_m.or(antenna.separation_m),
-                height_m: radar.antenna_height_m.or(antenna.height_m),
-                ..*antenna
-            };
+    fn scan(&mut self, scan: &Scan) {
+        if self.run.as_ref().is_some_and(|run| run.is_restarted_by(scan)) {
+            self.split_line();
         }
-        let channel = |antenna| (Channel::new(antenna, geometry.trace_spacing_m, &self.settings), 0);
-        self.channels = geometry.antennas.iter().map(channel).collect();
-        self.cart = CartState { line: self.cart.line + 1, ..CartState::default() };
-        let LineStart { source, started, geometry } = start.clone();
-        self.events.push(Event::Line(Line { line: self.cart.line, source, started, geometry }));
+        if self.run.is_none() {
+            let start = self.start.take().filter(|start| !start.source.is_empty());
+            self.start_line(start.unwrap_or_else(|| self.implied_start(scan)), None);
+        }
+        let Some(run) = &mut self.run else { return };
+        run.scan(scan, self.paused, &self.settings, &mut self.records);
+        if run.is_reversed() && run.is_between_firings() {
+            self.counts_down ^= run.has_wheel();
+            self.split_line();
+        }
+        self.warn_of_distance();
+    }
+
+    fn implied_start(&self, scan: &Scan) -> LineStart {
+        let radar = &self.settings.radar;
+        let channels =
+            radar.cross_track_m.as_ref().map_or(1 + usize::from(radar.two_polarisations), Vec::len);
+        let antennas = vec![Antenna { samples: scan.samples.len(), ..Antenna::default() }; channels];
+        LineStart { geometry: Geometry { trace_spacing_m: None, antennas }, ..LineStart::default() }
+    }
+
+    /// Goes on with the same radar on a new line. Trace numbers run on, and positions start again.
+    fn split_line(&mut self) {
+        if let Some(start) = self.start.clone().filter(|_| self.run.is_some()) {
+            self.start_line(LineStart { started: None, ..start }, None);
+        }
+    }
+
+    fn start_line(&mut self, start: LineStart, first_trace: Option<u64>) {
+        self.end_line();
+        self.line += 1;
+        let geometry = as_used(start.geometry.clone(), &self.settings);
+        self.run = Some(Run::new(self.line, &geometry, &self.settings, first_trace, self.counts_down));
+        let (source, started) = (start.source.clone(), start.started.clone());
+        self.records.push(Event::Line(Line { line: self.line, source, started, geometry }));
         self.start = Some(start);
     }
 
     fn end_line(&mut self) {
-        for index in 0..self.channels.len() {
-            self.channels[index].0.finish(&mut self.out);
-            self.publish(index as u16);
+        if let Some(run) = &mut self.run {
+            run.finish(&self.settings, &mut self.records);
+            self.parked = CartState { too_fast: false, ..run.cart() };
         }
-        self.channels.clear();
-        self.ids.clear();
+        self.warn_of_distance();
+        self.run = None;
+        if let Some(settings) = self.next_settings.take() {
+            self.settings = settings;
+        }
     }
 
-    fn scan(&mut self, scan: &Scan) {
-        let index = usize::from(scan.channel);
-        let (Some(start), Some((channel, next))) = (&self.start, self.channels.get_mut(index)) else {
-            return;
-        };
-        let Geometry { trace_spacing_m, antennas } = &start.geometry;
-        let position_m = |trace: u64| trace_spacing_m.map(|spacing_m| spacing_m * trace as f64);
-        scan.samples.to_f32(&mut self.samples);
-        if self.samples.len() != antennas[index].samples
-            || !self.samples.iter().all(|value| value.is_finite())
-        {
-            self.cause = GapCause::Damaged;
-            return;
+    fn warn_of_distance(&mut self) {
+        if !self.has_warned_of_distance && self.run.as_ref().is_some_and(Run::lacks_distance) {
+            self.has_warned_of_distance = true;
+            warn!(
+                "no wheel, spacing or RTK track gives the distance, so alerts have no position and no fitted \
+                 permittivity; give --trace-spacing M if you know it"
+            );
         }
-        if scan.trace > *next {
-            self.events.push(Event::Gap(Gap {
-                line: self.cart.line,
-                from_m: position_m(*next),
-                to_m: position_m(scan.trace),
-                cause: std::mem::replace(&mut self.cause, GapCause::LostFrames),
-                channel: Some(scan.channel),
-                from_trace: *next,
-                to_trace: scan.trace,
-            }));
-            channel.interrupt(&mut self.out);
-        }
-        *next = scan.trace.saturating_add(1);
-        (self.cart.trace, self.cart.position_m) = (scan.trace, position_m(scan.trace));
-        let place = Place { trace: scan.trace as f64, position_m: self.cart.position_m };
-        channel.push(&self.samples, place, &mut self.out);
-        self.publish(scan.channel);
     }
+}
 
-    fn publish(&mut self, channel: u16) {
-        let line = self.cart.line;
-        self.columns.append(&mut self.out.columns, |head| (head.line, head.channel) = (line, channel));
-        for finding in self.out.findings.drain(..) {
-            self.events.push(match finding {
-                Finding::Alert(mut alert) => {
-                    alert.id = *self.ids.entry((channel, alert.id)).or_insert_with(|| {
-                        self.last_id += 1;
-                        self.last_id
-                    });
-                    (alert.line, alert.channel, alert.cart_m) = (line, channel, self.cart.position_m);
-                    Event::Alert(alert)
-                }
-                Finding::Reach(mut reach) => {
-                    (reach.line, reach.channel) = (line, channel);
-                    Event::Reach(reach)
-                }
-            });
+/// The config refuses impossible settings. A library's caller or a recording may still hold them.
+fn possible(settings: Settings) -> Settings {
+    match settings.check() {
+        Ok(()) => settings,
+        Err(fault) => {
+            warn!("{fault}; the default settings are used");
+            Settings::default()
         }
     }
+}
+
+/// With the settings' overrides and the wheel's scale, less what no radar could have.
+fn as_used(geometry: Geometry, settings: &Settings) -> Geometry {
+    let (mut geometry, radar) = (geometry.under(&settings.radar), &settings.radar);
+    let channels = geometry.antennas.len();
+    if channels > MAX_CHANNELS || !geometry.antennas.iter().all(is_possible) {
+        warn!(
+            "only {MAX_CHANNELS} channels of up to {MAX_SAMPLES} samples, with a known time between samples, \
+             can be screened; check the radar's geometry, or give --sample-interval NS"
+        );
+    }
+    if let Some(offsets) = radar.cross_track_m.as_ref().filter(|offsets| offsets.len() != channels) {
+        warn!(
+            "`radar.cross_track_m` lists {} channels but the line has {channels}, so it is not used",
+            offsets.len()
+        );
+    }
+    if radar.two_polarisations && channels != 2 {
+        warn!(
+            "--two-polarisations needs two channels but the line has {channels}; join two files with --array"
+        );
+    }
+    geometry.antennas.truncate(MAX_CHANNELS);
+    let spacing_m = geometry.trace_spacing_m.filter(|&spacing_m| TRACE_SPACING.allows(spacing_m));
+    geometry.trace_spacing_m = spacing_m.map(|spacing_m| spacing_m * settings.cart.wheel_scale);
+    for antenna in &mut geometry.antennas {
+        antenna.separation_m.take_if(|length_m| !ANTENNA_DISTANCE.allows(*length_m));
+        antenna.height_m.take_if(|length_m| !ANTENNA_DISTANCE.allows(*length_m));
+        antenna.cross_track_m.take_if(|length_m| !OFFSET.allows(*length_m));
+    }
+    geometry
 }

@@ -178,6 +178,8 @@ pub enum GapCause {
     Noisy,
     /// Too few traces or samples to screen.
     TooShort,
+    /// The cart was backed past the start of its line.
+    Reversed,
 }
 
 /// How deep the radar sees from here on. Below it, no alert means nothing.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::event::GapCause;
-use super::settings::{Sensitivity, Settings};
+use super::settings::{Radar, Sensitivity, Settings};
 use super::units::Units;
 
 pub const MAX_CHANNELS: usize = 64;
@@ -36,6 +36,7 @@ pub struct LineStart {
 
 /// What a file or stream says about itself. Unknown stays `None`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Geometry {
     /// Distance between the traces of a wheel-triggered radar.
     pub trace_spacing_m: Option<f64>,
@@ -43,7 +44,23 @@ pub struct Geometry {
     pub antennas: Vec<Antenna>,
 }
 
+impl Geometry {
+    /// With the settings' overrides.
+    pub(crate) fn under(mut self, radar: &Radar) -> Self {
+        self.trace_spacing_m = radar.trace_spacing_m.or(self.trace_spacing_m);
+        let offsets = radar.cross_track_m.as_ref().filter(|offsets| offsets.len() == self.antennas.len());
+        for (channel, antenna) in self.antennas.iter_mut().enumerate() {
+            antenna.sample_interval_ns = radar.sample_interval_ns.unwrap_or(antenna.sample_interval_ns);
+            antenna.separation_m = radar.antenna_separation_m.or(antenna.separation_m);
+            antenna.height_m = radar.antenna_height_m.or(antenna.height_m);
+            antenna.cross_track_m = offsets.map(|offsets| offsets[channel]).or(antenna.cross_track_m);
+        }
+        self
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Antenna {
     pub samples: usize,
     pub sample_interval_ns: f64,
@@ -55,7 +72,9 @@ pub struct Antenna {
     pub cross_track_m: Option<f64>,
 }
 
+/// One A-scan of one channel.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Scan {
     pub channel: u16,
     /// Counts this channel's scans from 0 at the line's start, lost ones included. The channels of one
@@ -68,8 +87,16 @@ pub struct Scan {
     pub samples: Samples,
 }
 
+impl Scan {
+    /// Of channel 0, with no time and no odometer.
+    pub fn new(trace: u64, samples: Samples) -> Self {
+        Self { channel: 0, trace, time_us: None, odometer_m: None, samples }
+    }
+}
+
 /// Samples as stored, less any unsigned offset. Floats may hold NaN.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Samples {
     I16(Vec<i16>),
     I32(Vec<i32>),
@@ -77,7 +104,7 @@ pub enum Samples {
 }
 
 impl Samples {
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         match self {
             Self::I16(values) => values.len(),
             Self::I32(values) => values.len(),
@@ -86,7 +113,7 @@ impl Samples {
     }
 
     /// Replaces the contents of `out`, reusing its memory.
-    pub fn to_f32(&self, out: &mut Vec<f32>) {
+    pub(crate) fn to_f32(&self, out: &mut Vec<f32>) {
         out.clear();
         match self {
             Self::I16(values) => out.extend(values.iter().map(|&value| f32::from(value))),
@@ -154,6 +181,7 @@ pub enum Action {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Verdict {
     Accepted,
     Dismissed,
@@ -162,6 +190,7 @@ pub enum Verdict {
 /// The classes of the APWA colour code, and steel in concrete.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Utility {
     Electric,
     Gas,

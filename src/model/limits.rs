@@ -30,6 +30,10 @@ impl Limit {
         (self.least..=self.most).contains(&value)
     }
 
+    pub fn bounds(&self) -> (f64, f64) {
+        (self.least, self.most)
+    }
+
     /// Such as `give metres from 0 to 100`.
     pub fn remedy(&self) -> String {
         format!("give {} from {} to {}", self.what, self.least, self.most)

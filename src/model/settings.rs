@@ -105,6 +105,7 @@ impl Detection {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Sensitivity {
     Low,
     Normal,
@@ -113,6 +114,7 @@ pub enum Sensitivity {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Background {
     MovingAverage,
     Svd,
@@ -120,6 +122,7 @@ pub enum Background {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Denoise {
     None,
     Db6,
@@ -128,6 +131,7 @@ pub enum Denoise {
 /// The matched filter's estimator of the clutter's covariance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Covariance {
     LedoitWolf,
     Tyler,
@@ -136,6 +140,7 @@ pub enum Covariance {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Stage {
     Cusum,
     Rbf,

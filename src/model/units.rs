@@ -31,4 +31,9 @@ impl Units {
     pub fn show(self, length_m: f64) -> String {
         format!("{:.2} {}", self.convert(length_m), self.symbol())
     }
+
+    /// A position, or the trace where no distance is known.
+    pub fn place(self, position_m: Option<f64>, trace: u64) -> String {
+        position_m.map_or_else(|| format!("trace {trace}"), |position_m| self.show(position_m))
+    }
 }

@@ -19,6 +19,7 @@ impl GapCause {
             Self::Clipped => "the signal was clipped",
             Self::Lifted => "the antenna was lifted",
             Self::Noisy => "the signal was drowned in noise",
+            Self::Reversed => "the cart was backed past the line's start",
             Self::TooShort => "there is too little signal to screen",
         }
     }
@@ -45,7 +46,7 @@ impl Event {
             Self::Gap(gap) => gap_words(gap, units),
             Self::Reach(reach) => format!(
                 "reach from {}: channel {} sees down to {}, where {}",
-                place(reach.from_m, reach.from_trace, units),
+                units.place(reach.from_m, reach.from_trace),
                 reach.channel,
                 units.show(reach.depth_m),
                 match reach.limit {
@@ -54,7 +55,7 @@ impl Event {
                 }
             ),
             Self::Mark(mark) => {
-                format!("mark at {}{}", place(mark.position_m, mark.trace, units), note(mark.note.as_deref()))
+                format!("mark at {}{}", units.place(mark.position_m, mark.trace), note(mark.note.as_deref()))
             }
             Self::Review(review) => {
                 let verdict = match review.verdict {
@@ -73,7 +74,7 @@ impl Event {
             Self::Health(health) => format!(
                 "antenna of channel {} at {} is {}",
                 health.channel,
-                place(health.position_m, health.trace, units),
+                units.place(health.position_m, health.trace),
                 health.antenna.words()
             ),
         }
@@ -81,7 +82,7 @@ impl Event {
 }
 
 fn alert_words(alert: &Alert, units: Units) -> String {
-    let (id, at) = (alert.id, place(alert.position_m, alert.trace, units));
+    let (id, at) = (alert.id, units.place(alert.position_m, alert.trace));
     let state = match alert.state {
         State::Provisional => "provisional",
         State::Confirmed => "confirmed",
@@ -116,15 +117,11 @@ fn alert_words(alert: &Alert, units: Units) -> String {
 fn gap_words(gap: &Gap, units: Units) -> String {
     format!(
         "gap from {} to {}{}: not screened, {}",
-        place(gap.from_m, gap.from_trace, units),
-        place(gap.to_m, gap.to_trace, units),
+        units.place(gap.from_m, gap.from_trace),
+        units.place(gap.to_m, gap.to_trace),
         gap.channel.map(|channel| format!(" on channel {channel}")).unwrap_or_default(),
         gap.cause.words()
     )
-}
-
-fn place(position_m: Option<f64>, trace: u64, units: Units) -> String {
-    position_m.map_or_else(|| format!("trace {trace}"), |position_m| units.show(position_m))
 }
 
 fn note(text: Option<&str>) -> String {

@@ -1,0 +1,203 @@
+//! All the channels of a radar, from one to 64, and the objects that they see between them.
+
+mod objects;
+mod outline;
+mod pool;
+mod view;
+
+use rayon::prelude::*;
+
+use self::objects::{Moment, Objects};
+use self::pool::Pool;
+use self::view::{Layout, View};
+use super::cart::firing::Firing;
+use super::cart::geo::Geo;
+use super::cart::lane::{Lane, Step};
+use super::cart::ledger::Spot;
+use super::cart::vitals::Vitals;
+use super::channel::Finding;
+use super::records::Records;
+use crate::model::event::{Alert, AntennaState, Event, Gap, GapCause, Reach};
+use crate::model::{input::Antenna, picture::Axis, settings::Settings};
+
+/// Fewer channels than this do not repay waking a thread.
+const CHANNELS_PER_THREAD: usize = 4;
+/// Fewer like channels have no majority to judge one by.
+const MIN_PEERS: usize = 3;
+
+pub struct Array {
+    line: u32,
+    lanes: Vec<Lane>,
+    /// The last that each lane measured: it outlives the lane's core.
+    axes: Vec<Axis>,
+    /// One for each kind of antenna.
+    pools: Vec<Pool>,
+    objects: Objects,
+    threads: Option<rayon::ThreadPool>,
+    scratch: Vec<Vitals>,
+}
+
+impl Array {
+    pub fn new(line: u32, antennas: &[Antenna], settings: &Settings) -> Self {
+        let layout = Layout::new(antennas, settings.radar.two_polarisations);
+        let kind = |channel: usize| {
+            let Antenna { samples, sample_interval_ns, nominal_mhz, .. } = antennas[channel];
+            (samples, sample_interval_ns.to_bits(), nominal_mhz.map(f64::to_bits))
+        };
+        let mut order: Vec<usize> = (0..antennas.len()).collect();
+        order.sort_by(|&a, &b| kind(a).cmp(&kind(b)).then(layout.left_m[a].total_cmp(&layout.left_m[b])));
+        Self {
+            line,
+            lanes: (0..).zip(antennas).map(|(channel, antenna)| Lane::new(line, channel, *antenna)).collect(),
+            axes: vec![Axis::default(); antennas.len()],
+            pools: order.chunk_by(|&a, &b| kind(a) == kind(b)).map(|like| Pool::new(like.to_vec())).collect(),
+            objects: Objects::new(layout),
+            threads: start_threads(settings.detector.threads, antennas.len()),
+            scratch: Vec::with_capacity(antennas.len()),
+        }
+    }
+
+    pub fn channels(&self) -> usize {
+        self.lanes.len()
+    }
+
+    pub fn is_too_fast(&self) -> bool {
+        self.lanes.iter().any(|lane| lane.too_fast)
+    }
+
+    pub fn watch(&mut self, on: bool) {
+        self.lanes.iter_mut().for_each(|lane| lane.out.watch = on);
+    }
+
+    /// The two-way time of an alert's apex, and the scales of the channel that saw it.
+    pub fn apex(&self, id: u64) -> Option<(f64, Axis)> {
+        self.objects.stated(id).map(|alert| (alert.time_ns, self.axes[usize::from(alert.channel)]))
+    }
+
+    /// Lanes share nothing while they run, so the threads cannot change the result.
+    pub fn take(&mut self, step: &Step, firing: &Firing, settings: &Settings) {
+        self.find_peers(firing);
+        let (lanes, traces) = (&mut self.lanes, &firing.channels);
+        match &self.threads {
+            Some(threads) => threads.install(|| {
+                lanes
+                    .par_iter_mut()
+                    .zip(traces)
+                    .with_max_len(1)
+                    .for_each(|(lane, trace)| lane.take(step, trace, settings));
+            }),
+            None => lanes.iter_mut().zip(traces).for_each(|(lane, trace)| lane.take(step, trace, settings)),
+        }
+        self.pools.iter_mut().filter(|pool| pool.channels().len() > 1).for_each(|pool| pool.update(lanes));
+    }
+
+    fn find_peers(&mut self, firing: &Firing) {
+        for channels in self.pools.iter().map(Pool::channels).filter(|channels| channels.len() >= MIN_PEERS) {
+            let all = &mut self.scratch;
+            all.clear();
+            all.extend(channels.iter().filter_map(|&channel| firing.channels[channel].vitals.ok()));
+            let middle = all.len() / 2;
+            let peers = (all.len() >= MIN_PEERS).then(|| {
+                let swing = all.select_nth_unstable_by(middle, |a, b| a.swing.total_cmp(&b.swing)).1.swing;
+                Vitals { swing, ..*all.select_nth_unstable_by(middle, |a, b| a.hiss.total_cmp(&b.hiss)).1 }
+            });
+            channels
+                .iter()
+                .for_each(|&channel| self.lanes[channel].peers = peers.filter(|peers| peers.swing > 0.0));
+        }
+    }
+
+    pub fn retune(&mut self, settings: &Settings) {
+        self.lanes.iter_mut().for_each(|lane| lane.retune(settings));
+    }
+
+    pub fn finish(&mut self, lost: Option<(Spot, GapCause)>, end: Spot) {
+        self.lanes.iter_mut().for_each(|lane| lane.finish(lost, end));
+    }
+
+    /// Turns what the lanes found up to `spot` into records. With `at_once`, no object waits for its neighbours.
+    pub fn publish(
+        &mut self,
+        spot: Spot,
+        cart_m: Option<f64>,
+        at_once: bool,
+        geo: &Geo,
+        records: &mut Records,
+    ) {
+        self.publish_ledgers(records);
+        let moment = Moment { spot, cart_m, at_once };
+        self.collect(spot, records);
+        let lanes = &mut self.lanes;
+        if self.objects.slant(&moment, |channel, id, sine| lanes[usize::from(channel)].slant(id, sine)) {
+            self.collect(spot, records);
+        }
+        self.objects.publish(&moment, geo, records);
+    }
+
+    /// Restates the alerts that a new fix has placed better.
+    pub fn relocate(&mut self, cart: Spot, geo: &Geo, records: &mut Records) {
+        self.objects.relocate(cart.position_m, geo, records);
+    }
+
+    /// A gap that every channel has is one record.
+    fn publish_ledgers(&mut self, records: &mut Records) {
+        self.lanes.iter_mut().for_each(Lane::report_dropped);
+        for first in 0..self.lanes.len() {
+            let (lane, others) = self.lanes[first..].split_first_mut().expect("the index is in range");
+            for mut event in lane.ledger.events.drain(..) {
+                if let Event::Gap(gap) = &mut event {
+                    let shared = Gap { channel: None, ..*gap };
+                    let is_same = |other: &Event| matches!(other, Event::Gap(other) if Gap { channel: None, ..*other } == shared);
+                    if first == 0 && others.iter().all(|other| other.ledger.events.iter().any(is_same)) {
+                        others
+                            .iter_mut()
+                            .for_each(|other| other.ledger.events.retain(|event| !is_same(event)));
+                        *gap = shared;
+                    }
+                }
+                records.push(event);
+            }
+        }
+    }
+
+    fn collect(&mut self, spot: Spot, records: &mut Records) {
+        let line = self.line;
+        for (is_working, lane) in self.objects.layout.is_working.iter_mut().zip(&self.lanes) {
+            *is_working = lane.ledger.antenna == AntennaState::Ok;
+        }
+        for ((channel, lane), axis) in (0..).zip(&mut self.lanes).zip(&mut self.axes) {
+            records.columns.append(&mut lane.out.columns, |head| (head.line, head.channel) = (line, channel));
+            if lane.out.findings.is_empty() {
+                continue;
+            }
+            *axis = lane.axis().unwrap_or(*axis);
+            let (stretch, left_m) = (lane.stretch, self.objects.layout.left_m[usize::from(channel)]);
+            for finding in lane.findings() {
+                match finding {
+                    Finding::Reach(reach) => records.push(Event::Reach(Reach { line, channel, ..reach })),
+                    Finding::Alert(alert) => {
+                        let alert = Alert { line, channel, ..alert };
+                        self.objects.note(
+                            View { alert, left_m, period_ns: axis.period_ns, stretch, sine: 1.0 },
+                            spot,
+                        );
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// `None` runs the lanes on the caller's thread.
+fn start_threads(asked: usize, channels: usize) -> Option<rayon::ThreadPool> {
+    let chosen = || match channels / CHANNELS_PER_THREAD {
+        0 | 1 => 1,
+        most => std::thread::available_parallelism().map_or(1, usize::from).min(most),
+    };
+    let count = Some(if asked == 0 { chosen() } else { asked.min(channels) }).filter(|&count| count > 1)?;
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(count)
+        .thread_name(|index| format!("lanes-{index}"))
+        .build()
+        .ok()
+}

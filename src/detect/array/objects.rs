@@ -1,0 +1,296 @@
+//! One object, one id, however many channels see it.
+
+use super::outline::{self, Course};
+use super::view::{Layout, View};
+use crate::detect::cart::geo::{Geo, Point};
+use crate::detect::cart::ledger::Spot;
+use crate::detect::records::{Records, rounded};
+use crate::model::event::{Alert, Event, State};
+
+/// Older objects stand as last stated.
+const KEPT_OBJECTS: usize = 256;
+const KEPT_VIEWS_PER_CHANNEL: usize = 32;
+/// In wavelengths in the ground: how long a confirmation waits for the neighbouring channels'.
+const SETTLING: f64 = 0.5;
+/// A later fix that moves an alert less than this is not worth a record.
+const RELOCATED_M: f64 = 0.03;
+
+pub struct Moment {
+    /// The latest firing screened.
+    pub spot: Spot,
+    pub cart_m: Option<f64>,
+    pub at_once: bool,
+}
+
+struct Object {
+    key: u64,
+    /// It has an id from its first record on.
+    stated: Option<Alert>,
+    /// Where the cart was when its views first differed from what was stated.
+    changed_at: Option<Spot>,
+    course: Option<Course>,
+    /// Fixes on both sides of it have been used.
+    is_located: bool,
+}
+
+pub struct Objects {
+    pub layout: Layout,
+    /// Oldest first.
+    objects: Vec<Object>,
+    /// Each with its object's key.
+    views: Vec<(u64, View)>,
+    last_key: u64,
+    /// For each channel, the highest id dropped for age.
+    forgotten: Vec<u64>,
+    confirmed: Vec<View>,
+    linked: Vec<u64>,
+}
+
+fn is_confirmed(view: &View) -> bool {
+    view.alert.state == State::Confirmed
+}
+
+impl Objects {
+    pub fn new(layout: Layout) -> Self {
+        let channels = layout.left_m.len();
+        Self {
+            layout,
+            objects: Vec::with_capacity(KEPT_OBJECTS),
+            views: Vec::with_capacity(KEPT_OBJECTS + KEPT_VIEWS_PER_CHANNEL * channels),
+            last_key: 0,
+            forgotten: vec![0; channels],
+            confirmed: Vec::with_capacity(2 * channels),
+            linked: Vec::with_capacity(16),
+        }
+    }
+
+    pub fn stated(&self, id: u64) -> Option<Alert> {
+        self.objects.iter().filter_map(|object| object.stated).find(|alert| alert.id == id)
+    }
+
+    fn views_of(&self, key: u64) -> impl Iterator<Item = &View> {
+        self.views.iter().filter(move |(owner, _)| *owner == key).map(|(_, view)| view)
+    }
+
+    fn slot(&self, key: u64) -> Option<usize> {
+        self.objects.binary_search_by_key(&key, |object| object.key).ok()
+    }
+
+    fn touch(&mut self, key: u64, now: Spot) {
+        if let Some(slot) = self.slot(key) {
+            self.objects[slot].changed_at.get_or_insert(now);
+        }
+    }
+
+    /// Takes a channel's latest word on one of its alerts.
+    pub fn note(&mut self, mut view: View, now: Spot) {
+        let Alert { channel, id, state, .. } = view.alert;
+        let known =
+            self.views.iter().rposition(|(_, old)| (old.alert.channel, old.alert.id) == (channel, id));
+        let before = known.map(|slot| self.views.remove(slot));
+        match before {
+            Some((key, _)) => self.touch(key, now),
+            None if id <= self.forgotten[usize::from(channel)] => return,
+            None => {}
+        }
+        let key = match (state, before) {
+            (State::Retracted, _) => return,
+            (_, Some((key, old))) if old.alert.state == state => {
+                (view.stretch, view.sine) = (old.stretch, old.sine);
+                Some(key)
+            }
+            (State::Provisional, _) => self.nearest(&view, |_| true),
+            (State::Confirmed, _) => self.home(&view, before.map(|(key, _)| key), now),
+        };
+        let key = key.unwrap_or_else(|| self.admit());
+        self.views.push((key, view));
+        self.touch(key, now);
+        while self.views.len() == self.views.capacity() {
+            self.forget_oldest();
+        }
+    }
+
+    fn admit(&mut self) -> u64 {
+        if self.objects.len() == KEPT_OBJECTS {
+            self.forget_oldest();
+        }
+        self.last_key += 1;
+        self.objects.push(Object {
+            key: self.last_key,
+            stated: None,
+            changed_at: None,
+            course: None,
+            is_located: false,
+        });
+        self.last_key
+    }
+
+    fn forget_oldest(&mut self) {
+        let key = self.objects.remove(0).key;
+        for (_, view) in self.views.extract_if(.., |(owner, _)| *owner == key) {
+            let forgotten = &mut self.forgotten[usize::from(view.alert.channel)];
+            *forgotten = view.alert.id.max(*forgotten);
+        }
+    }
+
+    /// An early warning says little more than how far along the line, so an array gives one for each place.
+    fn nearest(&self, view: &View, is_free: impl Fn(u64) -> bool) -> Option<u64> {
+        let is_near = |other: &View| {
+            self.layout.is_array() && view.apart_m(other) < 0.6 * view.span_m().max(other.span_m())
+        };
+        let near = self.views.iter().filter(|(key, other)| is_near(other) && is_free(*key));
+        near.min_by(|a, b| view.apart_m(&a.1).total_cmp(&view.apart_m(&b.1))).map(|(key, _)| *key)
+    }
+
+    /// The object for a newly confirmed view. Objects that it joins become one.
+    fn home(&mut self, view: &View, warned: Option<u64>, now: Spot) -> Option<u64> {
+        let mut linked = std::mem::take(&mut self.linked);
+        linked.clear();
+        for (key, other) in self.views.iter().filter(|(_, other)| is_confirmed(other)) {
+            let course = || self.objects[self.slot(*key)?].course;
+            let is_in_line =
+                |course: Course| (course.along_at(view.left_m) - view.along_m()).abs() <= view.slack_m(other);
+            let is_linked = view.touches(other, &self.layout)
+                || view.is_as_deep_as(other, 0.0) && course().is_some_and(is_in_line);
+            if is_linked && !linked.contains(key) && !self.clashes(*key, view) {
+                linked.push(*key);
+            }
+        }
+        let standing = |key: &u64| match self.slot(*key).and_then(|slot| self.objects[slot].stated) {
+            Some(alert) => (u8::from(alert.state != State::Confirmed), *key),
+            None => (2, *key),
+        };
+        if linked.iter().all(|key| standing(key).0 == 2) {
+            let is_warning = |key: u64| !self.views_of(key).any(is_confirmed) && standing(&key).0 != 0;
+            linked.extend(warned.filter(|&key| is_warning(key)).or_else(|| self.nearest(view, is_warning)));
+        }
+        linked.sort_unstable_by_key(standing);
+        let home = linked.first().copied();
+        for &key in linked.iter().skip(1) {
+            if !self.views_of(key).filter(|view| is_confirmed(view)).any(|view| self.clashes(linked[0], view))
+            {
+                self.views
+                    .iter_mut()
+                    .filter(|(owner, _)| *owner == key)
+                    .for_each(|(owner, _)| *owner = linked[0]);
+                self.touch(key, now);
+            }
+        }
+        self.linked = linked;
+        // The wait for the neighbours starts with the first confirmation.
+        if let Some(slot) =
+            home.filter(|&key| !self.views_of(key).any(is_confirmed)).and_then(|key| self.slot(key))
+        {
+            self.objects[slot].changed_at = Some(now);
+        }
+        home
+    }
+
+    fn clashes(&self, key: u64, view: &View) -> bool {
+        self.views_of(key).any(|other| is_confirmed(other) && other.is_told_from(view))
+    }
+
+    /// Whether the object's record is due. Leaves its confirmed views in `self.confirmed`.
+    fn gather(&mut self, slot: usize, moment: &Moment) -> bool {
+        let Object { key, changed_at: Some(since), .. } = self.objects[slot] else { return false };
+        let own = self.views.iter().filter(|(owner, view)| *owner == key && is_confirmed(view));
+        self.confirmed.clear();
+        self.confirmed.extend(own.map(|(_, view)| *view));
+        let is_settling = |view: &View| {
+            (view.metres_at(moment.spot) - view.metres_at(since)).abs() < SETTLING * view.wavelength_m()
+        };
+        moment.at_once || !self.layout.is_array() || !self.confirmed.first().is_some_and(is_settling)
+    }
+
+    /// Tells each channel the bearing of the pipes that are due. True if it told any.
+    pub fn slant(&mut self, moment: &Moment, mut tell: impl FnMut(u16, u64, f64)) -> bool {
+        if self.layout.pitch_m.is_none() {
+            return false;
+        }
+        let mut has_told = false;
+        for slot in 0..self.objects.len() {
+            if !self.gather(slot, moment) {
+                continue;
+            }
+            let object = &mut self.objects[slot];
+            object.course = outline::course(&self.confirmed, &self.layout);
+            let sine = object.course.map_or(1.0, |course| course.bearing_rad().sin());
+            for (_, view) in
+                self.views.iter_mut().filter(|(key, view)| *key == object.key && is_confirmed(view))
+            {
+                if (view.sine / sine - 1.0).abs() > 0.01 {
+                    tell(view.alert.channel, view.alert.id, sine);
+                    (view.sine, has_told) = (sine, true);
+                }
+            }
+        }
+        has_told
+    }
+
+    pub fn publish(&mut self, moment: &Moment, geo: &Geo, records: &mut Records) {
+        let mut slot = 0;
+        while slot < self.objects.len() {
+            if self.gather(slot, moment) {
+                self.objects[slot].changed_at = None;
+                let Object { key, stated, .. } = self.objects[slot];
+                let warning = self.views_of(key).next().map(|view| view.alert);
+                if !self.confirmed.is_empty() {
+                    let alert = outline::alert(&self.confirmed, &self.layout);
+                    self.objects[slot].state(alert, moment.cart_m, geo, records);
+                } else if let Some(warning) = warning {
+                    if !self.layout.is_array() || stated.is_none_or(|stated| stated.state == State::Confirmed)
+                    {
+                        self.objects[slot].state(warning, moment.cart_m, geo, records);
+                    }
+                } else {
+                    let retracted = |alert| {
+                        Event::Alert(Alert { state: State::Retracted, cart_m: moment.cart_m, ..alert })
+                    };
+                    stated.into_iter().for_each(|alert| records.push(retracted(alert)));
+                    self.objects.remove(slot);
+                    continue;
+                }
+            }
+            slot += 1;
+        }
+    }
+
+    pub fn relocate(&mut self, cart_m: Option<f64>, geo: &Geo, records: &mut Records) {
+        for object in self.objects.iter_mut().filter(|object| !object.is_located) {
+            let Some(stated) = object.stated.filter(|alert| alert.state == State::Confirmed) else {
+                continue;
+            };
+            object.is_located = geo.has_passed(spot(&stated));
+            let Some(now) = geo.locate(spot(&stated), stated.cross_track_m.unwrap_or(0.0)) else { continue };
+            let moved_m =
+                stated.lat.zip(stated.lon).map(|(lat, lon)| Point { lat, lon }.towards(now.point).norm());
+            if moved_m.is_none_or(|moved_m| object.is_located && moved_m > RELOCATED_M) {
+                object.state(stated, cart_m, geo, records);
+            }
+        }
+    }
+}
+
+fn spot(alert: &Alert) -> Spot {
+    Spot { trace: alert.trace, position_m: alert.position_m }
+}
+
+impl Object {
+    fn state(&mut self, mut alert: Alert, cart_m: Option<f64>, geo: &Geo, records: &mut Records) {
+        (alert.lat, alert.lon, alert.fix_quality) =
+            match geo.locate(spot(&alert), alert.cross_track_m.unwrap_or(0.0)) {
+                Some(located) => (Some(located.point.lat), Some(located.point.lon), Some(located.quality)),
+                // Its fixes have been dropped for age.
+                None => (self.stated.filter(|stated| stated.state == State::Confirmed))
+                    .map_or((None, None, None), |stated| (stated.lat, stated.lon, stated.fix_quality)),
+            };
+        self.is_located = geo.has_passed(spot(&alert));
+        records.last_id += u64::from(self.stated.is_none());
+        let alert =
+            rounded(Alert { id: self.stated.map_or(records.last_id, |stated| stated.id), cart_m, ..alert });
+        if self.stated.is_none_or(|stated| Alert { cart_m: alert.cart_m, ..stated } != alert) {
+            self.stated = Some(alert);
+            records.push(Event::Alert(alert));
+        }
+    }
+}

@@ -1,0 +1,70 @@
+use super::*;
+use crate::model::event::{GapCause, PermittivitySource};
+use crate::model::input::{Action, Verdict};
+
+fn act(detector: &mut Detector, action: Action) -> Vec<Event> {
+    feed(detector, [Input::Action(action)])
+}
+
+/// A detector that has passed the first two pipes.
+fn halfway() -> (Detector, Vec<Alert>) {
+    let mut detector = Detector::new(Settings::default());
+    let events = feed(&mut detector, [start(Some(SPACING_M))].into_iter().chain(wheeled(0..=270)));
+    assert_found(&events, &PIPES_M[..2]);
+    (detector, confirmed(&events))
+}
+
+#[test]
+fn a_known_depth_sets_the_permittivity_until_it_is_handed_back() {
+    let (mut detector, found) = halfway();
+    let id = found[1].id;
+    assert_eq!(act(&mut detector, Action::KnownDepth { id, depth_m: 30.0 }), []);
+    let restated = confirmed(&act(&mut detector, Action::KnownDepth { id, depth_m: 0.7 }));
+    assert!((restated[1].depth_m - 0.7).abs() < 0.002, "{restated:?}");
+    assert!(
+        restated[0].depth_m < found[0].depth_m
+            && restated[0].permittivity_source == PermittivitySource::Operator
+    );
+    let handed_back = confirmed(&act(&mut detector, Action::Permittivity { permittivity: None }));
+    assert!((handed_back[1].depth_m - found[1].depth_m).abs() < 0.02);
+}
+
+#[test]
+fn ground_covered_while_paused_is_a_gap() {
+    let pause = |paused| [Input::Action(Action::Pause { paused })];
+    let inputs = wheeled(0..140)
+        .chain(pause(true))
+        .chain(wheeled(140..260))
+        .chain(pause(false))
+        .chain(wheeled(260..400));
+    let events = screen(Some(SPACING_M), inputs);
+    assert_found(&events, &[2.0, 8.0]);
+    let spans: Vec<_> = gaps(&events).iter().map(|gap| (gap.from_m, gap.to_m, gap.cause)).collect();
+    assert_eq!(spans, [(Some(3.5), Some(6.5), GapCause::Paused)]);
+}
+
+#[test]
+fn a_calibrated_wheel_scales_a_new_line() {
+    let (mut detector, found) = halfway();
+    assert_eq!(act(&mut detector, Action::CalibrateWheel { distance_m: 0.0 }), []);
+    act(&mut detector, Action::CalibrateWheel { distance_m: 6.75 * 1.1 });
+    assert!((detector.settings().cart.wheel_scale - 1.1).abs() < 1e-9);
+    let events = feed(&mut detector, wheeled(271..400).chain([Input::EndLine]));
+    assert_found(&events, &[(8.0 - 6.775) * 1.1]);
+    let alert = confirmed(&events)[0];
+    assert!(alert.line == 2 && alert.id > found[1].id && alert.trace.abs_diff(320) <= 2);
+}
+
+#[test]
+fn marks_lie_at_the_cart_and_reviews_count_from_their_own_survey() {
+    let (mut detector, _) = halfway();
+    let [Event::Mark(mark)] = &act(&mut detector, Action::Mark { note: None })[..] else { panic!("no mark") };
+    assert_eq!((mark.position_m, mark.trace), (Some(6.75), 270));
+    detector.finish();
+    let earlier = detector.records.last_id;
+    detector.next_survey(Settings::default());
+    let review = Action::Review { id: 1, verdict: Some(Verdict::Accepted), utility: None, note: None };
+    assert_eq!(act(&mut detector, review.clone()), []);
+    feed(&mut detector, [start(Some(SPACING_M))].into_iter().chain(wheeled(0..140)));
+    assert!(matches!(&act(&mut detector, review)[..], [Event::Review(review)] if review.id == earlier + 1));
+}
