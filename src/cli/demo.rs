@@ -1,8 +1,111 @@
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::thread;
+
+use anyhow::{Context, anyhow};
+use clap::builder::PossibleValuesParser;
+
+use super::output::print_event;
+use super::replay::positive;
 use super::shared::Shared;
+use crate::daemon::{Daemon, Listen, Pace, Radar, Setup, Stop};
+use crate::display::status::Mode;
+use crate::link::Address;
+use crate::simulate::{Scene, built_in, built_in_names, simulate};
 
+/// Between two lines, for the cart to turn.
+const TURN_S: f64 = 4.0;
+/// Each line lies about 2 m north of the last.
+const LINE_STEP_DEG: f64 = 1.8e-5;
+
+/// Watch a simulated cart survey a street, through the real daemon and display
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// The ground and the radar; `array` has twelve channels
+    #[arg(long, value_name = "NAME", default_value = "demo", value_parser = PossibleValuesParser::new(built_in_names()))]
+    scene: String,
+    /// Move at X times a walk
+    #[arg(long, value_name = "X", default_value_t = 1.0, value_parser = positive)]
+    speed: f64,
+    /// Stop after this many lines [default: go on until interrupted]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    lines: Option<u64>,
+    /// Where to serve the display, or `off` [default: 127.0.0.1:8470]
+    #[arg(long, value_name = "ADDR")]
+    listen: Option<Listen>,
+    /// A folder to record into [default: off]
+    #[arg(long, value_name = "DIR")]
+    record: Option<PathBuf>,
+    /// Do not open the display in a browser
+    #[arg(long)]
+    no_browser: bool,
+}
 
-pub fn run(_args: Args, _shared: &Shared) -> anyhow::Result<()> {
-    anyhow::bail!("not built yet")
+pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
+    let config = shared.config()?;
+    let scene = built_in(&args.scene).context("no such scene")?;
+    let stop = Stop::on_signals()?;
+    let daemon = Daemon::open(Setup {
+        mode: Mode::Demo,
+        source: Address::Udp("127.0.0.1:0".into()),
+        gnss: None,
+        layout: None,
+        record_in: args.record.clone().filter(|folder| folder.as_os_str() != "off"),
+        listen: args.listen.or(config.display.listen),
+        settings: config.settings,
+        units: config.units,
+    })?;
+    if let Some(url) = daemon.display_url().filter(|_| !args.no_browser) {
+        open_in_browser(url);
+    }
+    tracing::info!("a simulated cart sets off; press Ctrl-C to stop");
+    let radar = Radar::open(daemon.source(), Pace::Speed(args.speed), &stop)?;
+    thread::scope(|scope| {
+        let cart = scope.spawn(|| {
+            let walked = walk(radar, scene, &args, &stop);
+            stop.request();
+            walked
+        });
+        let ran = daemon.run(&stop, |event, units| print_event(event, shared.json, units));
+        stop.request();
+        ran.and(cart.join().map_err(|_| anyhow!("the simulated cart failed"))?)
+    })
+}
+
+fn walk(mut radar: Radar, mut scene: Scene, args: &Args, stop: &Stop) -> anyhow::Result<()> {
+    for line in (0..args.lines.unwrap_or(u64::MAX)).take_while(|_| !stop.requested()) {
+        // Simulated on the side, so that the heartbeat goes on.
+        let simulated = thread::scope(|scope| {
+            let simulation = scope.spawn(|| simulate(&scene));
+            radar.rest(if line == 0 { 0.0 } else { TURN_S / args.speed })?;
+            while !simulation.is_finished() {
+                radar.rest(0.02)?;
+            }
+            simulation.join().map_err(|_| anyhow!("the simulation failed"))?
+        })?;
+        radar.play(simulated.inputs().map(Ok))?;
+        scene.seed += 1;
+        if let Some(track) = &mut scene.track {
+            track.lat += LINE_STEP_DEG;
+        }
+    }
+    radar.close()
+}
+
+/// Where there is a desktop. If it fails, the address is in the log.
+fn open_in_browser(url: &str) {
+    let has_desktop =
+        ["DISPLAY", "WAYLAND_DISPLAY"].iter().filter_map(std::env::var_os).any(|name| !name.is_empty());
+    let opener = match std::env::consts::OS {
+        "windows" => "explorer",
+        "macos" => "open",
+        _ if has_desktop => "xdg-open",
+        _ => return,
+    };
+    let mut command = Command::new(opener);
+    command.arg(url).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+    // In a group of its own, so that our Ctrl-C does not close the browser.
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(&mut command, 0);
+    thread::spawn(move || command.status());
 }

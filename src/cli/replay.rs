@@ -1,8 +1,102 @@
-use super::shared::Shared;
+use std::path::PathBuf;
 
+use anyhow::ensure;
+
+use super::output::print_event;
+use super::{Usage, shared::Shared};
+use crate::daemon::{Comparison, Interruption, Listen, Player, Stop};
+use crate::model::input::{Action, Input};
+use crate::model::settings::Settings;
+use crate::survey::{Batch, above_bar};
+
+/// Run recordings or survey files through the detector
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// Recordings (*.dtk), survey files, their headers, or folders of them
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The files are the channels of one array's line
+    #[arg(long)]
+    array: bool,
+    /// Play at X times the survey's own pace, not flat out
+    #[arg(long, value_name = "X", value_parser = positive)]
+    speed: Option<f64>,
+    /// Serve the display there, such as 127.0.0.1:8470
+    #[arg(long, value_name = "ADDR", default_value = "off")]
+    listen: Listen,
+    /// Check the alerts against those in the recording, and exit 1 if they differ
+    #[arg(long)]
+    compare: bool,
+}
 
-pub fn run(_args: Args, _shared: &Shared) -> anyhow::Result<()> {
-    anyhow::bail!("not built yet")
+pub fn positive(text: &str) -> Result<f64, &'static str> {
+    crate::text::number(text).filter(|&value| value > 0.0 && value.is_finite()).ok_or("give a number above 0")
+}
+
+pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
+    let config = shared.config()?;
+    let stop = Stop::on_signals()?;
+    let print = |event: &_, units| above_bar(|| print_event(event, shared.json, units));
+    let mut player =
+        Player::new((config.settings.clone(), config.units), args.speed, args.listen, &stop, print)?;
+    let result = loop {
+        let result = pass(&args, shared, &config.settings, &mut player);
+        match result.as_ref().err().and_then(|error| error.downcast_ref()) {
+            Some(Interruption::Rewind) => player.rewind(),
+            Some(Interruption::Stop) => break player.finish(),
+            None => break result,
+        }
+    };
+    player.close();
+    result
+}
+
+/// Once through all the files.
+fn pass(args: &Args, shared: &Shared, settings: &Settings, player: &mut Player) -> anyhow::Result<()> {
+    let batch = Batch::new(&args.files, args.array);
+    let count = if args.array { 1 } else { batch.files().len() };
+    let (mut played, mut differing) = (0, 0);
+    let summary = batch.read(settings, |survey| {
+        let path = survey.files[0].clone();
+        let name = path.display();
+        if args.compare && survey.recording().is_none() {
+            Err(Usage(format!(
+                "{name} holds no alerts to compare with; --compare takes recordings (*.dtk)"
+            )))?;
+        }
+        let comparison = args.compare.then(|| Comparison::open(&path)).transpose()?;
+        played += 1;
+        let place = (played - 1, count);
+        let comparison = player.play(survey, place, comparison, |input| amend(input, shared, settings))?;
+        match comparison.map(Comparison::conclude).transpose()? {
+            Some(Ok(verdict)) => tracing::info!("{name}: {verdict}"),
+            Some(Err(verdict)) => {
+                tracing::warn!("{name}: {verdict}");
+                differing += 1;
+            }
+            None => {}
+        }
+        Ok(())
+    })?;
+    let result = summary.conclude();
+    if played > 0 && !args.compare {
+        player.linger()?;
+    }
+    result?;
+    ensure!(differing == 0, "the alerts of {differing} of {played} recordings differ from the recorded ones");
+    Ok(())
+}
+
+/// What the config and the flags say overrides what was recorded, the operator's changes included.
+fn amend(input: Input, shared: &Shared, ours: &Settings) -> anyhow::Result<Option<Input>> {
+    Ok(match input {
+        Input::Settings(recorded) => Some(Input::Settings(Box::new(shared.over(*recorded)?))),
+        Input::Action(Action::Permittivity { .. } | Action::KnownDepth { .. })
+            if ours.ground.permittivity.is_some() =>
+        {
+            None
+        }
+        Input::Action(Action::Units { .. }) if shared.units.is_some() => None,
+        other => Some(other),
+    })
 }

@@ -5,6 +5,10 @@ use std::str::FromStr;
 
 use serde::Deserialize;
 
+use crate::display::{Command, Display};
+
+const DEFAULT_PORT: u16 = 8470;
+
 /// The `[display]` section of the config file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -20,14 +24,6 @@ pub enum Listen {
     At(SocketAddr),
 }
 
-impl Listen {
-    pub const DEFAULT_PORT: u16 = 8470;
-
-    pub fn loopback(port: u16) -> Self {
-        Self::At((Ipv4Addr::LOCALHOST, port).into())
-    }
-}
-
 impl FromStr for Listen {
     type Err = String;
 
@@ -38,8 +34,8 @@ impl FromStr for Listen {
         }
         let port = text.strip_prefix("localhost:").unwrap_or(text);
         (text.parse().map(Self::At))
-            .or_else(|_| text.parse().map(|ip| Self::At(SocketAddr::new(ip, Self::DEFAULT_PORT))))
-            .or_else(|_| port.parse().map(Self::loopback))
+            .or_else(|_| text.parse().map(|ip| Self::At(SocketAddr::new(ip, DEFAULT_PORT))))
+            .or_else(|_| port.parse().map(|port| Self::At(loopback(port))))
             .map_err(|_| {
                 format!("`{text}` is not an address to listen on; write it like 127.0.0.1:8470, or off")
             })
@@ -52,4 +48,26 @@ impl TryFrom<String> for Listen {
     fn try_from(text: String) -> Result<Self, String> {
         text.parse()
     }
+}
+
+/// Starts the display, unless it is off. Unset, it takes the default port or, failing that, any.
+pub fn serve(
+    listen: Option<Listen>,
+    obey: impl Fn(Command) -> bool + Clone + Send + Sync + 'static,
+) -> anyhow::Result<Option<Display>> {
+    let display = match listen {
+        Some(Listen::Off) => return Ok(None),
+        Some(Listen::At(address)) => Display::start(address, obey)?,
+        None => Display::start(loopback(DEFAULT_PORT), obey.clone()).or_else(|_| {
+            tracing::warn!("port {DEFAULT_PORT} is taken, so the display has another");
+            Display::start(loopback(0), obey)
+        })?,
+    };
+    let url = display.url();
+    tracing::info!("display at {url}");
+    Ok(Some(display))
+}
+
+fn loopback(port: u16) -> SocketAddr {
+    (Ipv4Addr::LOCALHOST, port).into()
 }

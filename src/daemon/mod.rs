@@ -1,5 +1,23 @@
 //! The daemon: links, recorder, detector and display, joined by bounded queues.
 
+mod compare;
+mod engine;
+mod intake;
 mod listen;
+mod live;
+mod monitor;
+mod pace;
+mod play;
+mod queue;
+mod replay;
+mod report;
+mod service;
+mod stop;
+mod watch;
 
+pub use compare::Comparison;
 pub use listen::{DisplayConfig, Listen};
+pub use live::{Daemon, Setup};
+pub use play::{Pace, Radar};
+pub use replay::{Interruption, Player};
+pub use stop::Stop;

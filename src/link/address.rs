@@ -65,7 +65,9 @@ fn serial(text: &str) -> Result<Address, String> {
             .filter(|&baud| baud > 0)
             .ok_or_else(|| format!("`{value}` is not a baud rate; write it like baud=921600"))?,
         _ => {
-            return Err(format!("`{query}` is not a serial option; the only one is baud, as in ?baud=921600"));
+            return Err(format!(
+                "`{query}` is not a serial option; the only one is baud, as in ?baud=921600"
+            ));
         }
     };
     Ok(Address::Serial { path: path.to_owned(), baud })

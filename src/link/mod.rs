@@ -1,12 +1,24 @@
 //! Live links: where a radar's bytes come from, and how they become the detector's inputs.
 
 mod address;
-pub mod raw;
+mod decoder;
+mod nmea;
+mod port;
+pub mod probe;
+mod raw;
+mod receiver;
+mod transmitter;
+mod wire;
 
 use serde::Deserialize;
 
 pub use address::Address;
-pub use raw::layout::Layout;
+pub use decoder::Decoder;
+pub use nmea::NmeaDecoder;
+pub use raw::{RawDecoder, layout::Layout};
+pub use receiver::Receiver;
+pub use transmitter::Transmitter;
+pub use wire::WireDecoder;
 
 /// The `[link]` section of the config file.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]

@@ -1,5 +1,7 @@
 //! Records on their way to the disk. When they cannot get there, scans go and the small records stay.
 
+use std::io::{self, Write};
+
 use super::container::{self, Head};
 use super::payload;
 use crate::model::event::{Event, GapCause};
@@ -84,6 +86,19 @@ impl Backlog {
         self.since_repeat_bytes = 0;
         self.repeat_bytes = (2 * self.repeat_bytes).min(LONGEST_REPEAT_BYTES);
     }
+}
+
+/// Writes a whole recording at once, under the default settings. Each scan arrives at its own time.
+pub fn write_all(out: &mut impl Write, inputs: impl Iterator<Item = Input>) -> io::Result<()> {
+    let mut backlog = Backlog { bytes: container::file_header(), ..Backlog::default() };
+    for input in std::iter::once(Input::Settings(Box::default())).chain(inputs) {
+        let arrived_us = if let Input::Scan(scan) = &input { scan.time_us } else { None };
+        backlog.input(&input, arrived_us.unwrap_or(0));
+        out.write_all(&backlog.bytes)?;
+        backlog.bytes.clear();
+    }
+    backlog.close();
+    out.write_all(&backlog.bytes)
 }
 
 fn records(mut bytes: &[u8]) -> impl Iterator<Item = (Head, &[u8])> {

@@ -7,6 +7,7 @@ mod place;
 mod reader;
 mod writer;
 
+pub use backlog::write_all;
 pub use container::is_recording;
 pub use place::RecordConfig;
 pub use reader::{Entry, Reader};

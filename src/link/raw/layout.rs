@@ -109,8 +109,13 @@ impl NumberType {
     }
 
     /// How many values an integer takes before it wraps.
-    pub fn span(self) -> f64 {
+    fn span(self) -> f64 {
         2f64.powi(8 * self.bytes() as i32)
+    }
+
+    /// A step from one reading to the next, the short way round if the type wraps.
+    pub fn shortest(self, step: f64) -> f64 {
+        if self.is_float() { step } else { step - self.span() * (step / self.span()).round() }
     }
 
     /// What an unsigned sample holds for no signal.
@@ -160,6 +165,10 @@ impl From<WrittenBytes> for Bytes {
 impl Layout {
     pub fn channels(&self) -> usize {
         self.channels.unwrap_or(1)
+    }
+
+    pub fn has_commands(&self) -> bool {
+        !(self.start.0.is_empty() && self.stop.0.is_empty())
     }
 
     /// Of all channels' samples in one binary frame. 0 where `samples` is unset.

@@ -1,0 +1,80 @@
+//! The detector with its display and status. Live and in replay, every input goes through here.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crate::detect::Detector;
+use crate::display::{Display, status::Status};
+use crate::model::event::Event;
+use crate::model::input::{Action, Input};
+use crate::model::{settings::Settings, units::Units};
+
+/// The one status value, which the links' thread and the detector's both fill.
+#[derive(Clone, Default)]
+pub struct SharedStatus(Arc<Mutex<Status>>);
+
+impl SharedStatus {
+    pub fn lock(&self) -> MutexGuard<'_, Status> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub struct Engine {
+    detector: Detector,
+    pub display: Option<Display>,
+    pub status: SharedStatus,
+    pub units: Units,
+    events: Vec<Event>,
+}
+
+impl Engine {
+    pub fn new(settings: Settings, units: Units, display: Option<Display>) -> Self {
+        let mut detector = Detector::new(settings);
+        detector.watch(display.is_some());
+        let engine = Self { detector, display, status: SharedStatus::default(), units, events: Vec::new() };
+        engine.show_settings();
+        engine
+    }
+
+    /// Line numbers and ids go on; the rest starts afresh.
+    pub fn next_survey(&mut self, settings: Settings) {
+        self.detector.next_survey(settings);
+        self.show_settings();
+    }
+
+    /// The records that this input gives, and the units that people now read.
+    pub fn feed(&mut self, input: &Input) -> (&[Event], Units) {
+        self.events.clear();
+        self.events.extend_from_slice(self.detector.feed(input));
+        if let Input::Action(Action::Units { units }) = input {
+            self.units = *units;
+        }
+        if matches!(input, Input::Action(_) | Input::Settings(_) | Input::Line(_)) {
+            self.show_settings();
+        }
+        self.publish()
+    }
+
+    pub fn finish(&mut self) -> (&[Event], Units) {
+        self.events.clear();
+        self.events.extend_from_slice(self.detector.finish());
+        self.publish()
+    }
+
+    fn publish(&self) -> (&[Event], Units) {
+        for event in &self.events {
+            self.status.lock().note(event);
+        }
+        if let Some(display) = &self.display {
+            display.publish(&self.events, self.detector.columns(), self.detector.cart());
+        }
+        (&self.events, self.units)
+    }
+
+    fn show_settings(&self) {
+        let mut status = self.status.lock();
+        (status.settings, status.units) = (self.detector.settings().clone(), self.units);
+        if let Some(display) = &self.display {
+            display.set_status(&status);
+        }
+    }
+}

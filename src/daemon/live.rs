@@ -1,0 +1,153 @@
+//! The live daemon. The links, the detector, the printer and the disk each have a thread of their own.
+
+use std::path::PathBuf;
+use std::thread;
+use std::time::Instant;
+
+use anyhow::anyhow;
+use tokio::runtime::Runtime;
+use tokio::sync::mpsc;
+use tracing::info;
+
+use super::engine::Engine;
+use super::intake::{Intake, Links};
+use super::monitor::Monitor;
+use super::queue::{self, Outlet};
+use super::watch::Watch;
+use super::{Listen, Stop, listen};
+use crate::display::{Command, Display, status::Mode};
+use crate::link::{Address, Decoder, Layout, NmeaDecoder, RawDecoder, Receiver, WireDecoder};
+use crate::model::event::Event;
+use crate::model::input::Input;
+use crate::model::{settings::Settings, units::Units};
+use crate::record::{Recorder, Tap};
+
+/// When full, the display tells the operator to try again.
+const ACTION_QUEUE: usize = 64;
+/// Records that wait for stdout. When full, the detector waits, and in time skips scans.
+const PRINT_QUEUE: usize = 1024;
+
+pub struct Setup {
+    pub mode: Mode,
+    pub source: Address,
+    pub gnss: Option<Address>,
+    /// With its sample interval in nanoseconds. `None` for our own wire format.
+    pub layout: Option<(Layout, f64)>,
+    pub record_in: Option<PathBuf>,
+    pub listen: Option<Listen>,
+    pub settings: Settings,
+    pub units: Units,
+}
+
+pub struct Daemon {
+    links: Links,
+    engine: Engine,
+    recorder: Option<Recorder>,
+    runtime: Runtime,
+}
+
+impl Daemon {
+    /// Opens the links, the display and the recording. What arrives from here on is kept.
+    pub fn open(setup: Setup) -> anyhow::Result<Self> {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let _within = runtime.enter();
+        let decoder: Box<dyn Decoder> = match &setup.layout {
+            Some((layout, sample_interval_ns)) => Box::new(RawDecoder::new(layout, *sample_interval_ns)),
+            None => Box::<WireDecoder>::default(),
+        };
+        let radar = Receiver::open(&setup.source, decoder, setup.layout.as_ref().map(|(layout, _)| layout))?;
+        let gnss = setup.gnss.map(|address| Receiver::open(&address, Box::<NmeaDecoder>::default(), None));
+        let gnss = gnss.transpose()?;
+
+        let (operator, actions) = mpsc::channel(ACTION_QUEUE);
+        let display = listen::serve(setup.listen, move |command| match command {
+            Command::Action(action) => operator.try_send(action).is_ok(),
+            Command::Replay(_) => false,
+        })?;
+        let recorder = setup.record_in.as_deref().map(Recorder::start).transpose()?;
+        if let Some(Recorder { tap, .. }) = &recorder {
+            tap.input(&Input::Settings(Box::new(setup.settings.clone())));
+            if let Some(path) = tap.health().path {
+                info!("recording to {}", path.display());
+            }
+        }
+        let engine = Engine::new(setup.settings, setup.units, display);
+        engine.status.lock().mode = setup.mode;
+        if let Some(gnss) = &gnss {
+            info!("GNSS from {}", gnss.address());
+        }
+        info!("listening on {}", radar.address());
+        let stamps_time = setup.layout.is_some() || gnss.is_some();
+        Ok(Self { links: Links { radar, gnss, actions, stamps_time }, engine, recorder, runtime })
+    }
+
+    pub fn source(&self) -> &Address {
+        self.links.radar.address()
+    }
+
+    pub fn display_url(&self) -> Option<&str> {
+        self.engine.display.as_ref().map(Display::url)
+    }
+
+    /// Runs until `stop`, then decides what is pending. An error from `print` stops it too.
+    pub fn run(
+        self,
+        stop: &Stop,
+        print: impl Fn(&Event, Units) -> anyhow::Result<()> + Send,
+    ) -> anyhow::Result<()> {
+        let Self { links, engine, recorder, runtime } = self;
+        let tap = recorder.as_ref().map(|recorder| recorder.tap.clone());
+        let (inlet, outlet) = queue::queue();
+        let (to_print, printable) = crossbeam_channel::bounded(PRINT_QUEUE);
+        let mut monitor = Monitor::new(&engine);
+        let (printed, screened) = thread::scope(|scope| {
+            let printer = thread::Builder::new().name("print".into()).spawn_scoped(scope, move || {
+                let _stops = StopOnExit(stop);
+                printable.iter().try_for_each(|(event, units)| print(&event, units))
+            })?;
+            let detector = thread::Builder::new().name("detect".into()).spawn_scoped(scope, || {
+                let _stops = StopOnExit(stop);
+                screen(engine, outlet, tap.as_ref(), to_print);
+            })?;
+            let mut watch = Watch::default();
+            watch.expects_fixes = links.gnss.is_some();
+            let intake = Intake { inlet, tap: tap.clone(), watch, began: Instant::now() };
+            runtime.block_on(links.serve(intake, detector.thread(), &mut monitor, stop));
+            detector.thread().unpark();
+            anyhow::Ok((printer.join(), detector.join()))
+        })?;
+        // A name that is still being looked up must not hold up the exit.
+        runtime.shutdown_background();
+        monitor.close(recorder);
+        screened.map_err(|_| anyhow!("the detector failed; what was recorded is safe"))?;
+        printed.map_err(|_| anyhow!("the printing of records failed"))?
+    }
+}
+
+/// However a thread ends, the daemon must not go on without it.
+struct StopOnExit<'a>(&'a Stop);
+
+impl Drop for StopOnExit<'_> {
+    fn drop(&mut self) {
+        self.0.request();
+    }
+}
+
+fn screen(
+    mut engine: Engine,
+    mut outlet: Outlet,
+    tap: Option<&Tap>,
+    to_print: crossbeam_channel::Sender<(Event, Units)>,
+) {
+    let give = |(events, units): (&[Event], Units)| {
+        for event in events {
+            tap.inspect(|tap| tap.event(event));
+            // With stdout closed, the rest is still decided and recorded.
+            let _ = to_print.send((event.clone(), units));
+        }
+    };
+    while let Some(input) = outlet.pop() {
+        give(engine.feed(&input));
+    }
+    give(engine.finish());
+}

@@ -1,0 +1,252 @@
+//! Files through the detector: flat out, or paced and steered from the display.
+
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::Receiver;
+
+use super::engine::Engine;
+use super::pace::{Pacer, SurveyClock};
+use super::watch::{STATUS_EVERY, Watch};
+use super::{Comparison, Listen, Stop, listen};
+use crate::display::status::{LinkState, Mode, Replay};
+use crate::display::{Command, Control};
+use crate::model::event::Event;
+use crate::model::input::{Action, Input};
+use crate::model::{settings::Settings, units::Units};
+use crate::survey::Survey;
+
+const COMMAND_QUEUE: usize = 64;
+const LONGEST_WAIT: Duration = Duration::from_millis(100);
+/// After the end, the display stays while a page is open, and for this long without one.
+const LINGER: Duration = Duration::from_secs(30);
+
+/// Why a pass over the files ended early.
+#[derive(Debug, thiserror::Error)]
+pub enum Interruption {
+    #[error("stopped")]
+    Stop,
+    /// The detector is causal, so the way back is from the beginning.
+    #[error("the replay starts again")]
+    Rewind,
+}
+
+type Print<'a> = Box<dyn FnMut(&Event, Units) -> anyhow::Result<()> + 'a>;
+
+pub struct Player<'a> {
+    engine: Engine,
+    settings: Settings,
+    commands: Receiver<Command>,
+    /// Keeps `commands` open when there is no display, so that waiting on it is a sleep.
+    _operator: crossbeam_channel::Sender<Command>,
+    stop: Stop,
+    output: Output<'a>,
+    state: Replay,
+    seeking: Option<f64>,
+    pacer: Pacer,
+    watch: Watch,
+    status_due: Instant,
+}
+
+struct Output<'a> {
+    print: Print<'a>,
+    /// Inputs read in this pass, and in the longest so far. What was printed once is not printed again.
+    read: u64,
+    furthest: u64,
+    /// The highest id and line so far, and before the present survey.
+    last: (u64, u32),
+    before: (u64, u32),
+    comparison: Option<Comparison>,
+}
+
+impl Output<'_> {
+    fn give(&mut self, (events, units): (&[Event], Units)) -> anyhow::Result<()> {
+        for event in events {
+            match event {
+                Event::Line(line) => self.last.1 = line.line,
+                Event::Alert(alert) => {
+                    self.last.0 = self.last.0.max(alert.id);
+                    let mut alone = *alert;
+                    alone.id = alert.id.saturating_sub(self.before.0);
+                    alone.line = alert.line.saturating_sub(self.before.1);
+                    self.comparison.as_mut().map_or(Ok(()), |comparison| comparison.check(&alone))?;
+                }
+                _ => {}
+            }
+            if self.read > self.furthest {
+                (self.print)(event, units)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Player<'a> {
+    pub fn new(
+        (settings, units): (Settings, Units),
+        speed: Option<f64>,
+        listen: Listen,
+        stop: &Stop,
+        print: impl FnMut(&Event, Units) -> anyhow::Result<()> + 'a,
+    ) -> anyhow::Result<Self> {
+        let (operator, commands) = crossbeam_channel::bounded(COMMAND_QUEUE);
+        let obey = operator.clone();
+        let display = listen::serve(Some(listen), move |command| obey.try_send(command).is_ok())?;
+        let print = Box::new(print);
+        let mut player = Self {
+            engine: Engine::new(settings.clone(), units, display),
+            settings,
+            commands,
+            _operator: operator,
+            stop: stop.clone(),
+            output: Output { print, read: 0, furthest: 0, last: (0, 0), before: (0, 0), comparison: None },
+            state: Replay { speed, ..Replay::default() },
+            seeking: None,
+            pacer: Pacer::default(),
+            watch: Watch::default(),
+            status_due: Instant::now(),
+        };
+        player.show_status();
+        Ok(player)
+    }
+
+    /// Plays survey `index` of `count`. `amend` may change or drop each input. Gives the comparison back.
+    pub fn play(
+        &mut self,
+        survey: &mut Survey,
+        (index, count): (usize, usize),
+        comparison: Option<Comparison>,
+        amend: impl Fn(Input) -> anyhow::Result<Option<Input>>,
+    ) -> anyhow::Result<Option<Comparison>> {
+        self.engine.next_survey(self.settings.clone());
+        (self.output.before, self.output.comparison) = (self.output.last, comparison);
+        let mut clock = SurveyClock::default();
+        while let Some(input) = survey.next() {
+            let Some(input) = amend(input?)? else { continue };
+            let step_s =
+                clock.step_s(&input, survey.recording().and_then(|recording| recording.arrived_us()));
+            self.wait(step_s)?;
+            self.state.fraction = (index as f64 + survey.fraction()) / count as f64;
+            if let Input::Line(start) = &input {
+                self.engine.status.lock().link.source.clone_from(&start.source);
+            }
+            self.watch.see(&input, Instant::now());
+            self.output.read += 1;
+            self.output.give(self.engine.feed(&input))?;
+        }
+        self.finish()?;
+        Ok(self.output.comparison.take())
+    }
+
+    /// Decides what is pending.
+    pub fn finish(&mut self) -> anyhow::Result<()> {
+        self.output.give(self.engine.finish())
+    }
+
+    /// Keeps the display up after the last file, so that one can look and seek.
+    pub fn linger(&mut self) -> anyhow::Result<()> {
+        let Some(display) = self.engine.display.clone() else { return Ok(()) };
+        (self.state.ended, self.state.fraction, self.seeking) = (true, 1.0, None);
+        self.show_status();
+        tracing::info!("the replay has ended; the display stays while a page is open, or until Ctrl-C");
+        let mut watched = Instant::now();
+        while watched.elapsed() < LINGER {
+            self.attend(LONGEST_WAIT)?;
+            if display.viewers() > 0 {
+                watched = Instant::now();
+            }
+        }
+        Ok(())
+    }
+
+    /// Gets ready for another pass from the first file.
+    pub fn rewind(&mut self) {
+        let display = self.engine.display.take().inspect(|display| display.reset());
+        self.engine = Engine::new(self.settings.clone(), self.engine.units, display);
+        self.output.furthest = self.output.furthest.max(std::mem::take(&mut self.output.read));
+        (self.output.last, self.watch) = Default::default();
+        (self.state.ended, self.state.fraction) = (false, 0.0);
+        self.show_status();
+    }
+
+    pub fn close(self) {
+        self.engine.display.inspect(|display| display.close());
+    }
+
+    /// Until the next input is due.
+    fn wait(&mut self, step_s: f64) -> anyhow::Result<()> {
+        self.seeking.take_if(|fraction| self.state.fraction >= *fraction);
+        if let (Some(speed), None) = (self.state.speed, self.seeking) {
+            self.pacer.advance(step_s / speed);
+        }
+        loop {
+            let wait = match self.seeking {
+                Some(_) => None,
+                None if self.state.paused => Some(LONGEST_WAIT),
+                None => self.pacer.wait(),
+            };
+            let commanded = self.attend(wait.unwrap_or_default().min(LONGEST_WAIT))?;
+            if wait.is_none() && !commanded {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Waits this long for a command, and obeys it. Returns whether there was one.
+    fn attend(&mut self, wait: Duration) -> anyhow::Result<bool> {
+        if self.stop.requested() {
+            return Err(Interruption::Stop.into());
+        }
+        let command = if wait.is_zero() {
+            self.commands.try_recv().ok()
+        } else {
+            self.commands.recv_timeout(wait).ok()
+        };
+        let commanded = command.is_some();
+        match command {
+            Some(Command::Replay(control)) => self.steer(control)?,
+            Some(Command::Action(action)) => self.act(action)?,
+            None => {}
+        }
+        if commanded || Instant::now() >= self.status_due {
+            self.show_status();
+        }
+        Ok(commanded)
+    }
+
+    fn steer(&mut self, control: Control) -> Result<(), Interruption> {
+        self.pacer = Pacer::default();
+        match control {
+            Control::Pause { paused } => self.state.paused = paused,
+            Control::Speed { speed } => self.state.speed = speed.filter(|&speed| speed > 0.0),
+            Control::Seek { fraction } => {
+                self.seeking = Some(fraction);
+                if fraction < self.state.fraction {
+                    return Err(Interruption::Rewind);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn act(&mut self, mut action: Action) -> anyhow::Result<()> {
+        // The detector counts an action's id from the survey's start, as a recording does.
+        if let Action::Review { id, .. } | Action::KnownDepth { id, .. } = &mut action {
+            let Some(within) = id.checked_sub(self.output.before.0).filter(|&within| within > 0) else {
+                return Ok(());
+            };
+            *id = within;
+        }
+        self.output.give(self.engine.feed(&Input::Action(action)))
+    }
+
+    fn show_status(&mut self) {
+        let now = Instant::now();
+        self.status_due = now + STATUS_EVERY;
+        if let Some(display) = &self.engine.display {
+            let mut status = self.engine.status.lock();
+            self.watch.fill(&mut status, now);
+            (status.mode, status.link.state, status.replay) = (Mode::Replay, LinkState::Up, Some(self.state));
+            display.set_status(&status);
+        }
+    }
+}

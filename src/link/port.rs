@@ -1,0 +1,223 @@
+//! A socket or serial port to read from. One that is absent or breaks is opened again, with back-off.
+
+use std::io::{self, ErrorKind};
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::pin::Pin;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use socket2::{SockRef, TcpKeepalive};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::net::{TcpStream, UdpSocket};
+use tokio::time::{sleep, timeout};
+use tokio_serial::SerialPortBuilderExt;
+
+use super::Address;
+
+/// The largest datagram: a shorter buffer would cut one without an error.
+const READ_BYTES: usize = 65_536;
+/// Asked of the kernel, which caps it at `net.core.rmem_max`.
+const UDP_BUFFER_BYTES: usize = 8 << 20;
+/// Datagrams read in one go, so that a flood cannot starve the rest of the daemon.
+const BATCH_DATAGRAMS: usize = 512;
+/// Datagrams that come closer together than this are left to gather, which saves a wake-up for each.
+const GATHER_TIME: Duration = Duration::from_millis(1);
+const FIRST_BACK_OFF: Duration = Duration::from_millis(50);
+const LONGEST_BACK_OFF: Duration = Duration::from_secs(1);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+const COMMAND_TIMEOUT: Duration = Duration::from_secs(1);
+
+pub enum Arrival<'a> {
+    Datagram(&'a [u8], SocketAddr),
+    Stream(&'a [u8]),
+    Opened,
+    /// It broke, or could not be opened: the cause and the remedy.
+    Down(String),
+}
+
+trait Duplex: AsyncRead + AsyncWrite + Unpin {}
+impl<T: AsyncRead + AsyncWrite + Unpin> Duplex for T {}
+
+enum State {
+    Udp {
+        socket: UdpSocket,
+        drained: Instant,
+        crowded: bool,
+    },
+    /// Kept here, so that it goes on when a `receive` is cancelled.
+    Opening(Pin<Box<dyn Future<Output = io::Result<Box<dyn Duplex>>>>>),
+    Open(Box<dyn Duplex>),
+}
+
+pub struct Port {
+    address: Address,
+    state: State,
+    buffer: Vec<u8>,
+    start_command: Vec<u8>,
+    back_off: Duration,
+}
+
+impl Port {
+    /// Call it within the runtime. `start_command` is sent each time a stream opens.
+    pub fn open(address: &Address, start_command: &[u8]) -> anyhow::Result<Self> {
+        let (address, state) = match address {
+            Address::Udp(place) => {
+                let socket = bind(place).map_err(|error| match error.kind() {
+                    ErrorKind::AddrInUse => {
+                        "another program has that port; stop it, or choose another".into()
+                    }
+                    ErrorKind::AddrNotAvailable => "that is not this computer's address; use 0.0.0.0".into(),
+                    _ => error.to_string(),
+                });
+                let socket = socket
+                    .map_err(anyhow::Error::msg)
+                    .with_context(|| format!("cannot listen on {address}"))?;
+                let bound = Address::Udp(socket.local_addr()?.to_string());
+                (bound, State::Udp { socket, drained: Instant::now(), crowded: false })
+            }
+            // Now, and not at the first `receive`: until it is set raw, a terminal mangles what arrives.
+            Address::Serial { path, baud } => {
+                let opened = open_serial(path, *baud);
+                (address.clone(), State::Opening(Box::pin(greet(async { opened }, start_command.to_vec()))))
+            }
+            Address::Tcp(_) => (address.clone(), opening(address, Duration::ZERO, start_command)),
+        };
+        let start_command = start_command.to_vec();
+        Ok(Self { address, state, buffer: vec![0; READ_BYTES], start_command, back_off: FIRST_BACK_OFF })
+    }
+
+    /// With the port that a UDP link was given.
+    pub fn address(&self) -> &Address {
+        &self.address
+    }
+
+    /// Waits for something to happen, and hands it to `take`. Cancelled, it loses nothing.
+    pub async fn receive(&mut self, mut take: impl FnMut(Arrival)) {
+        let error = match &mut self.state {
+            State::Udp { socket, drained, crowded } => {
+                if std::mem::take(crowded) {
+                    // Not tokio's sleep, during which each datagram would still wake this thread.
+                    std::thread::sleep(GATHER_TIME);
+                    tokio::task::yield_now().await;
+                }
+                if socket.readable().await.is_err() {
+                    return sleep(LONGEST_BACK_OFF).await;
+                }
+                let (soon, mut count) = (drained.elapsed() < 2 * GATHER_TIME, 0);
+                while count < BATCH_DATAGRAMS
+                    && let Ok((length, from)) = socket.try_recv_from(&mut self.buffer)
+                {
+                    take(Arrival::Datagram(&self.buffer[..length], from));
+                    count += 1;
+                }
+                (*drained, *crowded) = (Instant::now(), soon && (1..BATCH_DATAGRAMS).contains(&count));
+                return;
+            }
+            State::Opening(opened) => match opened.await {
+                Ok(stream) => {
+                    self.state = State::Open(stream);
+                    return take(Arrival::Opened);
+                }
+                Err(error) => error,
+            },
+            State::Open(stream) => match stream.read(&mut self.buffer).await {
+                // An unplugged port reads as empty, at once and for ever.
+                Ok(0) => ErrorKind::UnexpectedEof.into(),
+                Ok(length) => {
+                    self.back_off = FIRST_BACK_OFF;
+                    return take(Arrival::Stream(&self.buffer[..length]));
+                }
+                Err(error) => error,
+            },
+        };
+        self.reopen();
+        take(Arrival::Down(explain(&self.address, &error)));
+    }
+
+    /// Closes a stream first: a handle still held would push a replugged adapter to another name.
+    pub fn reopen(&mut self) {
+        if !matches!(self.state, State::Udp { .. }) {
+            self.state = opening(&self.address, self.back_off, &self.start_command);
+            self.back_off = (2 * self.back_off).min(LONGEST_BACK_OFF);
+        }
+    }
+
+    /// Sends a command, if a stream is open.
+    pub async fn command(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match &mut self.state {
+            State::Open(stream) => timeout(COMMAND_TIMEOUT, stream.write_all(bytes)).await?,
+            _ => Ok(()),
+        }
+    }
+}
+
+pub fn resolve(place: &str) -> io::Result<SocketAddr> {
+    // IPv4 first, so that both ends of a link agree on what `localhost` is.
+    place.to_socket_addrs()?.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| ErrorKind::AddrNotAvailable.into())
+}
+
+fn bind(place: &str) -> io::Result<UdpSocket> {
+    let socket = std::net::UdpSocket::bind(resolve(place)?)?;
+    // Linux caps the size in silence; other systems refuse it.
+    let sizes = [UDP_BUFFER_BYTES, UDP_BUFFER_BYTES / 8];
+    let _granted = sizes.into_iter().find(|&size| SockRef::from(&socket).set_recv_buffer_size(size).is_ok());
+    socket.set_nonblocking(true)?;
+    UdpSocket::from_std(socket)
+}
+
+fn opening(address: &Address, delay: Duration, start_command: &[u8]) -> State {
+    let address = address.clone();
+    let open = async move {
+        sleep(delay).await;
+        match &address {
+            Address::Serial { path, baud } => open_serial(path, *baud),
+            Address::Tcp(place) | Address::Udp(place) => connect(place).await,
+        }
+    };
+    State::Opening(Box::pin(greet(open, start_command.to_vec())))
+}
+
+async fn greet(
+    open: impl Future<Output = io::Result<Box<dyn Duplex>>>,
+    command: Vec<u8>,
+) -> io::Result<Box<dyn Duplex>> {
+    let mut stream = open.await?;
+    timeout(COMMAND_TIMEOUT, stream.write_all(&command)).await??;
+    Ok(stream)
+}
+
+fn open_serial(path: &str, baud: u32) -> io::Result<Box<dyn Duplex>> {
+    Ok(Box::new(tokio_serial::new(path, baud).open_native_async()?))
+}
+
+async fn connect(place: &str) -> io::Result<Box<dyn Duplex>> {
+    let stream = timeout(CONNECT_TIMEOUT, TcpStream::connect(place)).await??;
+    // With nobody listening on loopback, the kernel may in time pick that very port for our end.
+    if stream.local_addr()? == stream.peer_addr()? {
+        return Err(ErrorKind::ConnectionRefused.into());
+    }
+    // A pulled cable sends no word, and a radar at rest is silent too.
+    let second = Duration::from_secs(1);
+    SockRef::from(&stream).set_tcp_keepalive(&TcpKeepalive::new().with_time(second).with_interval(second))?;
+    Ok(Box::new(stream))
+}
+
+/// The cause and the remedy, for the operator.
+pub fn explain(address: &Address, error: &io::Error) -> String {
+    let serial = matches!(address, Address::Serial { .. });
+    let text = error.to_string().to_lowercase();
+    match error.kind() {
+        ErrorKind::NotFound if serial => "there is no such port; plug it in, or check its name".into(),
+        ErrorKind::PermissionDenied if serial => "no permission; add your user to the dialout group".into(),
+        _ if serial && (text.contains("busy") || text.contains("lock")) => {
+            "the port is busy; close the program that has it".into()
+        }
+        ErrorKind::UnexpectedEof | ErrorKind::BrokenPipe if serial => {
+            "it was unplugged; check the cable".into()
+        }
+        ErrorKind::UnexpectedEof => "the other end closed the connection".into(),
+        ErrorKind::ConnectionRefused => "nothing listens there; check the port, and that it is on".into(),
+        ErrorKind::TimedOut => "no answer; check the cable and the address".into(),
+        _ => format!("{text}; check the cable and the link's URL"),
+    }
+}
