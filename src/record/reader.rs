@@ -155,7 +155,7 @@ impl Reader {
                 tracing::warn!("{}: line {number} is left out: its geometry is damaged", self.path.display())
             }
         }
-        if after_damage && self.line_open {
+        if after_damage {
             self.queue(DAMAGE);
         }
     }
