@@ -54,7 +54,6 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
 /// Once through all the files.
 fn pass(args: &Args, shared: &Shared, settings: &Settings, player: &mut Player) -> anyhow::Result<()> {
     let batch = Batch::new(&args.files, args.array);
-    let count = if args.array { 1 } else { batch.files().len() };
     let (mut played, mut differing) = (0, 0);
     let summary = batch.read(settings, |survey| {
         let path = survey.files[0].clone();
@@ -66,7 +65,7 @@ fn pass(args: &Args, shared: &Shared, settings: &Settings, player: &mut Player) 
         }
         let comparison = args.compare.then(|| Comparison::open(&path)).transpose()?;
         played += 1;
-        let place = (played - 1, count);
+        let place = (played - 1, batch.surveys());
         let comparison = player.play(survey, place, comparison, |input| amend(input, shared, settings))?;
         match comparison.map(Comparison::conclude).transpose()? {
             Some(Ok(verdict)) => tracing::info!("{name}: {verdict}"),
