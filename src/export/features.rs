@@ -152,7 +152,7 @@ impl Feature {
         let said =
             [Some(Event::Alert(*alert).words(units)), target.verdict.map(word), target.utility.map(word)];
         let words = said.into_iter().flatten().collect::<Vec<_>>().join(", ");
-        Self::new(Layer::of(target), format!("#{} {}", alert.id, target.depth_words(units)), words, record)
+        Self::new(Layer::of(target), format!("#{}: {}", alert.id, target.depth_words(units)), words, record)
     }
 
     fn mark(mark: &Mark, units: Units) -> Self {

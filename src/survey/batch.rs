@@ -21,11 +21,11 @@ fn shown() -> MutexGuard<'static, Option<ProgressBar>> {
 
 /// Runs `print` with the progress bar, if there is one, out of its way.
 pub fn above_bar<T>(print: impl FnOnce() -> T) -> T {
-    let bar = shown().clone();
-    match bar {
-        Some(bar) => bar.suspend(print),
-        None => print(),
-    }
+    // Taken out meanwhile: `print` may come here again, and a bar cannot be suspended twice.
+    let Some(bar) = shown().take() else { return print() };
+    let printed = bar.suspend(print);
+    *shown() = Some(bar).filter(|bar| !bar.is_finished());
+    printed
 }
 
 pub(super) fn advance(bar: &ProgressBar, fraction: f64) {
@@ -79,8 +79,8 @@ impl Batch {
         let bar = ProgressBar::new(self.surveys() as u64 * STEPS_PER_FILE).with_style(style);
         *shown() = Some(bar.clone()).filter(|bar| !bar.is_hidden());
         let summary = self.read_all(settings, &bar, each);
-        *shown() = None;
         bar.finish_and_clear();
+        *shown() = None;
         summary
     }
 
@@ -103,7 +103,7 @@ impl Batch {
             let failure = match opened {
                 Err(error) => error,
                 Ok(mut survey) => {
-                    survey.bar = shown().clone();
+                    survey.bar = Some(bar.clone()).filter(|bar| !bar.is_hidden());
                     let result = each(&mut survey);
                     summary.lines += survey.lines;
                     summary.scans += survey.scans;

@@ -7,7 +7,8 @@ use anyhow::ensure;
 use tracing::warn;
 
 use crate::formats::{Body, Fixes, Header, LineFile};
-use crate::model::input::{Geometry, Input, LineStart};
+use crate::model::event::GapCause;
+use crate::model::input::{Geometry, Input, LineStart, Loss};
 use crate::model::settings::Radar;
 
 pub struct Line {
@@ -71,6 +72,8 @@ impl Iterator for Line {
                 Ok(true) => self.queue_read_items(),
                 end => {
                     self.body = None;
+                    let rest = Input::Loss(Loss { scans: None, cause: GapCause::Damaged });
+                    self.ready.extend(end.is_err().then_some(Ok(rest)));
                     self.ready.push_back(Ok(Input::EndLine));
                     let failure =
                         end.err().map(|error| error.context(format!("cannot read all of {}", self.source)));

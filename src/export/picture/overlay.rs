@@ -137,7 +137,7 @@ impl Overlay<'_> {
         };
         let id = format!("#{}{doubt}", target.alert.id);
         let crowded = self.targets.len() > 24;
-        let texts = [format!("{id} {}", target.depth_words(self.units)), id];
+        let texts = [format!("{id}: {}", target.depth_words(self.units)), id];
         let (row, within) = (TEXT_PX + 2.0, panel.area);
         let tops = [bar.top - row, bar.bottom, bar.top - 2.0 * row - 2.0, bar.bottom + row + 2.0];
         let (text, area) = texts[usize::from(crowded)..].iter().find_map(|text| {
@@ -148,6 +148,11 @@ impl Overlay<'_> {
             let fits = |area: &Area| area.top >= within.top && area.bottom <= within.bottom;
             Some((text, areas.find(|area| fits(area) && !taken.iter().any(|other| other.overlaps(area)))?))
         })?;
+        let x = (bar.left + bar.right) / 2.0;
+        let [near, far] = if area.top < bar.top { [bar.top, area.bottom] } else { [bar.bottom, area.top] };
+        if (near - far).abs() > 1.0 {
+            canvas.line([x, near], [x, far], 1.5, WHITE);
+        }
         canvas.paint(area, WHITE, |_| 0.8);
         canvas.text([area.left + 4.0, area.top + row / 2.0], text, INK);
         Some(area)
