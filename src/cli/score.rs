@@ -63,7 +63,7 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
 }
 
 /// `settings` under what the truth file asks for, then under the user's config and flags.
-pub fn settings_for(truth: &Truth, shared: &Shared, mut settings: Settings) -> anyhow::Result<Settings> {
+pub(super) fn line_settings(truth: &Truth, shared: &Shared, mut settings: Settings) -> anyhow::Result<Settings> {
     let flags = LineFlags::try_parse_from(&truth.args).ok().with_context(|| {
         format!("a truth file's `args` are {:?}; give shared flags, such as --trace-spacing 0.02", truth.args)
     })?;
@@ -73,7 +73,7 @@ pub fn settings_for(truth: &Truth, shared: &Shared, mut settings: Settings) -> a
 
 fn score_line(path: &Path, shared: &Shared, units: Units, tallies: &mut Tallies) -> anyhow::Result<()> {
     let (truth, line) = Truth::read(path)?;
-    let histories = replay(&line, |settings| settings_for(&truth, shared, settings))?;
+    let (histories, gaps) = replay(&line, |settings| line_settings(&truth, shared, settings))?;
     let outcome = judge(&truth, &histories);
     let name = line.file_name().unwrap_or_default().to_string_lossy();
     tallies.all.add(&truth, &outcome);
@@ -83,27 +83,30 @@ fn score_line(path: &Path, shared: &Shared, units: Units, tallies: &mut Tallies)
         .or_default()
         .add(&truth, &outcome);
     if shared.json {
-        return print_line(&tagged(json!({"event": "outcome", "file": name}), &outcome)?);
+        return print_line(&tagged(json!({"event": "outcome", "file": name, "gaps": gaps}), &outcome)?);
     }
-    describe(&name, &truth, &outcome, units).iter().try_for_each(|line| print_line(line))
+    let gaps = gaps.iter().map(|gap| format!("  {}", gap.words(units)));
+    describe(&name, &truth, &outcome, units).into_iter().chain(gaps).try_for_each(|line| print_line(&line))
 }
 
-fn replay(line: &Path, over: impl Fn(Settings) -> anyhow::Result<Settings>) -> anyhow::Result<Histories> {
+fn replay(line: &Path, over: impl Fn(Settings) -> anyhow::Result<Settings>) -> anyhow::Result<(Histories, Vec<Event>)> {
     let settings = over(Settings::default())?;
     let survey = crate::survey::open(line, &settings)?;
-    let (mut detector, mut histories) = (Detector::new(settings), Histories::new());
+    let (mut detector, mut histories, mut gaps) = (Detector::new(settings), Histories::new(), Vec::new());
     for input in survey.chain([Ok(Input::EndLine)]) {
         let input = match input? {
             Input::Settings(recorded) => Input::Settings(Box::new(over(*recorded)?)),
             other => other,
         };
         for event in detector.feed(&input) {
-            if let Event::Alert(alert) = event {
-                histories.entry(alert.id).or_default().push(*alert);
+            match event {
+                Event::Alert(alert) => histories.entry(alert.id).or_default().push(*alert),
+                Event::Gap(_) => gaps.push(event.clone()),
+                _ => {}
             }
         }
     }
-    Ok(histories)
+    Ok((histories, gaps))
 }
 
 fn describe(name: &str, truth: &Truth, outcome: &Outcome, units: Units) -> Vec<String> {

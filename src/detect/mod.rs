@@ -155,6 +155,16 @@ impl Detector {
         &self.records.columns
     }
 
+    /// Keep the windows that the prescreener is shown, for training.
+    pub(crate) fn keep_windows(&mut self) {
+        self.records.windows.get_or_insert_default();
+    }
+
+    /// The windows kept since the last call, each with its channel.
+    pub(crate) fn take_windows(&mut self) -> Vec<(u16, channel::Window)> {
+        self.records.windows.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
     pub(crate) fn cart(&self) -> CartState {
         CartState { paused: self.paused, ..self.run.as_ref().map_or(self.parked, Run::cart) }
     }

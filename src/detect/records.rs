@@ -1,5 +1,6 @@
 //! What one input gave, with its figures rounded to the digits that mean something.
 
+use super::channel::Window;
 use crate::model::event::{Alert, Event};
 use crate::model::picture::Columns;
 
@@ -12,6 +13,8 @@ pub struct Records {
     pub events: Vec<Event>,
     pub columns: Columns,
     pub watch: bool,
+    /// The prescreener's windows with their channels, while training asks for them.
+    pub windows: Option<Vec<(u16, Window)>>,
     /// Ids count from 1 over the whole run.
     pub last_id: u64,
 }

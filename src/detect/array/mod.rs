@@ -65,8 +65,14 @@ impl Array {
         self.lanes.iter().any(|lane| lane.too_fast)
     }
 
-    pub fn watch(&mut self, on: bool) {
-        self.lanes.iter_mut().for_each(|lane| lane.out.watch = on);
+    /// Has the lanes keep what `records` collects.
+    pub fn watch(&mut self, records: &Records) {
+        for lane in &mut self.lanes {
+            lane.out.watch = records.watch;
+            if records.windows.is_some() {
+                lane.out.windows.get_or_insert_default();
+            }
+        }
     }
 
     /// The two-way time of an alert's apex, and the scales of the channel that saw it.
@@ -167,6 +173,9 @@ impl Array {
         }
         for ((channel, lane), axis) in (0..).zip(&mut self.lanes).zip(&mut self.axes) {
             records.columns.append(&mut lane.out.columns, |head| (head.line, head.channel) = (line, channel));
+            if let Some((kept, made)) = records.windows.as_mut().zip(lane.out.windows.as_mut()) {
+                kept.extend(made.drain(..).map(|window| (channel, window)));
+            }
             if lane.out.findings.is_empty() {
                 continue;
             }

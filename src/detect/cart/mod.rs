@@ -163,7 +163,7 @@ impl Run {
     }
 
     fn screen_placed(&mut self, settings: &Settings, records: &mut Records) {
-        self.array.watch(records.watch);
+        self.array.watch(records);
         // What waited for a reading is screened with the cart where that reading was taken.
         let cart_m = self.odometry.placed.back().and_then(|&(_, position_m)| position_m);
         while let Some((firing, position_m)) = self.odometry.placed.pop_front() {
