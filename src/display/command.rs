@@ -5,12 +5,10 @@ use serde::Deserialize;
 
 use super::Held;
 use crate::model::event::{Alert, Event};
-use crate::model::input::Action;
+use crate::model::{input::Action, limits::PERMITTIVITY};
 use crate::physics::ray::Rays;
 
 const MAX_NOTE_LETTERS: usize = 1000;
-/// From air to water.
-const PERMITTIVITIES: [f64; 2] = [1.0, 81.0];
 
 /// What the operator asks for, already checked.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,7 +51,6 @@ pub(super) fn check(command: &Command, held: &Held) -> anyhow::Result<()> {
 }
 
 fn check_action(action: &Action, held: &Held) -> anyhow::Result<()> {
-    let [least, most] = PERMITTIVITIES;
     match action {
         Action::Mark { note } => {
             ensure!(held.cart.line > 0, "There is no line to mark yet: the radar has sent nothing.");
@@ -66,10 +63,9 @@ fn check_action(action: &Action, held: &Held) -> anyhow::Result<()> {
             }
             check_note(note.as_deref())?;
         }
-        Action::Permittivity { permittivity: Some(permittivity) } => ensure!(
-            (least..=most).contains(permittivity),
-            "The permittivity must be from {least} (air) to {most} (water)."
-        ),
+        Action::Permittivity { permittivity: Some(value) } => {
+            ensure!(PERMITTIVITY.allows(*value), "No ground has {value}: {}.", PERMITTIVITY.remedy());
+        }
         Action::KnownDepth { id, depth_m } => check_depth(latest_alert(held, *id)?, *depth_m, held)?,
         Action::CalibrateWheel { distance_m } => check_distance(*distance_m, held)?,
         _ => {}
@@ -95,7 +91,7 @@ fn latest_alert(held: &Held, id: u64) -> anyhow::Result<&Alert> {
 fn check_depth(alert: &Alert, depth_m: f64, held: &Held) -> anyhow::Result<()> {
     let strip = held.strips.get(alert.channel).filter(|_| alert.line == held.strips.line());
     let axis = strip.context("That target is on an earlier line. Choose one on this line.")?.axis;
-    let [deepest_m, shallowest_m] = PERMITTIVITIES.map(|permittivity| {
+    let [deepest_m, shallowest_m] = <[f64; 2]>::from(PERMITTIVITY.bounds()).map(|permittivity| {
         Rays { separation_m: axis.separation_m, height_m: axis.height_m, permittivity }.depth_m(alert.time_ns)
     });
     let units = held.status.units;

@@ -5,6 +5,7 @@
 
 mod assets;
 mod command;
+mod download;
 mod guard;
 mod metrics;
 mod records;

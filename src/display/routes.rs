@@ -9,7 +9,7 @@ use axum::routing::{get, post};
 use axum::{Json, Router, middleware};
 
 use super::guard::{self, Dialled, Guard};
-use super::{Command, Hub, assets, command, metrics, socket, view};
+use super::{Command, Hub, assets, command, download, metrics, socket, view};
 
 const MAX_BODY_BYTES: usize = 16 << 10;
 
@@ -20,6 +20,7 @@ pub async fn serve(listener: std::net::TcpListener, guard: Guard, hub: Arc<Hub>)
         .route("/api/events", get(socket::events))
         .route("/api/view", get(view::view))
         .route("/api/status", get(async |State(hub): Shared| Json(hub.snapshot())))
+        .route("/api/export/{extension}", get(download::export))
         .route("/metrics", get(scrape))
         .route("/api/action", post(async |State(hub): Shared, Json(act)| pass_on(&hub, Command::Action(act))))
         .route("/api/replay", post(async |State(hub): Shared, Json(act)| pass_on(&hub, Command::Replay(act))))

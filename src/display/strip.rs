@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::model::picture::{Axis, Column};
+use crate::model::picture::{Axis, Column, ColumnHead, Columns};
 
 /// Longer columns are thinned: no screen shows more.
 const MAX_ROWS: usize = 1024;
@@ -23,6 +23,7 @@ pub struct Strips {
     pub generation: u64,
 }
 
+#[derive(Clone)]
 pub struct Strip {
     /// Of the rows as held.
     pub axis: Axis,
@@ -103,6 +104,27 @@ impl Strip {
         (first.max(oldest)..self.next).map(|number| (number + 1, &self.bytes[self.span(number)]))
     }
 
+    /// The place of the oldest column held, if older ones have been dropped.
+    pub fn forgotten_before(&self) -> Option<f64> {
+        let (number, packed) = self.since(0).next()?;
+        (number > 1).then(|| real(packed))
+    }
+
+    /// Hands `take` each column held, as near as its codes say.
+    pub fn unpack(&self, line: u32, channel: u16, mut take: impl FnMut(&Columns)) {
+        let (axis, permittivity, mut columns) = (self.axis, self.permittivity, Columns::default());
+        for (_, packed) in self.since(0) {
+            let (position_m, trace) = (axis.column_m.map(|_| real(packed)), real(&packed[8..]));
+            let head =
+                ColumnHead { line, channel, position_m, trace, axis, permittivity, ..Default::default() };
+            let (raw, residual) = packed[HEAD_BYTES..].split_at(axis.rows);
+            let values = |(&raw, &residual)| (decode(raw) / RAW_SCALE, decode(residual) / RESIDUAL_SCALE);
+            columns.clear();
+            columns.push(head, raw.iter().zip(residual).map(values));
+            take(&columns);
+        }
+    }
+
     /// The rows between two times, at least one if the strip reaches that deep.
     pub fn rows_between(&self, [from_ns, to_ns]: [f64; 2]) -> Range<usize> {
         let row = |time_ns: f64| ((time_ns - self.axis.first_row_ns) / self.axis.row_ns) as usize;
@@ -130,4 +152,41 @@ fn pack(values: &[f32], thin: usize, scale: f32, codes: &mut [u8]) {
 fn encode(value: f32) -> u8 {
     let steps = ((value.abs() + 1.0).to_bits() - 1f32.to_bits() + (1 << 19)) >> 20;
     (steps.min(0x7f) | ((value.to_bits() >> 24) & 0x80)) as u8
+}
+
+fn decode(code: u8) -> f32 {
+    let size = f32::from_bits(1f32.to_bits() + (u32::from(code & 0x7f) << 20)) - 1.0;
+    if code & 0x80 == 0 { size } else { -size }
+}
+
+fn real(bytes: &[u8]) -> f64 {
+    bytes.first_chunk().map_or(0.0, |&bytes| f64::from_le_bytes(bytes))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_code_keeps_the_sign_and_the_size_to_a_sixteenth() {
+        for value in (0..110).map(|step| 1.1f32.powi(step) - 1.0).flat_map(|size| [size, -size]) {
+            assert!((decode(encode(value)) - value).abs() <= (value.abs() + 1.0) / 16.0, "{value}");
+        }
+        assert_eq!([f32::INFINITY, -1e30].map(encode), [0x7f, 0xff]);
+    }
+
+    #[test]
+    fn a_long_array_line_keeps_its_latest_columns_within_the_budget() {
+        let (mut strips, rows) = (Strips::default(), vec![1.0; 3000]);
+        strips.start_line(1, 64);
+        let axis = Axis { rows: rows.len(), row_ns: 0.1, ..Axis::default() };
+        for (trace, channel) in (0..300).flat_map(|trace| (0..64).map(move |channel| (trace, channel))) {
+            let head = ColumnHead { line: 1, channel, trace: f64::from(trace), axis, ..Default::default() };
+            strips.push(&Column { head: &head, raw: &rows, residual: &rows });
+        }
+        assert!(strips.iter().map(|(_, strip)| strip.bytes.len()).sum::<usize>() <= ARRAY_BYTES);
+        let strip = strips.get(63).unwrap();
+        assert_eq!(strip.forgotten_before(), Some(300.0 - strip.capacity as f64));
+        assert_eq!(strip.since(0).last().map(|(_, packed)| real(packed)), Some(299.0));
+    }
 }

@@ -1,5 +1,7 @@
 //! Where the cart has been, by GNSS, in a bounded number of points.
 
+use std::collections::VecDeque;
+
 use crate::detect::CartState;
 
 const CAPACITY: usize = 4096;
@@ -12,10 +14,20 @@ pub struct Track {
     pub points: Vec<CartState>,
     /// How often every other point has been dropped to make room. Each time doubles the step.
     pub halvings: i32,
+    /// The furthest position and the last trace of each of the latest lines, with or without GNSS.
+    pub ends: VecDeque<CartState>,
 }
 
 impl Track {
     pub fn push(&mut self, cart: CartState) {
+        let before = self.ends.pop_back_if(|end| end.line == cart.line);
+        let position_m =
+            cart.position_m.into_iter().chain(before.and_then(|end| end.position_m)).reduce(f64::max);
+        if self.ends.len() == CAPACITY {
+            self.ends.pop_front();
+        }
+        self.ends.push_back(CartState { position_m, lat: None, lon: None, ..cart });
+
         let (Some(lat), Some(lon)) = (cart.lat, cart.lon) else { return };
         if let Some(&CartState { line, lat: Some(last_lat), lon: Some(last_lon), .. }) = self.points.last() {
             let apart_deg = (lat - last_lat).hypot((lon - last_lon) * lat.to_radians().cos());

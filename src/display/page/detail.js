@@ -4,7 +4,7 @@ import { focus } from "./banner.js";
 import { byId, field, onChange, onClick, onSubmit, press, setItems, setOptions, setText, show, toast } from "./dom.js";
 import { explain } from "./evidence.js";
 import { length, parseLength, unit, UTILITIES } from "./format.js";
-import { act } from "./link.js";
+import { act, changeSetting } from "./link.js";
 import { pickChannel } from "./slice.js";
 import { redraw, state } from "./state.js";
 import { placeOf, survey } from "./survey.js";
@@ -66,7 +66,7 @@ export function selectNext(by) {
 async function setKnownDepth() {
   const depthM = parseLength(field("known-depth").value);
   if (!depthM) toast(`Type the depth in ${unit()}, such as 0.85`);
-  else if (await act("known_depth", { id: state.selected, depth_m: depthM })) {
+  else if (await changeSetting("known_depth", { id: state.selected, depth_m: depthM }, "Try a recent target.")) {
     toast(`The ground is now set so that this target is ${length(depthM)} deep`);
   }
 }

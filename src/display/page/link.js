@@ -107,5 +107,18 @@ async function post(path, body) {
 /** True if the daemon took it. @param {string} action @param {object} [fields] */
 export const act = (action, fields) => post("api/action", { action, ...fields });
 
+/** As `act`, for a setting that the detector may yet refuse: true once the daemon's status shows it changed.
+ * @param {string} action @param {object} fields @param {string} refusal */
+export async function changeSetting(action, fields, refusal) {
+  const settings = () => JSON.stringify(state.status?.settings);
+  const before = settings();
+  if (!(await act(action, fields))) return false;
+  for (let tries = 0; tries < 30 && settings() === before; tries += 1) {
+    await new Promise((resolve) => setTimeout(resolve, 100));
+  }
+  if (settings() === before) toast(`Nothing changed. ${refusal}`);
+  return settings() !== before;
+}
+
 /** @param {string} control @param {object} fields */
 export const controlReplay = (control, fields) => post("api/replay", { control, ...fields });

@@ -1,7 +1,7 @@
 // The menu: ground, sensitivity, units, theme, the wheel's calibration and the downloads.
 import { byId, field, onChange, onClick, onSubmit, press, setOptions, setText, show, toast } from "./dom.js";
 import { length, parseLength, parseNumber, unit } from "./format.js";
-import { act, request } from "./link.js";
+import { act, changeSetting, request } from "./link.js";
 import { choices, choose, redraw, state } from "./state.js";
 import { strip } from "./strip.js";
 import { survey } from "./survey.js";
@@ -34,7 +34,7 @@ const ROWS = {
 
 /** @param {string} extension */
 async function download(extension) {
-  const response = await request(`api/export/${extension}`);
+  const response = await request(`api/export/${extension}?channel=${state.channel}`);
   if (!response) return;
   const name = /filename="(.+)"/u.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? `survey.${extension}`;
   const href = URL.createObjectURL(await response.blob());
@@ -52,9 +52,9 @@ async function calibrateWheel() {
   const distanceM = parseLength(field("wheel-distance").value);
   const countedM = state.cart?.position_m ?? 0;
   if (!distanceM) toast(`Type the true distance in ${unit()}, such as 20`);
-  else if (await act("calibrate_wheel", { distance_m: distanceM })) {
+  else if (await changeSetting("calibrate_wheel", { distance_m: distanceM }, "The wheel is right, or there is none.")) {
     field("wheel-distance").value = "";
-    toast(`Wheel set: what it counted as ${length(countedM)} is ${length(distanceM)}`);
+    toast(`Wheel set: what it counted as ${length(countedM)} is ${length(distanceM)}. A new line starts.`);
   }
 }
 
@@ -92,7 +92,9 @@ export function drawSettings() {
   show("wheel", !status.replay);
   field("wheel-distance").placeholder = `True distance (${unit()})`;
   const counted = typeof cart?.position_m === "number" ? length(cart.position_m) : "nothing";
-  setText(byId("wheel-now"), `Counted: ${counted}. Wheel scale: ${status.settings.cart.wheel_scale.toFixed(4)}.`);
+  const scale = status.settings.cart.wheel_scale;
+  const keep = scale === 1 ? "" : ` To keep this calibration, the config needs wheel_scale = ${scale.toFixed(4)} under [cart].`;
+  setText(byId("wheel-now"), `Counted so far: ${counted}.${keep}`);
   const about = [
     `Source: ${survey.line?.source ?? status.link.source}`,
     status.recording.path === null ? "Your changes are not being recorded." : `Recording: ${status.recording.path}`,
