@@ -170,8 +170,7 @@ fn traces(
                 Some(Input::Line(mut start)) => {
                     line += 1;
                     if args.line.is_none_or(|wanted| wanted == line) {
-                        start.geometry.trace_spacing_m =
-                            radar.trace_spacing_m.or(start.geometry.trace_spacing_m);
+                        start.geometry = start.geometry.under(&radar);
                         writer = Some(TraceWriter::new(outputs.draft()?, format, start, args.channel)?);
                     }
                 }

@@ -95,7 +95,7 @@ fn section(out: &mut String, results: &Results, line: &LineResults) -> anyhow::R
     if !line.marks.is_empty() {
         *out += "<h3>Marks</h3>\n";
         let row = |mark: &Mark| {
-            let at = place(mark.position_m, mark.trace, units);
+            let at = units.place(mark.position_m, mark.trace);
             [at, on_earth(mark.lat, mark.lon), mark.note.clone().unwrap_or_default()]
         };
         table(out, ["At", "Latitude, longitude", "Note"], line.marks.iter().map(row))?;
@@ -106,7 +106,7 @@ fn section(out: &mut String, results: &Results, line: &LineResults) -> anyhow::R
     let rows = line.reaches.iter().map(|reach| {
         let limit = if reach.limit == ReachLimit::Noise { "noise" } else { "the time window" };
         [
-            place(reach.from_m, reach.from_trace, units),
+            units.place(reach.from_m, reach.from_trace),
             reach.channel.to_string(),
             units.show(reach.depth_m),
             limit.into(),
@@ -126,7 +126,7 @@ fn target_row(target: &Target, units: Units) -> [String; 8] {
     let said: Vec<_> = target.verdict.map(word).into_iter().chain(target.utility.map(word)).collect();
     [
         format!("#{} {}{state}", alert.id, word(alert.shape)),
-        place(alert.position_m, alert.trace, units) + &aside.unwrap_or_default(),
+        units.place(alert.position_m, alert.trace) + &aside.unwrap_or_default(),
         target.depth_words(units),
         format!("{:.1} ({})", alert.permittivity, word(alert.permittivity_source)),
         format!("{:.0} %", 100.0 * alert.confidence),
@@ -134,10 +134,6 @@ fn target_row(target: &Target, units: Units) -> [String; 8] {
         said.join(", "),
         target.note.unwrap_or_default().to_owned(),
     ]
-}
-
-fn place(position_m: Option<f64>, trace: u64, units: Units) -> String {
-    position_m.map_or_else(|| format!("trace {trace}"), |position_m| units.show(position_m))
 }
 
 fn on_earth(lat: Option<f64>, lon: Option<f64>) -> String {

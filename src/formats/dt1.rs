@@ -20,7 +20,12 @@ pub fn open(path: &Path) -> anyhow::Result<LineFile> {
     let mut file = Binary::open(path)?;
     let first = file.bytes(0, TRACE_HEADER_BYTES)?;
     let field = |offset| f32::from_le_bytes(at(&first, offset));
-    if field(8) != 0.0 && field(8) != samples as f32 {
+    // Some radars keep other things in that field, so only a count that the file bears out contradicts.
+    let fits = |count: f32| {
+        let record_bytes = TRACE_HEADER_BYTES as f64 + f64::from(count * field(20));
+        count >= 1.0 && count.fract() == 0.0 && file.length as f64 % record_bytes == 0.0
+    };
+    if fits(field(8)) && !fits(samples as f32) {
         bail!(
             "its traces say {:?} samples and {} says {samples}; do the two files belong together?",
             field(8),

@@ -86,7 +86,7 @@ impl Iterator for Line {
 }
 
 /// The file's geometry under the settings' overrides, less what no radar could have.
-fn settle(source: &str, mut geometry: Geometry, radar: &Radar) -> anyhow::Result<Geometry> {
+fn settle(source: &str, geometry: Geometry, radar: &Radar) -> anyhow::Result<Geometry> {
     let likely = |name: &str, value_m: Option<f64>, least_m: f64| {
         let value_m = value_m?;
         let possible = (least_m..=100.0).contains(&value_m);
@@ -95,19 +95,17 @@ fn settle(source: &str, mut geometry: Geometry, radar: &Radar) -> anyhow::Result
         }
         possible.then_some(value_m)
     };
-    geometry.trace_spacing_m =
-        radar.trace_spacing_m.or_else(|| likely("trace spacing", geometry.trace_spacing_m, 1e-5));
+    let mut geometry = geometry.under(radar);
+    geometry.trace_spacing_m = likely("trace spacing", geometry.trace_spacing_m, 1e-5);
     for antenna in &mut geometry.antennas {
-        antenna.separation_m =
-            radar.antenna_separation_m.or_else(|| likely("antenna separation", antenna.separation_m, 0.0));
-        antenna.height_m = radar.antenna_height_m.or_else(|| likely("antenna height", antenna.height_m, 0.0));
-        let interval_ns = radar.sample_interval_ns.unwrap_or(antenna.sample_interval_ns);
+        antenna.separation_m = likely("antenna separation", antenna.separation_m, 0.0);
+        antenna.height_m = likely("antenna height", antenna.height_m, 0.0);
+        let interval_ns = antenna.sample_interval_ns;
         ensure!(interval_ns != 0.0, "it does not give the time between samples; add --sample-interval NS");
         ensure!(
             (1e-4..=1e3).contains(&interval_ns),
             "{interval_ns:?} ns between samples cannot be right for a radar; give the true --sample-interval NS"
         );
-        antenna.sample_interval_ns = interval_ns;
     }
     Ok(geometry)
 }
