@@ -8,6 +8,7 @@ use crate::detect::confirm::kin::Kin;
 use crate::detect::confirm::limbs::{Limbs, decibels};
 use crate::detect::confirm::matched::Matched;
 use crate::detect::confirm::template;
+use crate::detect::confirm::top::Train;
 use crate::detect::confirm::verdict::{self, Case};
 use crate::detect::grid::Grid;
 use crate::detect::locate::curve::{Apex, Curve};
@@ -64,10 +65,7 @@ impl Examiner {
         let plain = Ground { view: View::Plain, ..sharp };
         let soil = tracker.reporter.measured(candidate.apex.column, candidate.apex.time, None);
         let flat_top = is_blob || grid.is_raised();
-        let prior = Prior {
-            log_index: (soil.log_index, if flat_top { soil.sigma.max(0.15) } else { 0.6 }),
-            flat_top,
-        };
+        let prior = Prior { log_index: (soil.log_index, if flat_top { soil.sigma.max(0.15) } else { 0.6 }) };
         if let Some(windows) = &mut out.windows
             && !is_blob
             && candidate.tries == 1
@@ -85,7 +83,7 @@ impl Examiner {
             });
         }
         let ground = if is_blob { plain } else { sharp };
-        let Some(fit) = ground.fit(candidate.apex, prior) else { return Outcome::Rejected };
+        let Some(fit) = ground.fit(Apex { half_width: if flat_top { candidate.apex.half_width.max(tune!("W0", 0.6) / candidate.apex.index) } else { 0.0 }, ..candidate.apex }, prior) else { return Outcome::Rejected };
         let apex = fit.curve.apex;
         let limbs = Limbs::of(&fit);
         if limbs.coherence < 0.55
@@ -102,12 +100,9 @@ impl Examiner {
         let anmf = self.matched.test(&sharp, &fit, self.settings.covariance, 1e-3).0;
         let column = apex.column.round() as i64;
         let on_plain = plain.follow(fit.curve);
-        let mut tall = [Complex::default(); 24];
-        ground.stack(&fit, -16.0, &mut tall);
-        let contrast = |k: usize| {
-            magnitude(tall[k]) / buffer.level(ground.view, column, grid.row(apex.time) + k as f32 - 16.0)
-        };
-        let above_db = decibels((2..8).map(contrast).fold(0.0, f32::max) / contrast(16));
+        let train = Train::along(&ground, &fit);
+        let above_db = train.above_db();
+        let top = train.earlier(&ground, &fit);
         let mut stack = [Complex::default(); wake::ROWS];
         plain.stack(&on_plain, -(wake::TOP as f32), &mut stack);
         let amplitude = magnitude(stack[wake::TOP]);
@@ -117,7 +112,8 @@ impl Examiner {
             plain: Limbs::of(&on_plain),
             template,
             anmf,
-            above_db,
+            above_db: if top.is_some() { -20.0 } else { above_db },
+            body_db: Train::along(&plain, &on_plain).body_db(),
             over_direct_db: if direct > 0.1 { decibels(amplitude / direct) } else { 40.0 },
             surprise: if grid.has_distance {
                 (apex.index.ln() - soil.log_index) / soil.sigma.hypot(fit.index_sigma).hypot(0.12)
@@ -167,7 +163,7 @@ impl Examiner {
                 ("padb", case.plain.apex_db),
                 ("od", case.over_direct_db),
                 ("above", above_db),
-                ("sur", case.surprise),
+                ("body", case.body_db), ("top", top.map_or(0.0, |top| apex.time - top.time)), ("sur", case.surprise),
                 ("odds", odds),
             ];
             eprintln!("FIT {{{}}}", v.map(|(k, v)| format!("\"{k}\":{v:.3}")).join(","));
@@ -192,8 +188,10 @@ impl Examiner {
                 contrast_db: Some(limbs.contrast_db.into()),
                 ..Evidence::default()
             },
-            ..Sighting::new(fit.curve, buffer)
+            ..Sighting::new(top.filter(|_| !is_later).map_or(fit.curve, |top| fit.curve.shifted_to(top.time)), buffer)
         };
+        let kin = if is_later { kin } else { tracker.kin(&sighting.curve, amplitude) };
+        let sighting = Sighting { index_sigma: sighting.index_sigma.filter(|_| top.is_none()), ..sighting };
         match kin {
             None => tracker.confirm(sighting, None, &mut out.findings),
             Some((Kin::Earlier, slot)) => tracker.confirm(sighting, Some(slot), &mut out.findings),

@@ -52,9 +52,9 @@ impl Pipeline {
             // Both limbs of the widest curve, and ground behind them for the matched filter.
             buffer: Buffer::new(grid, (3 * hough.lag() as usize + 32).min(256), &residuals),
             contrast: vec![0.0; grid.rows],
-            hanova: Hanova::new(grid.rows, settings.detector.hanova_false_alarm_rate),
+            hanova: Hanova::new(grid.rows - grid.row(grid.surface_time()) as usize, settings.detector.hanova_false_alarm_rate),
             neighbours_ratio: 0.0,
-            cusum: Cusum::default(),
+            cusum: Cusum::new(tune!("C_EFF", 2.0), tune!("C_THR", 8.0), 3.0 * tune!("C_THR", 8.0)),
             approach: Approach::new(grid, examiner.waves()),
             hough,
             blobs: Blobs::new(grid),
@@ -74,7 +74,7 @@ impl Pipeline {
             .zip(&residual.re)
             .zip(level)
             .for_each(|((out, re), level)| *out = re / level);
-        let is_changing = self.cusum.push(out.reading.insert(self.hanova.push(&self.contrast)).score);
+        let is_changing = self.cusum.push(out.reading.insert(self.hanova.push(&self.contrast[self.scales.grid.row(self.scales.grid.surface_time()) as usize..])).score);
 
         let newest = self.buffer.end;
         self.buffer.push(Head { place, delay_rows, cusum: self.cusum.level() }, residual, level);
@@ -179,7 +179,7 @@ impl Pipeline {
         let (grid, buffer, tracker) = (&self.scales.grid, &self.buffer, &mut self.tracker);
         self.mesh.push(newest, column, &self.conditioner.residual, &mut |bar| {
             let index = tracker.reporter.measured(bar.column, bar.time, None).log_index.exp();
-            let apex = Apex { column: bar.column, time: bar.time, index, half_width: 0.0, frequency: 1.0 };
+            let apex = Apex::point(bar.column, bar.time, index);
             let sighting = Sighting {
                 amplitude: bar.amplitude,
                 confidence: 0.95,

@@ -5,4 +5,5 @@ pub mod kin;
 pub mod limbs;
 pub mod matched;
 pub mod template;
+pub mod top;
 pub mod verdict;

@@ -10,6 +10,7 @@ pub struct Case {
     pub anmf: f32,
     pub over_direct_db: f32,
     pub above_db: f32,
+    pub body_db: f32,
     pub surprise: f32,
 }
 
@@ -22,6 +23,7 @@ pub fn hyperbola(case: &Case) -> f32 {
         + (l.moveout.min(1.3) - 1.0) * 3.0
         + (case.over_direct_db - 3.0).min(0.0) * 0.7
         + (case.plain.apex_db + 3.0).min(0.0) * 0.4
+        - (case.above_db + 9.0).max(0.0) * 0.35 + (l.apex_db + 5.0).min(0.0) * 0.3
         - (case.surprise.abs() - 2.0).max(0.0) * 1.5
 }
 

@@ -10,7 +10,7 @@ use nalgebra::{Matrix4, Vector4};
 use super::curve::{Apex, Curve};
 use super::wave::WaveTable;
 use crate::detect::buffer::{Buffer, FLAT_CUT, View};
-use crate::detect::column::{Complex, compressed, magnitude, peak_offset};
+use crate::detect::column::{Complex, compressed, magnitude, peak_offset, quantile};
 use crate::detect::grid::Grid;
 
 pub const MAX_TAPS: usize = 51;
@@ -53,7 +53,6 @@ pub struct Fit {
 pub struct Prior {
     /// Mean and sigma.
     pub log_index: (f32, f32),
-    pub flat_top: bool,
 }
 
 impl Ground<'_> {
@@ -96,6 +95,10 @@ impl Ground<'_> {
                 fit.count += 1;
             }
         }
+        // A strong limb that crosses a faint one must not outvote it.
+        let mut sizes = fit.taps.map(|tap| magnitude(tap.soft));
+        let cap = tune!("CAP", 1.3) * quantile(&mut sizes[..fit.count], 0.5);
+        fit.taps[..fit.count].iter_mut().for_each(|tap| tap.soft *= (cap / (magnitude(tap.soft) + 1e-20)).min(1.0));
         if self.view == View::Sharp {
             self.match_sharpening(&mut fit, stride);
         }
@@ -133,7 +136,9 @@ impl Ground<'_> {
             apex.column += f64::from(step[1] / self.grid.step);
             apex.index =
                 (apex.index * step[2].exp()).clamp(if self.grid.is_raised() { 1.05 } else { 0.3 }, 14.0);
-            apex.half_width = (apex.half_width + step[3]).max(0.0);
+            if apex.half_width > 0.0 {
+ apex.half_width = (apex.half_width + step[3]).max(0.1 / apex.index);
+}
             let settled = (step[1].abs() + step[3].abs()) * apex.index < 0.02 && step[2].abs() < 0.005;
             let mut climbed = 0.0;
             if round % 2 == 0 || settled {
@@ -156,6 +161,7 @@ impl Ground<'_> {
             return None;
         }
         let slower = self.curve(Apex { index: apex.index * NUDGE.exp(), ..curve.apex });
+        let wider = (apex.half_width > 0.0).then(|| self.curve(Apex { half_width: apex.half_width + NUDGE, ..apex }));
         let back = fit.phase().conj();
         let turn = TAU * apex.frequency;
         let (mut normal, mut gradient) = (Matrix4::<f32>::zeros(), Vector4::<f32>::zeros());
@@ -163,7 +169,7 @@ impl Ground<'_> {
         for (k, tap) in taps.iter().enumerate() {
             let (left, right) = (&taps[k.saturating_sub(1)], &taps[(k + 1).min(taps.len() - 1)]);
             let slope = (right.moveout - left.moveout) / (right.offset - left.offset);
-            let widening = if prior.flat_top { -slope.abs() } else { 0.0 };
+            let widening = wider.map_or(0.0, |wider| (wider.moveout(tap.offset) - tap.moveout) / NUDGE);
             let jacobian =
                 Vector4::new(1.0, -slope, (slower.moveout(tap.offset) - tap.moveout) / NUDGE, widening);
             let value = tap.soft * back * tap.weight;

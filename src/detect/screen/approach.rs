@@ -62,7 +62,7 @@ impl Approach {
                 let (coherence, strength) = (coherent / sum.size[lane], coherent / sum.taps);
                 let time = self.grid.time((cell.first_row + lane) as f32);
                 let apex =
-                    Apex { column: column as f64, time, index: cell.index, half_width: 0.0, frequency: 1.0 };
+                    Apex::point(column as f64, time, cell.index);
                 let to_beat = best.map_or(least_strength, |best| best.strength);
                 if coherence > least_coherence && strength > to_beat && is_new(&apex) {
                     best = Some(Limb { apex, coherence, strength });

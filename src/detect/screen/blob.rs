@@ -58,7 +58,7 @@ impl Blobs {
                 {
                     let column = (newest - i64::from(columns)) as f64 + f64::from(moment / mass);
                     let time = self.grid.time(row as f32);
-                    let half_width = (length / 2.0 - 0.6 / index).max(0.0);
+                    let half_width = (length / 2.0 - 0.2 / index).max(0.4 / index);
                     found(Blob {
                         apex: Apex { column, time, index, half_width, frequency: 1.0 },
                         score: strength,

@@ -72,7 +72,7 @@ pub fn blocks(grid: &Grid, index: f32) -> impl Iterator<Item = (usize, Apex)> {
     let first = grid.row(grid.surface_time()) as usize;
     (first..grid.rows.saturating_sub(BLOCK)).step_by(BLOCK).map(move |row| {
         let time = grid.time(row as f32 + BLOCK as f32 / 2.0);
-        (row, Apex { column: 0.0, time, index, half_width: 0.0, frequency: 1.0 })
+        (row, Apex::point(0.0, time, index))
     })
 }
 
@@ -142,7 +142,7 @@ impl Hough {
         vote(&mut self.cells, buffer, newest, least, &mut |cell, lane| {
             let time = grid.time((cell.first_row + lane) as f32);
             let column = (newest - cell.lag - 1) as f64;
-            let apex = Apex { column, time, index: cell.index, half_width: 0.0, frequency: 1.0 };
+            let apex = Apex::point(column, time, cell.index);
             votes(Vote { apex, score: cell.scores[1][lane] });
         });
     }

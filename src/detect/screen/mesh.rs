@@ -45,7 +45,9 @@ struct Band {
 
 #[derive(Clone, Copy)]
 struct Lock {
+    /// The band whose crests are followed, and the first that repeats: the direct wave may hide its crests.
     band: usize,
+    first_band: usize,
     last: f64,
     /// In columns.
     spacing: f64,
@@ -195,14 +197,13 @@ impl Mesh {
             likeness.max(0.0) * rms * rms
         };
         let strongest = (0..(band + 3).min(self.bands.len())).map(strength).fold(0.0, f32::max);
-        if (0..=band).find(|&band| strength(band) > 0.45 * strongest) != Some(band) {
-            return;
-        }
+        let first_band = (0..=band).find(|&band| strength(band) > 0.45 * strongest);
+        let Some(first_band) = first_band.filter(|first| band - first <= 2) else { return };
         let band_state = self.bands[band];
         let crests = band_state.crests();
         let is_step = |pair: &&[f64]| (pair[1] - pair[0] - spacing).abs() < (0.25 * spacing).max(1.0);
         let steps = crests.windows(2).rev().take_while(is_step).count();
-        let mut lock = Lock { band, last: 0.0, spacing, likeness, amplitude };
+        let mut lock = Lock { band, first_band, last: 0.0, spacing, likeness, amplitude };
         for &column in &crests[crests.len() - 1 - steps..] {
             lock.last = column;
             self.report(&lock, found);
@@ -225,8 +226,8 @@ impl Mesh {
     /// False if the crest is too faint to be one of this mesh's bars.
     fn report(&self, lock: &Lock, found: &mut impl FnMut(Bar)) -> bool {
         let (column, half) = (lock.last.round() as i64, (lock.spacing / 2.0) as i64);
-        let first = lock.band * BAND_STEP;
-        let (_, amplitude) = self.repeat(column - half..column + half + 1, first..first + BAND_ROWS, 0);
+        let first = lock.first_band * BAND_STEP;
+        let (_, amplitude) = self.repeat(column - half..column + half + 1, first..(first + 2 * BAND_ROWS).min(self.rows), 0);
         if column < self.first || amplitude < 0.4 * lock.amplitude {
             return false;
         }
