@@ -2,6 +2,7 @@
 
 mod examine;
 mod pipeline;
+mod settle;
 mod sight;
 mod windows;
 

@@ -1,11 +1,13 @@
 //! What happens to each column: condition, screen, and examine the candidates that fall due.
 
-use super::examine::{Examiner, Outcome};
+use super::examine::{Examiner, Outcome, Scene};
+use super::settle::Settler;
 use super::sight::Sight;
 use super::{Finding, Output, Place};
-use crate::detect::buffer::{Buffer, Head};
+use crate::detect::buffer::{Buffer, Head, Plane};
 use crate::detect::column::Column;
 use crate::detect::condition::{Conditioner, Scales};
+use crate::detect::echo::Reader;
 use crate::detect::locate::curve::{Apex, Curve};
 use crate::detect::screen::approach::Approach;
 use crate::detect::screen::blob::Blobs;
@@ -35,6 +37,7 @@ pub struct Pipeline {
     mesh: Mesh,
     queue: Queue,
     examiner: Examiner,
+    reader: Reader,
     pub tracker: Tracker,
     sight: Sight,
 }
@@ -42,8 +45,9 @@ pub struct Pipeline {
 impl Pipeline {
     pub fn new(scales: Scales, held: &[Column], settings: &Settings) -> Self {
         let grid = &scales.grid;
-        let examiner = Examiner::new(&scales, settings);
+        let examiner = Examiner::new(&scales, &settings.detector);
         let hough = Hough::new(grid, examiner.waves());
+        let ground_rows = grid.rows - grid.row(grid.surface_time()) as usize;
         let (conditioner, residuals) = Conditioner::new(grid, held, &settings.detector);
         Self {
             scales,
@@ -51,16 +55,17 @@ impl Pipeline {
             conditioner,
             // Both limbs of the widest curve, and ground behind them for the matched filter.
             buffer: Buffer::new(grid, (3 * hough.lag() as usize + 32).min(256), &residuals),
-            contrast: vec![0.0; grid.rows],
-            hanova: Hanova::new(grid.rows - grid.row(grid.surface_time()) as usize, settings.detector.hanova_false_alarm_rate),
+            contrast: vec![0.0; ground_rows],
+            hanova: Hanova::new(ground_rows, settings.detector.hanova_false_alarm_rate),
             neighbours_ratio: 0.0,
-            cusum: Cusum::new(tune!("C_EFF", 2.0), tune!("C_THR", 8.0), 3.0 * tune!("C_THR", 8.0)),
+            cusum: Cusum::new(tune!("C_EFF", 1.0), tune!("C_THR", 4.0), 3.0 * tune!("C_THR", 4.0)),
             approach: Approach::new(grid, examiner.waves()),
             hough,
             blobs: Blobs::new(grid),
             mesh: Mesh::new(grid),
             queue: Queue::new(grid),
             examiner,
+            reader: Reader::new(scales.period_ns, settings.ground.pipe_diameter_m),
             tracker: Tracker::new(grid, Reporter::new(scales, settings)),
             sight: Sight::default(),
         }
@@ -68,18 +73,15 @@ impl Pipeline {
 
     pub fn push(&mut self, column: &mut Column, place: Place, out: &mut Output) {
         let delay_rows = self.conditioner.push(column);
-        let (residual, level) = (&self.conditioner.residual, self.conditioner.level());
-        self.contrast
-            .iter_mut()
-            .zip(&residual.re)
-            .zip(level)
-            .for_each(|((out, re), level)| *out = re / level);
-        let is_changing = self.cusum.push(out.reading.insert(self.hanova.push(&self.contrast[self.scales.grid.row(self.scales.grid.surface_time()) as usize..])).score);
-
         let newest = self.buffer.end;
-        self.buffer.push(Head { place, delay_rows, cusum: self.cusum.level() }, residual, level);
+        self.buffer.push(
+            Head { place, delay_rows, cusum: 0.0 },
+            &self.conditioner.residual,
+            self.conditioner.level(),
+        );
         self.tracker.clear_wakes(&mut self.buffer);
         self.buffer.sharpen_newest();
+        let is_changing = self.test_change(newest, out);
         self.screen(newest, out);
         if self.settings.runs(Stage::Mesh) {
             self.seek_mesh(newest, column, out);
@@ -101,21 +103,22 @@ impl Pipeline {
                 ..ColumnHead::default()
             };
             // The level is the envelope's, which is root 2 times the real part's.
-            if tune!("SHARP", 0.0) > 0.0 {
-                for r in 0..self.contrast.len() {
-                    self.contrast[r] = self
-                        .buffer
-                        .contrast(
-                            crate::detect::buffer::View::Sharp,
-                            (newest - self.buffer.flat_reach).max(0),
-                            r as f32,
-                        )
-                        .re;
-                }
-            }
-            let rows = column.re.iter().zip(&self.contrast);
-            out.columns.push(head, rows.map(|(raw, contrast)| (*raw, contrast * std::f32::consts::SQRT_2)));
+            let (residual, level) = (&self.conditioner.residual.re, self.conditioner.level());
+            let rows = (0..level.len())
+                .map(|row| (column.re[row], residual[row] / level[row] * std::f32::consts::SQRT_2));
+            out.columns.push(head, rows);
         }
+    }
+
+    /// HANOVA and the CUSUM, on the ground's rows with the objects already found taken out.
+    fn test_change(&mut self, newest: i64, out: &mut Output) -> bool {
+        let first_row = self.scales.grid.rows - self.contrast.len();
+        let [re, level] =
+            [Plane::SharpRe, Plane::SharpLevel].map(|plane| &self.buffer.plane(newest, plane)[first_row..]);
+        self.contrast.iter_mut().zip(re).zip(level).for_each(|((out, re), level)| *out = re / level);
+        let is_changing = self.cusum.push(out.reading.insert(self.hanova.push(&self.contrast)).score);
+        self.buffer.head_mut(newest).cusum = self.cusum.level();
+        is_changing
     }
 
     /// Halfway down the rows.
@@ -129,12 +132,10 @@ impl Pipeline {
 
     /// `newest` runs past the buffer's end when a line is flushed.
     fn screen(&mut self, newest: i64, out: &mut Output) {
-        let candidate =
-            |apex, kind, score, due| Candidate { apex, kind, score, rbf: None, due: Some(due), tries: 0 };
         let queue = &mut self.queue;
         let least = tune!("H_MIN", 0.5);
         self.hough.push(&self.buffer, newest, least, &mut |vote| {
-            queue.offer(candidate(vote.apex, Kind::Apex, vote.score, newest));
+            queue.offer(Candidate::new(vote.apex, Kind::Apex, vote.score, newest));
         });
         if self.settings.runs(Stage::Anomaly) {
             let grid = &self.scales.grid;
@@ -145,34 +146,45 @@ impl Pipeline {
                 .log_index
                 .exp();
             self.blobs.push(&self.buffer, newest, index, &mut |blob| {
-                let limb = Curve::new(grid, blob.apex, None).aperture();
-                let due = (blob.apex.column as i64 + grid.columns_in(limb) as i64).max(newest + 1);
-                queue.offer(candidate(blob.apex, Kind::Blob, blob.score, due));
+                let limb = blob.apex.half_width + 0.7 * grid.span(grid.depth(blob.apex.time, index), index);
+                let due = (blob.apex.column as i64 + grid.columns_in(limb) as i64).max(newest) + 1;
+                queue.offer(Candidate::new(blob.apex, Kind::Blob, blob.score, due));
             });
         }
         while let Some(candidate) = self.queue.take_due(newest) {
-            let (buffer, tracker) = (&mut self.buffer, &mut self.tracker);
-            match self.examiner.examine(
-                candidate,
-                newest,
-                buffer,
-                self.conditioner.background(),
-                tracker,
-                out,
-            ) {
-                Outcome::Waits(later) => self.queue.add(later),
-                // With that echo gone, a neighbour whose limb it crossed may now pass.
-                Outcome::Cleared(curve) => self.queue.retry(newest, |apex| {
-                    let offset = curve.offset(apex.column as i64);
-                    let crosses = apex.time < curve.apex.time + curve.moveout(offset) + 1.0;
-                    (0.5 / apex.index..2.0 * curve.aperture()).contains(&offset.abs())
-                        && crosses
-                        && apex.time > curve.apex.time - 3.0
-                }),
-                Outcome::Rejected => {}
-            }
+            self.try_candidate(candidate, newest, out);
         }
-        self.queue.forget(newest - self.hough.lag());
+        self.queue.forget(newest - 2 * self.hough.lag());
+    }
+
+    fn try_candidate(&mut self, candidate: Candidate, newest: i64, out: &mut Output) {
+        let apex = candidate.apex;
+        // The edge of a flat top diffracts like a pipe. It waits, so that the top is judged first and whole.
+        if candidate.kind == Kind::Apex
+            && (self.blobs.runs_on(&apex, newest) || self.queue.is_on_flat_top(&apex))
+        {
+            return self.queue.postpone(candidate, newest + 2);
+        }
+        let soil = self.tracker.reporter.measured(apex.column, apex.time, None);
+        let background = self.conditioner.background();
+        let scene = Scene { buffer: &self.buffer, background, soil, newest };
+        let weighed = match self.examiner.examine(candidate, scene, out.windows.as_mut()) {
+            Outcome::Rejected => return,
+            Outcome::Waits(later) => return self.queue.add(later),
+            Outcome::Weighed(weighed) => weighed,
+        };
+        let (examiner, reader) = (&self.examiner, &self.reader);
+        let mut settler =
+            Settler { examiner, reader, background, buffer: &mut self.buffer, tracker: &mut self.tracker };
+        if let Some(curve) = settler.settle(&weighed, out) {
+            // With that echo gone, a neighbour whose limb it crossed may now pass.
+            self.queue.retry(newest, |apex| {
+                let offset = curve.offset(apex.column as i64);
+                let times = curve.apex.time - 3.0..curve.apex.time + curve.moveout(offset) + 1.0;
+                (0.5 / apex.index..2.0 * curve.aperture()).contains(&offset.abs())
+                    && times.contains(&apex.time)
+            });
+        }
     }
 
     fn seek_mesh(&mut self, newest: i64, column: &Column, out: &mut Output) {
@@ -223,10 +235,11 @@ impl Pipeline {
 
     /// Decides what is pending with the columns there are, and starts afresh.
     pub fn interrupt(&mut self, out: &mut Output) {
-        let end = self.buffer.end + self.hough.lag() + 2;
         if self.buffer.first < self.buffer.end {
-            for column in (self.buffer.end..end).chain([i64::MAX / 2]) {
-                self.screen(column, out);
+            let mut end = self.buffer.end;
+            while end <= self.buffer.end + self.hough.lag() || self.queue.is_waiting() {
+                self.screen(end, out);
+                end += 1;
             }
             self.tracker.expire(None, &mut out.findings);
             self.buffer.restart_at(end);
@@ -234,7 +247,7 @@ impl Pipeline {
     }
 
     pub fn retune(&mut self, settings: &Settings, out: &mut Output) {
-        self.examiner.retune(settings);
+        self.examiner.settings.sensitivity = settings.detector.sensitivity;
         self.tracker.reporter.retune(settings);
         self.tracker.restate(&mut out.findings);
         self.sight = Sight::default();

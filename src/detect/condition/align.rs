@@ -55,7 +55,12 @@ impl Align {
             [(&mut column.re, &mut self.scratch.re), (&mut column.im, &mut self.scratch.im)]
         {
             read_shifted(values, delay, scratch);
-            values.iter_mut().zip(scratch).for_each(|(value, shifted)| *value = *shifted * gain);
+            // The rows at either end have no neighbours to interpolate from.
+            let inner = 3..values.len() - 4;
+            values[inner.clone()]
+                .iter_mut()
+                .zip(&scratch[inner])
+                .for_each(|(value, shifted)| *value = *shifted * gain);
         }
         delay
     }

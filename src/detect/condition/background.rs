@@ -1,17 +1,21 @@
 //! Causal moving-average background removal (Xu et al. 2002, section II), made robust.
 //!
 //! A plain average takes in each target and prints its negative on the traces after it. Here each update is
-//! clipped at the clutter's level, so the average all but holds over a target. A lasting change raises that
-//! level, which releases the average.
+//! clipped at the clutter's level, so the average all but holds over a target. A change that lasts longer than any
+//! object releases it, so that a kerb or a new layer neither blinds the detector nor floods it.
 
 use super::level::Level;
 use crate::detect::column::{Column, Complex, magnitude, quantile};
 use crate::detect::grid::Grid;
+use crate::detect::screen::blob::LONGEST;
 
 pub struct Background {
     pub mean: Column,
     pub level: Level,
     magnitudes: Vec<f32>,
+    /// How long each row has been clipped, in air wavelengths.
+    held_for: Vec<f32>,
+    step: f32,
     weight: f32,
 }
 
@@ -39,7 +43,9 @@ impl Background {
             mean,
             level,
             magnitudes: vec![0.0; grid.rows],
-            weight: (grid.step / tune!("MEMORY", 2.0)).min(0.1),
+            held_for: vec![0.0; grid.rows],
+            step: grid.step,
+            weight: (grid.step / tune!("MEMORY", 1.5)).min(0.1),
         }
     }
 
@@ -55,11 +61,14 @@ impl Background {
         let rows = self.magnitudes.len();
         let (re, im, rms) = (&residual.re[..rows], &residual.im[..rows], &self.level.rms[..rows]);
         let (mean_re, mean_im) = (&mut self.mean.re[..rows], &mut self.mean.im[..rows]);
+        let held_for = &mut self.held_for[..rows];
         let clip = tune!("CLIP", 1.5);
         for (row, size) in self.magnitudes.iter_mut().enumerate() {
             *size = (re[row] * re[row] + im[row] * im[row]).sqrt();
             let limit = clip * rms[row];
-            let weight = self.weight * limit / size.max(limit);
+            held_for[row] = if *size > limit { held_for[row] + self.step } else { held_for[row] * 0.5 };
+            let weight =
+                self.weight * if held_for[row] > 1.15 * LONGEST { 6.0 } else { limit / size.max(limit) };
             mean_re[row] += weight * re[row];
             mean_im[row] += weight * im[row];
         }

@@ -67,7 +67,7 @@ impl Intake {
         let separation = antenna.separation_m.map_or(USUAL_SEPARATION, in_wavelengths).min(8.0);
         let height = antenna.height_m.map(in_wavelengths).filter(|&height| height > RAISED).unwrap_or(0.0);
         // The wave through the ground follows the one through the air closely and may drag its peak late.
-        let arrival = peak.min(rise + tune!("RISE", 0.45) * period);
+        let arrival = peak.min(rise + tune!("RISE", 0.58) * period);
         if tune!("DEBUG", 0.0) > 0.0 {
             eprintln!(
                 "PULSE f {:.3} peak-rise {:.3} sep {separation:.2} h {height:.2}",

@@ -12,40 +12,55 @@ pub enum Kin {
     Earlier,
 }
 
-/// An echo's curve and its amplitude against the direct wave.
-pub type Echo<'a> = (&'a Curve, f32);
+/// An echo, with its amplitude against the direct wave.
+#[derive(Clone, Copy)]
+pub struct Known<'a> {
+    pub curve: &'a Curve,
+    pub amplitude: f32,
+    pub mesh_spacing: Option<f32>,
+}
 
-pub fn kin(grid: &Grid, known: Echo, new: Echo) -> Option<Kin> {
-    let (old, now) = (known.0.apex, new.0.apex);
+pub fn kin(grid: &Grid, known: Known, curve: &Curve, amplitude: f32) -> Option<Kin> {
+    let (old, now) = (known.curve.apex, curve.apex);
+    let new = Known { curve, amplitude, mesh_spacing: None };
+    let (upper, lower, kin) =
+        if now.time > old.time { (known, new, Kin::Later) } else { (new, known, Kin::Earlier) };
     let apart = (now.column - old.column).abs() as f32 * grid.step;
-    let (upper, lower) = if now.time > old.time { (known, new) } else { (new, known) };
-    let wavelength = 1.0 / old.index.min(now.index);
-    if apart
-        > old.half_width.max(now.half_width)
-            + (tune!("K_L", 0.5) * wavelength + 0.05 * lower.0.depth).max(1.5 * grid.step)
-    {
-        None
+    let beneath =
+        (tune!("K_L", 0.5) / old.index.min(now.index) + 0.05 * lower.curve.depth).max(1.5 * grid.step);
+    // The bars of a mesh may lie closer than a wavelength, and are objects all the same.
+    let beneath = known.mesh_spacing.map_or(beneath, |spacing| beneath.min(spacing / 2.0));
+    if apart > old.half_width.max(now.half_width) + beneath {
+        (kin == Kin::Later && is_in_shadow(known, new, apart)).then_some(Kin::Later)
     } else if (now.time - old.time).abs() < 0.6 {
         Some(Kin::Same)
-    } else if !is_echo_of(grid, upper, lower) {
-        None
-    } else if now.time > old.time {
-        Some(Kin::Later)
     } else {
-        Some(Kin::Earlier)
+        is_echo_of(grid, upper, lower).then_some(kin)
     }
 }
 
-fn is_echo_of(grid: &Grid, (upper, upper_amplitude): Echo, (lower, lower_amplitude): Echo) -> bool {
-    // A raised antenna rings with both the ground and the object, and its limbs say little of depth.
-    if grid.is_raised() {
+/// Strong neighbours pass echoes between them, which come back late and faint from somewhere in between.
+fn is_in_shadow(upper: Known, lower: Known, apart: f32) -> bool {
+    let delay = lower.curve.apex.time - upper.curve.apex.time - upper.curve.moveout(apart);
+    let span = upper.curve.span() + upper.curve.apex.half_width;
+    apart < span
+        && delay > 0.5
+        && lower.amplitude < upper.amplitude * tune!("SHADOW", 0.3) * 0.75f32.powf(delay)
+}
+
+fn is_echo_of(grid: &Grid, upper: Known, lower: Known) -> bool {
+    let (top, below) = (upper.curve, lower.curve);
+    // A raised antenna rings with both the ground and the object, and a flat top is a mirror that hides all below.
+    if grid.is_raised() || (top.apex.half_width * top.apex.index > 1.0 && lower.amplitude < upper.amplitude) {
         return true;
     }
-    // What rings inside a pipe leaves from the same place, so it keeps the top echo's curve.
-    let offset = lower.aperture();
-    let is_parallel = lower.moveout(offset) > tune!("K_PAR", 0.7) * upper.moveout(offset)
-        || lower.apex.time - upper.apex.time < 2.0;
+    // What rings inside a pipe leaves from the same place, so it keeps the top echo's curve. A wire is solid.
+    let offset = 0.6 * below.aperture();
+    let is_parallel =
+        below.moveout(offset) > tune!("K_PAR", 0.72) * top.moveout(offset) && upper.mesh_spacing.is_none();
     // A bounce off the surface looks like a deeper object, but each bounce costs 10 dB or more.
-    let bounces = lower.apex.time / upper.apex.time.max(0.5) - 1.0;
-    is_parallel || lower_amplitude < upper_amplitude * 2.0 * 0.3f32.powf(bounces)
+    let bounces = below.apex.time / top.apex.time.max(0.5) - 1.0;
+    is_parallel
+        || below.apex.time - top.apex.time < 1.5
+        || lower.amplitude < upper.amplitude * 2.0 * 0.3f32.powf(bounces)
 }

@@ -1,14 +1,17 @@
 //! Gathers the matched filter's vectors (Hoarau et al. 2017, section 2.2): three samples from each column along a
 //! trial curve, and the same from the ground behind the cart.
 
-use super::anmf::{Anmf, MAX_LENGTH, MAX_SECONDARIES};
+use super::anmf::{Anmf, MAX_LENGTH, MAX_SECONDARIES, threshold};
 use crate::detect::buffer::Plane;
 use crate::detect::column::Complex;
 use crate::detect::locate::curve::Apex;
 use crate::detect::locate::fit::{Fit, Ground};
 use crate::model::settings::Covariance;
 
+const FALSE_ALARM_RATE: f64 = 0.01;
+
 pub struct Matched {
+    covariance: Covariance,
     filter: Anmf,
     secondary: Vec<f32>,
 }
@@ -31,11 +34,11 @@ fn gather(ground: &Ground, fit: &Fit, phase: Complex, back: i64, out: &mut [f32]
 
 impl Matched {
     pub fn new(covariance: Covariance) -> Self {
-        Self { filter: Anmf::new(covariance), secondary: vec![0.0; MAX_LENGTH * MAX_SECONDARIES] }
+        Self { covariance, filter: Anmf::new(covariance), secondary: vec![0.0; MAX_LENGTH * MAX_SECONDARIES] }
     }
 
-    /// The statistic at its best over three permittivities, and the threshold that clutter passes at `rate`.
-    pub fn test(&mut self, ground: &Ground, fit: &Fit, covariance: Covariance, rate: f64) -> (f32, f32) {
+    /// The statistic at its best over three permittivities, and the threshold that clutter seldom passes.
+    pub fn test(&mut self, ground: &Ground, fit: &Fit) -> (f32, f32) {
         let (phase, apex) = (fit.phase(), fit.curve.apex);
         let length = fit.taps().len() * LOBES.len();
         // Beyond the guard, the object's own apex is out of every vector.
@@ -54,6 +57,6 @@ impl Matched {
             self.filter.statistic(&test[..length], &steering[..length])
         };
         let best = [0.95, 1.0, 1.05].map(statistic).into_iter().fold(0.0, f32::max);
-        (best, super::anmf::threshold(covariance, length, count, rate))
+        (best, threshold(self.covariance, length, count, FALSE_ALARM_RATE))
     }
 }

@@ -1,6 +1,7 @@
 //! The tests that tell an object from clutter.
 
 pub mod anmf;
+pub mod case;
 pub mod kin;
 pub mod limbs;
 pub mod matched;

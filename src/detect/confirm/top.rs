@@ -3,7 +3,6 @@
 
 use super::limbs::{Limbs, decibels};
 use crate::detect::column::{Complex, magnitude, peak_offset};
-use crate::detect::locate::curve::Apex;
 use crate::detect::locate::fit::{Fit, Ground};
 
 /// Rows of the stack above the fitted curve, and in all: five periods up and three down.
@@ -11,6 +10,7 @@ const ABOVE: usize = 40;
 const ROWS: usize = 64;
 
 /// The envelope of the echoes parallel to a curve.
+#[derive(Clone, Copy)]
 pub struct Train {
     size: [f32; ROWS],
     /// The same over the clutter's level.
@@ -23,14 +23,25 @@ impl Train {
         ground.stack(fit, -(ABOVE as f32), &mut stack);
         let (apex, size) = (fit.curve.apex, stack.map(magnitude));
         let first_row = ground.grid.row(apex.time) - ABOVE as f32;
-        let level = |k: usize| ground.buffer.level(ground.view, apex.column.round() as i64, first_row + k as f32);
+        let level =
+            |k: usize| ground.buffer.level(ground.view, apex.column.round() as i64, first_row + k as f32);
         Self { size, contrast: std::array::from_fn(|k| size[k] / level(k)) }
     }
 
     /// The contrast one to two periods above the echo, against its own. A first echo has quiet ground above it;
     /// ringing and a stack of layers do not.
     pub fn above_db(&self) -> f32 {
-        decibels(self.contrast[ABOVE - 14..ABOVE - 8].iter().copied().fold(0.0, f32::max) / self.contrast[ABOVE])
+        decibels(
+            self.contrast[ABOVE - 14..ABOVE - 8].iter().copied().fold(0.0, f32::max) / self.contrast[ABOVE],
+        )
+    }
+
+    pub fn amplitude(&self) -> f32 {
+        self.size[ABOVE]
+    }
+
+    pub fn peak_db(&self) -> f32 {
+        decibels(self.contrast[ABOVE])
     }
 
     /// The RMS contrast from the echo to three periods below it.
@@ -39,10 +50,12 @@ impl Train {
         decibels((body.iter().map(|contrast| contrast * contrast).sum::<f32>() / body.len() as f32).sqrt())
     }
 
-    /// The earliest echo above `fit` that is plainly of the same object.
-    pub fn earlier(&self, ground: &Ground, fit: &Fit) -> Option<Apex> {
+    /// The time of the earliest echo above `fit` that is plainly of the same object.
+    pub fn earlier(&self, ground: &Ground, fit: &Fit) -> Option<f32> {
         let (grid, apex, size) = (ground.grid, fit.curve.apex, &self.size);
-        let is_peak = |&k: &usize| size[k] > size[k - 1].max(size[k + 1]) && size[k] > tune!("TOP_AMP", 0.2) * size[ABOVE];
+        let is_peak = |&k: &usize| {
+            size[k] > size[k - 1].max(size[k + 1]) && size[k] > tune!("TOP_AMP", 0.2) * size[ABOVE]
+        };
         (1..ABOVE - 4).filter(is_peak).find_map(|k| {
             let rows = k as f32 - ABOVE as f32 + peak_offset(size[k - 1], size[k], size[k + 1]);
             let time = apex.time + rows / grid.rows_per_period;
@@ -50,9 +63,12 @@ impl Train {
                 return None;
             }
             let limbs = Limbs::of(&ground.follow(fit.curve.shifted_to(time)));
-            let has_limbs = limbs.coherence > 0.8 && limbs.significance > tune!("TOP_Z", 3.0);
-            let is_flat_top = apex.half_width > 0.0 && limbs.apex_db > tune!("TOP_DB", 3.0) && limbs.coherence > 0.6;
-            (has_limbs || is_flat_top).then_some(Apex { time, ..apex })
+            let has_limbs = limbs.coherence > tune!("TOP_COH", 0.87)
+                && limbs.apex_db > -5.0
+                && limbs.significance > tune!("TOP_Z", 3.0);
+            let is_flat_top =
+                apex.half_width > 0.0 && limbs.apex_db > tune!("TOP_DB", 3.0) && limbs.coherence > 0.6;
+            (has_limbs || is_flat_top).then_some(time)
         })
     }
 }

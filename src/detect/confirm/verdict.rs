@@ -1,35 +1,62 @@
-//! Weighs the evidence.
+//! Weighs the evidence. A verdict is a sum of points: 0 or more confirms, and each point multiplies the odds.
 
-use super::limbs::Limbs;
+use super::case::Case;
+use crate::model::settings::Sensitivity;
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Case {
-    pub limbs: Limbs,
-    pub plain: Limbs,
-    pub template: f32,
-    pub anmf: f32,
-    pub over_direct_db: f32,
-    pub above_db: f32,
-    pub body_db: f32,
-    pub surprise: f32,
+/// The most that the matched filter can add. A candidate further short than this is not worth its cost.
+pub const ANMF_POINTS: f32 = 1.4;
+
+/// Points added to every verdict.
+pub fn leniency(sensitivity: Sensitivity) -> f32 {
+    match sensitivity {
+        Sensitivity::Low => -2.0,
+        Sensitivity::Normal => 0.0,
+        Sensitivity::High => 1.5,
+    }
 }
 
-pub fn hyperbola(case: &Case) -> f32 {
-    let l = &case.limbs;
-    (l.significance.min(5.5) - tune!("Z0", 3.2)) * 2.0
-        + (l.coherence - 0.88) * 15.0
-        + (0.38 - case.template) * 10.0
-        + (case.anmf - 0.6) * 4.0
-        + (l.moveout.min(1.3) - 1.0) * 3.0
-        + (case.over_direct_db - 3.0).min(0.0) * 0.7
-        + (case.plain.apex_db + 3.0).min(0.0) * 0.4
-        - (case.above_db + 9.0).max(0.0) * 0.35 + (l.apex_db + 5.0).min(0.0) * 0.3
-        - (case.surprise.abs() - 2.0).max(0.0) * 1.5
+/// `per_unit` for each unit by which `value` falls short of `least`.
+fn short_of(value: f32, least: f32, per_unit: f32) -> f32 {
+    (least - value).max(0.0) * per_unit
 }
 
-pub fn anomaly(case: &Case) -> f32 {
-    (case.plain.apex_db.min(20.0) - tune!("AN0", 14.0)) * 0.8
-        + (case.plain.coherence - 0.85) * 10.0
-        + (case.over_direct_db - 3.0).min(0.0) * 0.7
-        + (-8.0 - case.above_db).min(0.0) * 0.5
+/// Doubts that any shape can raise.
+fn doubts(case: &Case) -> f32 {
+    // A bump in the surface changes the coupling, and so a part of the direct wave, along a curve of its own.
+    let coupling = case.over_direct_db.map_or(0.0, |over_db| short_of(over_db, tune!("OD", 0.5), 0.7));
+    coupling + short_of(-case.above_db, tune!("ABOVE", 9.0), 0.35)
+}
+
+pub fn hyperbola(case: &Case, weighs_coherence: bool) -> f32 {
+    let limbs = &case.limbs;
+    // Past some strength it is no longer noise that could be mistaken for an object, but other echoes.
+    // A shallow object has little limb to show, and a bright apex makes up for that.
+    let bright = (case.peak_db.min(limbs.apex_db) - 6.0).clamp(0.0, 5.0) * tune!("BRIGHT", 0.25);
+    let strength =
+        ((limbs.significance + bright).min(tune!("ZCAP", 5.5)) - tune!("Z0", 3.1)) * tune!("ZW", 2.0);
+    let shape = if weighs_coherence { (limbs.coherence - 0.88) * tune!("CW", 15.0) } else { 0.0 }
+        + case.template.map_or(0.0, |distance| (0.38 - distance) * tune!("TW", 10.0))
+        + case.anmf.map_or(0.0, |(share, threshold)| ((share - 0.6) * tune!("AW", 4.0)).min(ANMF_POINTS) - short_of(share, threshold, 8.0))
+        // Short limbs fit anything.
+        + (limbs.moveout.min(1.3) - 1.0) * tune!("MW", 3.0);
+    // Two limbs that cross make a roof with no apex of its own, and a curve may lie along part of a stronger one.
+    let hollow =
+        short_of(limbs.apex_db, -5.0, 0.3) + short_of(case.ends_db, tune!("HENDS", -2.0), 0.6).min(5.0);
+    let speed = short_of(-case.surprise, -2.0, 1.5) + short_of(case.surprise, -2.0, 1.0).min(3.0);
+    strength + shape - hollow - speed - doubts(case)
+}
+
+/// A flat top has only its strength and its ends to show. Under a raised antenna there is less need of
+/// caution: no coupling changes, and layers do not break into wavelength-long pieces so near the surface.
+pub fn anomaly(case: &Case, is_raised: bool) -> f32 {
+    let needed_db = if is_raised { tune!("AN_R", 3.5) } else { tune!("AN_C", 11.0) };
+    let strength_db = (case.peak_db + case.body_db) / 2.0;
+    ((strength_db - needed_db) * 0.8).min(7.0) + (case.limbs.coherence - 0.8) * 6.0
+        - short_of(case.ends_db, if is_raised { 0.0 } else { 8.0 }, 1.5)
+        - doubts(case)
+}
+
+/// The share of alerts with these points that are real, on the simulator's lines.
+pub fn confidence(points: f32) -> f32 {
+    (1.0 / (1.0 + (-tune!("CONF_A", 0.0) - tune!("CONF_B", 1.0) * points).exp())).min(0.99)
 }

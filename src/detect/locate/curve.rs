@@ -75,7 +75,10 @@ impl Knots {
         let (from, to) = ((centre - zone).max(-apex.half_width), (centre + zone).min(apex.half_width));
         let pulse = |point: usize| {
             let late = self.at(offset - from - (to - from) * (point as f32 + 0.5) / POINTS as f32)? - nearest;
-            Some(Complex::from_polar((-0.5 * ((late - 0.1) / WIDTH).powi(2)).exp(), -TAU * apex.frequency * late))
+            Some(Complex::from_polar(
+                (-0.5 * ((late - 0.1) / WIDTH).powi(2)).exp(),
+                -TAU * apex.frequency * late,
+            ))
         };
         nearest - (0..POINTS).filter_map(pulse).sum::<Complex>().arg() / (TAU * apex.frequency)
     }
@@ -89,14 +92,17 @@ impl Curve {
         let axis_depth = depth.max(0.1 * wavelength) + radius * wavelength;
         // Far enough to fix the speed, near enough to confirm soon. Deep down, that is two periods of moveout.
         let below = depth + grid.height;
-        let limb = (tune!("AP_Z", 0.6) * below + tune!("AP_L", 0.7) * wavelength).min((tune!("AP_M", 2.2) * (below + wavelength) * wavelength).sqrt());
+        let limb = (tune!("AP_Z", 0.6) * below + tune!("AP_L", 0.7) * wavelength)
+            .min((tune!("AP_M", 2.2) * (below + wavelength) * wavelength).sqrt());
         let aperture = (limb + apex.half_width).clamp(3.0 * grid.step, MAX_LIMB_COLUMNS as f32 * grid.step);
 
         let wave = waves.map(|waves| waves.at(axis_depth, apex.index, apex.frequency)).unwrap_or_default();
         let (reach, half) = (1.4 * aperture, grid.separation / 2.0);
         let ray = |offset: f32| grid.two_way(offset, axis_depth, apex.index);
-        let point = Knots::new(reach + apex.half_width, |at| ray(at) + wave.at(at - half) + wave.at(at + half));
-        let knots = if apex.half_width > 0.0 { Knots::new(reach, |at| point.strip_time(at, &apex)) } else { point };
+        let point =
+            Knots::new(reach + apex.half_width, |at| ray(at) + wave.at(at - half) + wave.at(at + half));
+        let knots =
+            if apex.half_width > 0.0 { Knots::new(reach, |at| point.strip_time(at, &apex)) } else { point };
         let ray_origin = ray(reach - apex.half_width) - knots.moveouts[KNOTS - 1];
         Self { apex, depth, grid: *grid, axis_depth, aperture, knots, ray_origin }
     }
@@ -106,10 +112,19 @@ impl Curve {
         Self { apex: Apex { time, ..self.apex }, depth: self.grid.depth(time, self.apex.index), ..*self }
     }
 
+    /// The same shape, further along the line.
+    pub fn moved_by(&self, length: f32) -> Self {
+        Self {
+            apex: Apex { column: self.apex.column + f64::from(length / self.grid.step), ..self.apex },
+            ..*self
+        }
+    }
+
     /// How much later than at the apex the echo comes, `offset` along the line.
     pub fn moveout(&self, offset: f32) -> f32 {
         self.knots.at(offset).unwrap_or_else(|| {
-            self.grid.two_way(offset.abs() - self.apex.half_width, self.axis_depth, self.apex.index) - self.ray_origin
+            self.grid.two_way(offset.abs() - self.apex.half_width, self.axis_depth, self.apex.index)
+                - self.ray_origin
         })
     }
 

@@ -35,6 +35,8 @@ pub struct Ground<'a> {
     pub buffer: &'a Buffer,
     pub waves: Option<&'a WaveTable>,
     pub view: View,
+    /// How much of a curve's aperture is followed.
+    pub reach: f32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -76,7 +78,7 @@ impl Ground<'_> {
 
     /// Samples the echo along a curve, over its aperture.
     pub fn follow(&self, curve: Curve) -> Fit {
-        let reach = f64::from(curve.aperture() / self.grid.step);
+        let reach = f64::from(self.reach * curve.aperture() / self.grid.step);
         let stride = (2.0 * reach / (MAX_TAPS - 2) as f64).ceil().max(1.0) as usize;
         let first = ((curve.apex.column - reach).round() as i64).max(self.buffer.first);
         let last = ((curve.apex.column + reach).round() as i64).min(self.buffer.end - 1);
@@ -97,8 +99,10 @@ impl Ground<'_> {
         }
         // A strong limb that crosses a faint one must not outvote it.
         let mut sizes = fit.taps.map(|tap| magnitude(tap.soft));
-        let cap = tune!("CAP", 1.3) * quantile(&mut sizes[..fit.count], 0.5);
-        fit.taps[..fit.count].iter_mut().for_each(|tap| tap.soft *= (cap / (magnitude(tap.soft) + 1e-20)).min(1.0));
+        let cap = tune!("CAP", 1.6) * quantile(&mut sizes[..fit.count], 0.5);
+        fit.taps[..fit.count]
+            .iter_mut()
+            .for_each(|tap| tap.soft *= (cap / (magnitude(tap.soft) + 1e-20)).min(1.0));
         if self.view == View::Sharp {
             self.match_sharpening(&mut fit, stride);
         }
@@ -127,6 +131,24 @@ impl Ground<'_> {
         }
     }
 
+    /// The start for a flat top: the best of a few widths up to a little over `apex`'s, and of places near it.
+    pub fn best_width(&self, apex: Apex) -> Apex {
+        let widest = 1.2 * apex.half_width.max(1.2 / apex.index);
+        let count = ((widest * apex.index / 0.25) as usize).clamp(4, 16);
+        let merit = |curve: Curve| {
+            let fit = self.follow(curve);
+            let sum: Complex = fit.taps().iter().map(|tap| tap.soft * tap.weight).sum();
+            (
+                sum.norm_sqr() / fit.taps().iter().map(|tap| tap.weight * tap.weight).sum::<f32>().max(1.0),
+                curve.apex,
+            )
+        };
+        let curves =
+            (1..=count).map(|k| self.curve(Apex { half_width: widest * k as f32 / count as f32, ..apex }));
+        let places = |curve: Curve| [-0.25, 0.0, 0.25].map(|by| curve.moved_by(by / apex.index));
+        curves.flat_map(places).map(merit).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(apex, |best| best.1)
+    }
+
     /// `None` if too little of the curve lies in the buffer.
     pub fn fit(&self, start: Apex, prior: Prior) -> Option<Fit> {
         let mut fit = self.follow(self.curve(start));
@@ -137,8 +159,8 @@ impl Ground<'_> {
             apex.index =
                 (apex.index * step[2].exp()).clamp(if self.grid.is_raised() { 1.05 } else { 0.3 }, 14.0);
             if apex.half_width > 0.0 {
- apex.half_width = (apex.half_width + step[3]).max(0.1 / apex.index);
-}
+                apex.half_width = (apex.half_width + step[3]).max(0.1 / apex.index);
+            }
             let settled = (step[1].abs() + step[3].abs()) * apex.index < 0.02 && step[2].abs() < 0.005;
             let mut climbed = 0.0;
             if round % 2 == 0 || settled {
@@ -161,7 +183,8 @@ impl Ground<'_> {
             return None;
         }
         let slower = self.curve(Apex { index: apex.index * NUDGE.exp(), ..curve.apex });
-        let wider = (apex.half_width > 0.0).then(|| self.curve(Apex { half_width: apex.half_width + NUDGE, ..apex }));
+        let wider =
+            (apex.half_width > 0.0).then(|| self.curve(Apex { half_width: apex.half_width + NUDGE, ..apex }));
         let back = fit.phase().conj();
         let turn = TAU * apex.frequency;
         let (mut normal, mut gradient) = (Matrix4::<f32>::zeros(), Vector4::<f32>::zeros());
@@ -217,7 +240,7 @@ impl Ground<'_> {
     /// The mean residual along the curve, for each row from `first_row` below it. Taps near the apex count most:
     /// the wave along the surface distorts the far limbs.
     pub fn stack(&self, fit: &Fit, first_row: f32, out: &mut [Complex]) {
-        let aperture = fit.curve.aperture() * 1.1;
+        let aperture = fit.curve.aperture() * self.reach.min(1.0) * 1.1;
         let mut total = f32::MIN_POSITIVE;
         out.fill(Complex::default());
         for tap in fit.taps() {

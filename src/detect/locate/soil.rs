@@ -38,8 +38,8 @@ impl Soil {
     pub fn add(&mut self, sample: Sample) -> bool {
         self.samples.retain(|kept| kept.id != sample.id);
         let differs = |from: &[Sample], sample: &Sample| {
-            let (mean, weight) = pool(from, sample.along, sample.time, 0);
-            (sample.log_index - mean).powi(2) > 6.0 * (sample.sigma.powi(2) + 1.0 / weight)
+            let Pool { mean, variance, .. } = pool(from, sample.along, sample.time, 0);
+            (sample.log_index - mean).powi(2) > 6.0 * (sample.sigma.powi(2) + variance)
         };
         let is_new = matches!(&self.samples[..], [older @ .., last]
             if differs(older, last) && differs(older, &sample) && !differs(&[*last], &sample));
@@ -59,13 +59,19 @@ impl Soil {
     /// For the ground above a point, with the fit of the object there if it has one.
     pub fn estimate(&self, along: f64, time: f32, own: Option<Sample>, pools: bool) -> Estimate {
         let samples = if pools { &self.samples[..] } else { &[] };
-        let (pooled, mut pooled_weight) = pool(samples, along, time, own.map_or(0, |own| own.id));
-        let (own_value, mut own_weight) = own.map_or((0.0, 0.0), |own| (own.log_index, own.sigma.powi(-2)));
+        let Pool { mean: pooled, variance, excess } = pool(samples, along, time, own.map_or(0, |own| own.id));
+        // Fits that scatter more than their sigmas allow mean patchy ground, or fits worse than they claim.
+        let mut pooled_weight = 1.0 / (variance + excess);
+        let (own_value, mut own_weight) = own.map_or((0.0, 0.0), |own| {
+            (own.log_index, 1.0 / (own.sigma.powi(2) + tune!("EXC", 0.3) * excess))
+        });
         if own_weight > 0.0 && pooled_weight > 0.0 {
             // Where the two disagree, one of them is wrong, and the sigma must say so.
             let surprise = (own_value - pooled).powi(2) / (1.0 / own_weight + 1.0 / pooled_weight);
-            let doubt = (surprise / 3.0).max(1.0);
-            (own_weight, pooled_weight) = (own_weight / doubt, pooled_weight / doubt);
+            let doubt = (surprise / tune!("DOUBT", 2.0)).max(1.0);
+            // A pipe crossed at an angle looks far faster than its ground, but only new ground looks far slower.
+            own_weight /= if own_value < pooled - 0.2 { doubt * doubt } else { doubt };
+            pooled_weight /= if own_value > pooled + 0.2 { doubt * doubt } else { doubt };
         }
         let assumed_weight = ASSUMED_SIGMA.powi(-2);
         let total = own_weight + pooled_weight + assumed_weight;
@@ -79,8 +85,16 @@ impl Soil {
     }
 }
 
-/// The mean of the samples but `except`, and its weight (one over its variance) at the given point.
-fn pool(samples: &[Sample], along: f64, time: f32, except: u64) -> (f32, f32) {
+/// What other objects say of the ground at a point.
+struct Pool {
+    mean: f32,
+    /// Infinite with no samples.
+    variance: f32,
+    /// The samples' variance beyond what their sigmas explain.
+    excess: f32,
+}
+
+fn pool(samples: &[Sample], along: f64, time: f32, except: u64) -> Pool {
     // Ground drifts along the line as a random walk, and gets wetter or denser with depth.
     let drift = |sample: &Sample| {
         let deeper = ((time.max(0.0) + 1.0) / (sample.time.max(0.0) + 1.0)).ln();
@@ -101,5 +115,10 @@ fn pool(samples: &[Sample], along: f64, time: f32, except: u64) -> (f32, f32) {
         mean(&|sample, variance| (3.0 * variance / (sample.log_index - first).powi(2)).min(1.0));
     // However many samples there are, the drift from the nearest remains.
     let nearest = others().map(drift).fold(f32::INFINITY, f32::min);
-    (mean, 1.0 / (1.0 / weight + 0.5 * nearest + tune!("LOCAL", 0.012).powi(2)))
+    let (count, misfit, weights) = others().fold((0.0f32, 0.0, 1e-9), |(count, misfit, weights), sample| {
+        let weight = 1.0 / (sample.sigma.powi(2) + drift(sample));
+        (count + 1.0, misfit + (weight * (sample.log_index - mean).powi(2)).min(16.0), weights + weight)
+    });
+    let excess = (misfit - (count - 1.0).max(0.0)).max(0.0) / weights;
+    Pool { mean, variance: 1.0 / weight + 0.5 * nearest + tune!("LOCAL", 0.012).powi(2), excess }
 }

@@ -32,8 +32,8 @@ impl Approach {
         let cells = indices(grid).flat_map(|index| blocks(grid, index)).filter_map(|(first_row, apex)| {
             let curve = Curve::new(grid, apex, waves);
             let columns = |spans: f32| grid.columns_in(spans * curve.span());
-            let lead = columns(tune!("LEAD", 0.3)).max(1);
-            let far = columns(tune!("FAR", 0.85)).max(lead + 4);
+            let lead = columns(tune!("LEAD", 0.4)).max(1);
+            let far = columns(tune!("FAR", 1.0)).max(lead + 4);
             let steps = limb_steps(grid, &curve, first_row, lead, far);
             let whole = steps.len() >= 5 && far <= 2 * MAX_LIMB_COLUMNS;
             whole.then_some(Cell { first_row, index: apex.index, lead: lead as i64, steps })
@@ -51,7 +51,7 @@ impl Approach {
     ) -> Option<Limb> {
         let likely = (log_index - tolerance).exp()..(log_index + tolerance).exp();
         let mut best: Option<Limb> = None;
-        let (least_coherence, least_strength) = (tune!("A_COH", 0.9), tune!("A_STR", 1.6));
+        let (least_coherence, least_strength) = (tune!("A_COH", 0.87), tune!("A_STR", 1.35));
         for cell in self.cells.iter().filter(|cell| likely.contains(&cell.index)) {
             let column = buffer.end - 1 + cell.lead;
             let sum = sum_limb(buffer, column, -1, &cell.steps);
@@ -61,8 +61,7 @@ impl Approach {
                 let coherent = (sum.re[lane].powi(2) + sum.im[lane].powi(2)).sqrt();
                 let (coherence, strength) = (coherent / sum.size[lane], coherent / sum.taps);
                 let time = self.grid.time((cell.first_row + lane) as f32);
-                let apex =
-                    Apex::point(column as f64, time, cell.index);
+                let apex = Apex::point(column as f64, time, cell.index);
                 let to_beat = best.map_or(least_strength, |best| best.strength);
                 if coherence > least_coherence && strength > to_beat && is_new(&apex) {
                     best = Some(Limb { apex, coherence, strength });

@@ -188,7 +188,7 @@ impl Mesh {
                 self.repeat(columns.clone(), rows_of(band), lag / 2).0
             );
         }
-        if likeness < tune!("LIKE", 0.75) || amplitude < STEEL {
+        if likeness < tune!("LIKE", 0.7) || amplitude < STEEL {
             return;
         }
         // Crossing limbs and multiples repeat too, further down. The bars are in the first band that does.
@@ -199,8 +199,24 @@ impl Mesh {
         let strongest = (0..(band + 3).min(self.bands.len())).map(strength).fold(0.0, f32::max);
         let first_band = (0..=band).find(|&band| strength(band) > 0.45 * strongest);
         let Some(first_band) = first_band.filter(|first| band - first <= 2) else { return };
+        // Lower down, the crests may move to the crossings, so the first band that has them is followed.
+        let has_crests = |&band: &usize| {
+            self.bands[band].even_spacing().is_some_and(|own| (own / spacing - 1.0).abs() < 0.15)
+        };
+        let band = (first_band..band).find(has_crests).unwrap_or(band);
         let band_state = self.bands[band];
         let crests = band_state.crests();
+        // And the first energy to arrive is a bar's.
+        let first_energy = |shift: f64| -> f32 {
+            let early = |crest: &f64| {
+                &self.residual[self.slot((crest - shift).round() as i64) + first_band * BAND_STEP..]
+                    [..BAND_STEP / 2]
+            };
+            crests[crests.len() - 3..].iter().flat_map(early).map(Complex::norm_sqr).sum()
+        };
+        if band > first_band && first_energy(spacing / 2.0) > first_energy(0.0) {
+            return;
+        }
         let is_step = |pair: &&[f64]| (pair[1] - pair[0] - spacing).abs() < (0.25 * spacing).max(1.0);
         let steps = crests.windows(2).rev().take_while(is_step).count();
         let mut lock = Lock { band, first_band, last: 0.0, spacing, likeness, amplitude };
@@ -227,7 +243,8 @@ impl Mesh {
     fn report(&self, lock: &Lock, found: &mut impl FnMut(Bar)) -> bool {
         let (column, half) = (lock.last.round() as i64, (lock.spacing / 2.0) as i64);
         let first = lock.first_band * BAND_STEP;
-        let (_, amplitude) = self.repeat(column - half..column + half + 1, first..(first + 2 * BAND_ROWS).min(self.rows), 0);
+        let (_, amplitude) =
+            self.repeat(column - half..column + half + 1, first..(first + 2 * BAND_ROWS).min(self.rows), 0);
         if column < self.first || amplitude < 0.4 * lock.amplitude {
             return false;
         }

@@ -22,6 +22,14 @@ pub struct Candidate {
     /// The column at which to try it; `None` once tried.
     pub due: Option<i64>,
     pub tries: u8,
+    /// `apex` is a fit's, and no longer a vote's.
+    pub is_fitted: bool,
+}
+
+impl Candidate {
+    pub fn new(apex: Apex, kind: Kind, score: f32, due: i64) -> Self {
+        Self { apex, kind, score, rbf: None, due: Some(due), tries: 0, is_fitted: false }
+    }
 }
 
 pub struct Queue {
@@ -69,6 +77,29 @@ impl Queue {
         let best = due.max_by(|a, b| a.score.total_cmp(&b.score))?;
         (best.due, best.tries) = (None, best.tries + 1);
         Some(*best)
+    }
+
+    /// Puts back, untried, the candidate just taken.
+    pub fn postpone(&mut self, taken: Candidate, due: i64) {
+        let is_taken = |kept: &&mut Candidate| {
+            kept.due.is_none() && kept.score == taken.score && kept.kind == taken.kind
+        };
+        if let Some(kept) = self.candidates.iter_mut().find(is_taken) {
+            (kept.due, kept.tries) = (Some(due), kept.tries - 1);
+        }
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        self.candidates.iter().any(|candidate| candidate.due.is_some())
+    }
+
+    /// Whether `apex` is off the middle of a flat top that is still to be tried.
+    pub fn is_on_flat_top(&self, apex: &Apex) -> bool {
+        self.candidates.iter().filter(|other| other.kind == Kind::Blob && other.due.is_some()).any(|blob| {
+            let apart = (blob.apex.column - apex.column).abs() as f32 * self.grid.step;
+            let edge = blob.apex.half_width + 0.5 / apex.index;
+            (0.6 / apex.index..edge).contains(&apart) && (-0.6..1.5).contains(&(apex.time - blob.apex.time))
+        })
     }
 
     /// Tries again, at `column`, the candidates that `was_hidden` picks.

@@ -5,8 +5,8 @@ use crate::detect::buffer::Plane;
 use crate::detect::locate::curve::Apex;
 use crate::detect::locate::fit::Ground;
 
-pub const SIDE: usize = 41;
-pub type Patch = [f32; SIDE * SIDE];
+pub use super::rbf::features::{Patch, SIDE};
+
 pub const EXTRA_NAMES: [&str; 4] = ["hough_score", "limb_coherence", "limb_significance", "limb_moveout"];
 
 /// Column by column, turned in phase so that the apex is a positive peak: polarity then drops out.

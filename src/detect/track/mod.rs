@@ -7,7 +7,7 @@ pub use self::report::Reporter;
 use self::wake::Wake;
 use super::buffer::Buffer;
 use super::channel::{Finding, Place};
-use super::confirm::kin::{Kin, kin};
+use super::confirm::kin::{Kin, Known, kin};
 use super::grid::Grid;
 use super::locate::curve::Curve;
 use super::locate::soil::Sample;
@@ -31,6 +31,8 @@ pub struct Sighting {
     pub amplitude: f32,
     pub shape: Shape,
     pub confidence: f32,
+    /// The verdict's; `None` for a warning, or a bar known only from its mesh.
+    pub points: Option<f32>,
     pub mesh_spacing: Option<f32>,
     pub echo: Echo,
     pub evidence: Evidence,
@@ -63,6 +65,7 @@ impl Sighting {
             amplitude: 0.0,
             shape: Shape::Hyperbola,
             confidence: 0.0,
+            points: None,
             mesh_spacing: None,
             echo: Echo::default(),
             evidence: Evidence::default(),
@@ -123,21 +126,19 @@ impl Tracker {
             .filter(|(_, object)| object.state == State::Confirmed)
             .filter_map(|(slot, object)| {
                 let known = &object.sighting;
-                // The bars of a mesh may lie closer than a wavelength, and are objects all the same.
-                let is_next_bar = known.mesh_spacing.is_some_and(|spacing| {
-                    known.curve.offset(curve.apex.column.round() as i64).abs() > spacing / 2.0
-                });
-                Some((
-                    kin(&self.grid, (&known.curve, known.amplitude), (curve, amplitude))
-                        .filter(|_| !is_next_bar)?,
-                    slot,
-                ))
+                let known = Known {
+                    curve: &known.curve,
+                    amplitude: known.amplitude,
+                    mesh_spacing: known.mesh_spacing,
+                };
+                Some((kin(&self.grid, known, curve, amplitude)?, slot))
             })
             .min()
     }
 
-    pub fn sighting(&self, slot: usize) -> &Sighting {
-        &self.objects[slot].sighting
+    /// Whether a fit with these points is clearly better than what is known of the object in `slot`.
+    pub fn is_bettered(&self, slot: usize, points: f32) -> bool {
+        self.objects[slot].sighting.points.is_none_or(|known| points > known + 3.0)
     }
 
     /// Goes on clearing an echo's far limb as columns come.

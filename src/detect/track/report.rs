@@ -2,6 +2,7 @@
 
 use super::Sighting;
 use crate::detect::condition::Scales;
+use crate::detect::grid::Grid;
 use crate::detect::locate::soil::{Estimate, Sample, Soil};
 use crate::model::event::{Alert, PermittivitySource, State};
 use crate::model::settings::{Settings, Stage};
@@ -12,12 +13,20 @@ const TIME_SIGMA: f32 = 0.08;
 const OPERATOR_SIGMA: f32 = 0.05;
 
 pub struct Reporter {
-    scales: Scales,
+    pub scales: Scales,
     pub soil: Soil,
     operator_index: Option<f32>,
     pools: bool,
     /// Objects with lower ids lie in ground that the soil has since forgotten.
     pub settled_below: u64,
+}
+
+/// How much later than its ray an echo comes to a ground-coupled antenna, in periods. It crosses the gap under the
+/// antenna twice; and the wave through the ground, opposite in sign, pushes the direct wave's peak early, the more
+/// so the further it trails. The second term is fitted to the half-space field.
+fn lag(grid: &Grid, index: f32) -> f32 {
+    let trail = ((index - 1.0) * grid.separation).min(1.0);
+    if grid.is_raised() { 0.0 } else { tune!("LAG0", 0.055) + tune!("LAG2", 0.3) * trail * trail }
 }
 
 impl Reporter {
@@ -57,17 +66,17 @@ impl Reporter {
     pub fn alert(&self, id: u64, state: State, sighting: &Sighting, own: Option<Sample>) -> Alert {
         let (scales, grid, apex) = (&self.scales, &self.scales.grid, sighting.curve.apex);
         let (index, index_sigma, permittivity_source) = self.index(apex.column, apex.time, own);
-        let depth = grid.depth(apex.time, index);
+        let time = apex.time - lag(grid, index);
+        let depth = grid.depth(time, index);
         // Pooling cannot average away what the model gets wrong for every object. That is most where rays
         // and waves disagree most: within a wavelength or two of the antenna.
         let model_sigma = tune!("MODEL", 0.015) + tune!("MODEL_NEAR", 0.04) / (1.0 + depth * index);
         let index_sigma = index_sigma.hypot(model_sigma);
         // A warning has seen part of one limb, which says little of the apex's time.
         let time_sigma = if state == State::Confirmed { TIME_SIGMA } else { 0.5 + 0.1 * apex.time };
-        let spread = |time: f32, log_index: f32| {
-            (grid.depth(apex.time + time, index * (-log_index).exp())
-                - grid.depth(apex.time - time, index * log_index.exp()))
-                / 2.0
+        let spread = |later: f32, faster: f32| {
+            let depth = |sign: f32| grid.depth(time + sign * later, index * (-sign * faster).exp());
+            (depth(1.0) - depth(-1.0)) / 2.0
         };
         let sigma = spread(time_sigma, 0.0).hypot(spread(0.0, index_sigma)).max(time_sigma / (2.0 * index));
         let along_m = |length: f32| grid.has_distance.then(|| scales.metres(length));
@@ -99,7 +108,7 @@ impl Reporter {
         if by_operator.contains(&true) {
             return by_operator[0] != by_operator[1] || stated.permittivity != now.permittivity;
         }
-        let moved = (now.depth_m - stated.depth_m).abs() > tune!("RESTATE", 0.4) as f64 * now.depth_sigma_m;
+        let moved = (now.depth_m - stated.depth_m).abs() > tune!("RESTATE", 0.25) as f64 * now.depth_sigma_m;
         // A wider error bar is only the soil forgetting a stretch now far behind.
         let sharper = now.depth_sigma_m / stated.depth_sigma_m;
         now.id >= self.settled_below && ((moved && sharper < 1.05) || sharper < 0.75)

@@ -8,11 +8,11 @@ use crate::detect::buffer::Buffer;
 use crate::detect::column::{Complex, magnitude, read_shifted};
 use crate::detect::grid::Grid;
 use crate::detect::locate::curve::Curve;
+use crate::detect::locate::fit::{Fit, Ground};
 
 /// The rows of a stacked echo, of which `TOP` lie above the curve.
-pub const ROWS: usize = 32;
-pub const TOP: usize = 8;
-pub type Stack = [Complex; ROWS];
+const ROWS: usize = 24;
+const TOP: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Wake {
@@ -26,28 +26,29 @@ pub struct Wake {
 }
 
 impl Wake {
-    /// Clears every column held. `level` gives the clutter at each row of the stack.
-    pub fn start(
-        grid: &Grid,
-        buffer: &mut Buffer,
-        curve: Curve,
-        stack: &Stack,
-        level: impl Fn(usize) -> f32,
-    ) -> Self {
-        let stands_out = |row: usize| magnitude(stack[row]) > tune!("W_SIG", 1.0) * level(row);
-        let length = ((TOP + 3..ROWS).find(|&row| !stands_out(row)).unwrap_or(ROWS) + 4)
-            .min(tune!("W_ROWS", 24.0) as usize);
-        let next = curve.apex.column.round() as i64;
-        let mut wake = Self { curve, re: stack.map(|z| z.re), im: stack.map(|z| z.im), length, next };
-        let mut behind = wake;
+    /// The pulse is the echo stacked along `fit`, down to where it sinks into the clutter.
+    pub fn new(ground: &Ground, fit: &Fit) -> Self {
+        let mut stack = [Complex::default(); ROWS];
+        ground.stack(fit, -(TOP as f32), &mut stack);
+        let (curve, next) = (fit.curve, fit.curve.apex.column.round() as i64);
+        let top = ground.grid.row(curve.apex.time) - TOP as f32;
+        let has_sunk =
+            |&row: &usize| magnitude(stack[row]) < ground.buffer.level(ground.view, next, top + row as f32);
+        let length = ((TOP + 3..ROWS).find(has_sunk).unwrap_or(ROWS) + 4).min(ROWS);
+        Self { curve, re: stack.map(|z| z.re), im: stack.map(|z| z.im), length, next }
+    }
+
+    /// Clears every column that the buffer holds.
+    pub fn clear_held(&mut self, grid: &Grid, buffer: &mut Buffer) {
+        let (curve, next) = (self.curve, self.next);
+        let mut behind = *self;
         let first =
             (buffer.first..next).rev().take_while(|&column| behind.clear(grid, buffer, column)).last();
-        wake.advance(grid, buffer);
+        self.advance(grid, buffer);
         let top = (grid.row(curve.apex.time) as usize).saturating_sub(TOP).min(grid.rows);
         for column in (first.unwrap_or(next) - buffer.flat_reach).max(buffer.first)..buffer.end {
             buffer.sharpen(column, top..grid.rows);
         }
-        wake
     }
 
     /// Clears the columns that have come since. False once the limb has run out.

@@ -1,0 +1,153 @@
+//! What becomes of a candidate that has been weighed: a new object, news of a known one, or an echo to clear away.
+
+use super::Output;
+use super::examine::{Examiner, LATER_ECHO_POINTS, Weighed};
+use crate::detect::buffer::{Buffer, View};
+use crate::detect::column::{Column, Complex};
+use crate::detect::confirm::kin::Kin;
+use crate::detect::confirm::verdict;
+use crate::detect::echo::{self, Reader, Signal};
+use crate::detect::locate::curve::Curve;
+use crate::detect::locate::fit::{Fit, Ground};
+use crate::detect::track::wake::Wake;
+use crate::detect::track::{Sighting, Tracker};
+use crate::model::event::{Echo, Evidence, Shape};
+use crate::model::settings::Stage;
+
+/// Below this index an echo came through the air, from a wall, a pole or a branch. No ground is so fast.
+const AIR_INDEX: f32 = 1.25;
+/// A flat top is at least this many wavelengths from its middle to its edge.
+const FLAT_HALF_WIDTH: f32 = 0.8;
+
+pub struct Settler<'a> {
+    pub examiner: &'a Examiner,
+    pub reader: &'a Reader,
+    pub background: &'a Column,
+    pub buffer: &'a mut Buffer,
+    pub tracker: &'a mut Tracker,
+}
+
+impl Settler<'_> {
+    /// Returns the echo's curve if it has been taken out of the buffer.
+    pub fn settle(&mut self, weighed: &Weighed, out: &mut Output) -> Option<Curve> {
+        let (Weighed { fit, case, .. }, settings) = (weighed, &self.examiner.settings);
+        let ground = self.examiner.ground(self.buffer, View::Plain);
+        let grid = *ground.grid;
+        let points = weighed.points + verdict::leniency(settings.sensitivity);
+        let kin_of = |curve: &Curve| {
+            self.tracker
+                .kin(curve, case.amplitude)
+                .filter(|(kin, _)| *kin == Kin::Same || settings.runs(Stage::LaterEchoes))
+        };
+        let is_later = matches!(kin_of(&fit.curve), Some((Kin::Later, _)));
+        let is_airborne = grid.has_distance && !grid.is_raised() && fit.curve.apex.index < AIR_INDEX;
+        if tune!("DEBUG", 0.0) > 0.0 {
+            let (s, l, apex) = (&self.tracker.reporter.scales, &case.limbs, fit.curve.apex);
+            let place = self.buffer.place(apex.column);
+            let v = [
+                ("trace", place.trace as f32),
+                ("sample", s.sample(grid.row(apex.time)) as f32),
+                ("x", place.position_m.unwrap_or(0.0) as f32),
+                ("z", s.metres(fit.curve.depth) as f32),
+                ("t", apex.time),
+                ("eps", apex.index.powi(2)),
+                ("peps", 0.0),
+                ("pisig", 0.0),
+                ("isig", fit.index_sigma),
+                ("w", apex.half_width * apex.index),
+                ("blob", (case.rbf.is_none() && case.anmf.is_none()) as u8 as f32),
+                ("coh", l.coherence),
+                ("db", l.contrast_db),
+                ("Z", l.significance),
+                ("adb", l.apex_db),
+                ("m", l.moveout),
+                ("tm", case.template.unwrap_or(0.0)),
+                ("anmf", case.anmf.map_or(0.0, |a| a.0)),
+                ("rbf", case.rbf.unwrap_or(0.0)),
+                ("amp", 20.0 * case.amplitude.log10()),
+                ("kin", kin_of(&fit.curve).map_or(0.0, |k| k.0 as u8 as f32 + 1.0)),
+                ("peak", case.peak_db),
+                ("body", case.body_db),
+                ("od", case.over_direct_db.unwrap_or(40.0)),
+                ("above", case.above_db.max(-40.0)),
+                ("ends", case.ends_db),
+                ("top", case.top_time.map_or(0.0, |top| apex.time - top)),
+                ("sur", case.surprise),
+                ("odds", points),
+            ];
+            eprintln!("FIT {{{}}}", v.map(|(k, v)| format!("\"{k}\":{v:.3}")).join(","));
+        }
+        if points < if is_later || is_airborne { LATER_ECHO_POINTS } else { 0.0 } {
+            return None;
+        }
+        if !is_later && !is_airborne {
+            let top = case.top_time.map_or(fit.curve, |time| fit.curve.shifted_to(time));
+            let slot = match kin_of(&top) {
+                None => Some(None),
+                Some((Kin::Earlier, slot)) => Some(Some(slot)),
+                Some((Kin::Same, slot)) if self.tracker.is_bettered(slot, weighed.points) => Some(Some(slot)),
+                Some((Kin::Same, _)) if case.top_time.is_none() => return None,
+                Some((Kin::Same | Kin::Later, _)) => None,
+            };
+            if let Some(slot) = slot {
+                let sighting = self.sighting(&ground, weighed, top);
+                self.tracker.confirm(sighting, slot, &mut out.findings);
+            }
+        }
+        let mut wake = Wake::new(&ground, &ground.follow(fit.curve));
+        wake.clear_held(&grid, self.buffer);
+        self.tracker.follow(wake);
+        Some(fit.curve)
+    }
+
+    fn sighting(&self, ground: &Ground, Weighed { fit, case, points }: &Weighed, top: Curve) -> Sighting {
+        let (apex, settings) = (top.apex, &self.examiner.settings);
+        let cusum = fit.taps().iter().map(|tap| self.buffer.head(tap.column).cusum).fold(0.0, f32::max);
+        let is_flat = apex.half_width * apex.index > FLAT_HALF_WIDTH;
+        Sighting {
+            // An echo from inside the object has come through more than ground.
+            index_sigma: (ground.grid.has_distance
+                && case.top_time.is_none()
+                && (apex.half_width == 0.0 || case.limbs.coherence > 0.85))
+                .then(|| index_sigma(fit, case.limbs.coherence)),
+            amplitude: case.amplitude,
+            shape: if is_flat || case.limbs.significance < 2.0 { Shape::Anomaly } else { Shape::Hyperbola },
+            confidence: verdict::confidence(*points),
+            points: Some(*points),
+            echo: self.read_echo(ground, top),
+            evidence: Evidence {
+                cusum: settings.runs(Stage::Cusum).then_some(cusum.into()),
+                rbf: case.rbf.map(f64::from),
+                anmf: case.anmf.map(|(share, _)| share.into()),
+                template: case.template.map(f64::from),
+                coherence: Some(case.limbs.coherence.into()),
+                contrast_db: Some(case.peak_db.into()),
+            },
+            ..Sighting::new(top, self.buffer)
+        }
+    }
+
+    fn read_echo(&self, ground: &Ground, top: Curve) -> Echo {
+        let mut stack = [Complex::default(); echo::STACK_ROWS];
+        let near = Ground { reach: 0.5, ..*ground };
+        near.stack(&near.follow(top), -(echo::TOP_ROW as f32), &mut stack);
+        let (re, im) = (stack.map(|value| value.re), stack.map(|value| value.im));
+        let rows =
+            ..((ground.grid.direct_row + 0.5 * ground.grid.rows_per_period) as usize).min(ground.grid.rows);
+        let direct = Signal { re: &self.background.re[rows], im: &self.background.im[rows] };
+        let time_ns = f64::from(top.apex.time) * self.tracker.reporter.scales.period_ns;
+        self.reader.read(Signal { re: &re, im: &im }, direct, time_ns)
+    }
+}
+
+/// The Hessian knows only the scatter about the curve. This adds what bends the whole curve: the unknown radius
+/// or width, uneven ground, and the other echoes that a poor coherence betrays.
+fn index_sigma(fit: &Fit, coherence: f32) -> f32 {
+    let apex = fit.curve.apex;
+    let shape = if apex.half_width > 0.0 {
+        tune!("F_SIG", 0.07)
+    } else {
+        tune!("R_SIG", 0.06) / (0.3 + fit.curve.depth * apex.index)
+    };
+    fit.index_sigma.hypot(shape).hypot(tune!("O_SIG", 0.01)).hypot(tune!("C_SIG", 0.35) * (1.0 - coherence))
+}
