@@ -87,7 +87,7 @@ fn pass(args: &Args, shared: &Shared, settings: &Settings, player: &mut Player) 
 }
 
 /// What the config and the flags say overrides what was recorded, the operator's changes included.
-fn amend(input: Input, shared: &Shared, ours: &Settings) -> anyhow::Result<Option<Input>> {
+pub(super) fn amend(input: Input, shared: &Shared, ours: &Settings) -> anyhow::Result<Option<Input>> {
     Ok(match input {
         Input::Settings(recorded) => Some(Input::Settings(Box::new(shared.over(*recorded)?))),
         Input::Action(Action::Permittivity { .. } | Action::KnownDepth { .. })
