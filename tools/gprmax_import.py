@@ -45,6 +45,9 @@ def position(file: h5py.File, group: str) -> Array | None:
 def read(path: Path, receiver: int, component: str | None) -> Run:
     """Read one receiver: by default its strongest electric field, which lies along the source."""
     group = f"rxs/rx{receiver}"
+    if not h5py.is_hdf5(path):
+        message = f"{path} is missing or is not HDF5; give the .out files that gprMax wrote"
+        raise ValueError(message)
     with h5py.File(path, "r") as file:
         if "dt" not in file.attrs or group not in file:
             message = f"{path} has no {group}: is it gprMax output, and is --receiver right?"

@@ -1,18 +1,19 @@
 //! `export`: a survey's targets, pictures or traces as a file.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, anyhow};
 
 use super::output::print_line;
-use super::{Usage, shared::Shared};
+use super::{Usage, replay::amend, shared::Shared};
+use crate::daemon::Stop;
 use crate::detect::Detector;
-use crate::export::{Format, Picture, Results, TraceFormat, TraceWriter, View};
+use crate::export::{Format, Outputs, Picture, Results, TraceFormat, TraceWriter, View};
 use crate::formats::paths;
 use crate::model::input::{Action, Input};
-use crate::save::{self, Draft};
-use crate::survey::{Batch, Summary, Survey};
+use crate::model::settings::Settings;
+use crate::survey::{Batch, Interrupted, Summary, Survey};
 
 /// Write the targets, a picture, a report or the traces to a file
 #[derive(clap::Args)]
@@ -60,15 +61,19 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
             Usage("--from and --to crop only the pictures of .png and .html; leave them out".into()).into()
         );
     }
-    let batch = Batch::new(&args.files, args.array);
-    let mut outputs = Outputs { path: &args.out, inputs: batch.inputs(), held: None, written: Vec::new() };
-    outputs.inputs.extend(shared.config.clone());
-    save::check(&args.out, &outputs.inputs)?;
-
+    let stop = Stop::on_signals()?;
+    let batch = Batch::new(&args.files, args.array).until(move || stop.requested());
+    let mut outputs =
+        Outputs::new(&args.out, batch.inputs().into_iter().chain(shared.config.clone()).collect())?;
     let summary = match (format, trace_format) {
-        (Some(format), _) => results(&args, shared, &batch, format, &mut outputs)?,
-        (_, format) => traces(&args, shared, &batch, format.unwrap_or(TraceFormat::Npy), &mut outputs)?,
+        (Some(format), _) => results(&args, shared, &batch, format, &mut outputs),
+        (_, format) => traces(&args, shared, &batch, format.unwrap_or(TraceFormat::Npy), &mut outputs),
     };
+    if summary.as_ref().is_err_and(anyhow::Error::is::<Interrupted>) {
+        tracing::warn!("interrupted: {} was not written", args.out.display());
+        return Ok(());
+    }
+    let summary = summary?;
     let written = outputs.finish()?;
     let printed = written.iter().map(|path| path.display().to_string()).try_for_each(|path| {
         print_line(&if shared.json {
@@ -97,10 +102,7 @@ fn results(
         Picture { view: args.view, channel: args.channel.unwrap_or(0), from: args.from, to: args.to };
     let mut results = Results::new(config.units, picture);
     let summary = batch.read(&config.settings, |survey| {
-        results.next_detector();
-        let mut detector = Detector::new(config.settings.clone());
-        detector.watch(format.has_pictures());
-        screen(survey, &mut detector, shared, &mut results)
+        screen(survey, &config.settings, format.has_pictures(), shared, &mut results)
     })?;
     results.unread = summary.failures.iter().map(|failure| format!("{failure:#}")).collect();
     args.line.into_iter().for_each(|line| results.keep_line(line));
@@ -121,15 +123,20 @@ fn results(
 /// Every line of a survey ends with `EndLine`, so the detector has nothing pending after it.
 fn screen(
     survey: &mut Survey,
-    detector: &mut Detector,
+    settings: &Settings,
+    pictures: bool,
     shared: &Shared,
     results: &mut Results,
 ) -> anyhow::Result<()> {
-    for item in survey {
-        let mut item = item?;
-        match &mut item {
-            Input::Settings(recorded) => **recorded = shared.over((**recorded).clone())?,
-            Input::Action(Action::Units { units }) => results.units = shared.units.unwrap_or(*units),
+    results.next_detector();
+    let mut detector = Detector::new(settings.clone());
+    detector.watch(pictures);
+    let mut reviewed = false;
+    for item in &mut *survey {
+        let Some(item) = amend(item?, shared, settings)? else { continue };
+        match item {
+            Input::Action(Action::Units { units }) => results.units = units,
+            Input::Action(Action::Review { .. }) => reviewed = true,
             _ => {}
         }
         results.add_events(detector.feed(&item));
@@ -139,7 +146,7 @@ fn screen(
             results.set_settings(detector.settings());
         }
     }
-    Ok(())
+    if reviewed { results.follow_reviews(&survey.files[0]) } else { Ok(()) }
 }
 
 fn traces(
@@ -158,7 +165,7 @@ fn traces(
             let item = survey.next();
             // A line is whole only once something other than its own failure follows it.
             let ended = match &item {
-                Some(Err(_)) => survey.fails_between_lines(),
+                Some(Err(error)) => survey.fails_between_lines() && !error.is::<Interrupted>(),
                 other => matches!(other, None | Some(Ok(Input::Line(_)))),
             };
             if let Some(draft) = writer.take_if(|_| ended).map(TraceWriter::finish).transpose()?.flatten() {
@@ -178,43 +185,4 @@ fn traces(
             }
         }
     })
-}
-
-/// One file takes the name that was asked for. Several take their lines' numbers after it.
-struct Outputs<'a> {
-    path: &'a Path,
-    inputs: Vec<PathBuf>,
-    /// The first, until it is known whether it is the only one.
-    held: Option<(u32, Draft)>,
-    written: Vec<PathBuf>,
-}
-
-impl Outputs<'_> {
-    fn draft(&self) -> anyhow::Result<Draft> {
-        Draft::new(self.path, &self.inputs)
-    }
-
-    fn add(&mut self, line: u32, draft: Draft) -> anyhow::Result<()> {
-        if self.held.is_none() && self.written.is_empty() {
-            self.held = Some((line, draft));
-            return Ok(());
-        }
-        for (line, draft) in self.held.take().into_iter().chain([(line, draft)]) {
-            let mut name = self.path.file_stem().unwrap_or_default().to_owned();
-            name.push(format!("-{line}."));
-            name.push(self.path.extension().unwrap_or_default());
-            let path = self.path.with_file_name(name);
-            draft.commit_as(&path, &self.inputs)?;
-            self.written.push(path);
-        }
-        Ok(())
-    }
-
-    fn finish(mut self) -> anyhow::Result<Vec<PathBuf>> {
-        if let Some((_, draft)) = self.held {
-            draft.commit()?;
-            self.written.push(self.path.to_owned());
-        }
-        Ok(self.written)
-    }
 }

@@ -5,10 +5,12 @@ mod dxf;
 mod features;
 mod maps;
 mod markup;
+mod outputs;
 mod picture;
 mod plan;
 mod report;
 mod results;
+mod reviews;
 mod table;
 mod traces;
 mod track;
@@ -16,6 +18,7 @@ mod utm;
 
 use anyhow::{Context, ensure};
 
+pub use outputs::Outputs;
 pub use picture::{Picture, View};
 pub use results::Results;
 pub use traces::{TraceFormat, TraceWriter};

@@ -10,6 +10,9 @@ use crate::model::units::Units;
 const WIDTH: f64 = 1000.0;
 const MAX_HEIGHT: f64 = 600.0;
 const MARGIN: f64 = 60.0;
+/// From a feature to the middle of its label, the best first.
+const LABEL_PLACES: [[f64; 2]; 6] =
+    [[22.0, -14.0], [-22.0, 14.0], [34.0, 0.0], [-34.0, 0.0], [0.0, -30.0], [0.0, 30.0]];
 
 /// A figure with its legend, or a sentence if nothing has a place.
 pub fn figure(features: &[Feature], units: Units) -> anyhow::Result<String> {
@@ -24,7 +27,9 @@ pub fn figure(features: &[Feature], units: Units) -> anyhow::Result<String> {
 
     let mut out =
         format!("<figure><svg viewBox='0 0 {WIDTH} {height:.0}' role='img' aria-label='Plan view'>\n");
-    let (mut layers, mut labelled, mut adrift) = (BTreeSet::new(), Vec::<[f64; 2]>::new(), 0);
+    let (mut layers, mut labels, mut adrift) = (BTreeSet::new(), String::new(), 0);
+    let dots = features.iter().filter(|feature| !feature.layer.is_path());
+    let mut taken: Vec<_> = dots.flat_map(|feature| frame.points(feature)).map(on_page).collect();
     // Backwards, so that targets lie over tracks.
     for feature in features.iter().rev() {
         let points: Vec<_> = frame.points(feature).into_iter().map(on_page).collect();
@@ -42,18 +47,19 @@ pub fn figure(features: &[Feature], units: Units) -> anyhow::Result<String> {
             let radius = if feature.layer == Layer::Mark { 3 } else { 6 };
             writeln!(out, "<circle cx='{x:.1}' cy='{y:.1}' r='{radius}' fill='{colour}'/>")?;
         }
-        let (label, places) = match feature.properties.get("id") {
-            Some(id) => (format!("#{id}"), &[-11.0, 22.0, -26.0, 37.0][..]),
-            None if feature.layer == Layer::Track => (feature.label.clone(), &[22.0, -11.0][..]),
+        let label = match feature.properties.get("id") {
+            Some(id) => format!("#{id}"),
+            None if feature.layer == Layer::Track => feature.label.clone(),
             None => continue,
         };
         let is_free =
-            |y: &f64| labelled.iter().all(|at| (at[0] - x).abs() > 36.0 || (at[1] - y).abs() > 14.0);
-        if let Some(y) = places.iter().map(|down| y + down).find(is_free) {
-            writeln!(out, "<text x='{x:.1}' y='{y:.1}'>{label}</text>")?;
-            labelled.push([x, y]);
+            |[x, y]: &[f64; 2]| taken.iter().all(|at| (at[0] - x).abs() > 32.0 || (at[1] - y).abs() > 13.0);
+        if let Some([x, y]) = LABEL_PLACES.iter().map(|[right, down]| [x + right, y + down]).find(is_free) {
+            writeln!(labels, "<text x='{x:.1}' y='{:.1}'>{label}</text>", y + 5.0)?;
+            taken.push([x, y]);
         }
     }
+    out += &labels;
     let per_unit = per_m / units.convert(1.0);
     if let Some((length, label)) = ticks([0.0, WIDTH / per_unit], 10.0).get(1) {
         let (length, y) = (length * per_unit, height - 10.0);

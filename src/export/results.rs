@@ -17,8 +17,8 @@ pub struct Results {
     /// Why each file that could not be read is missing.
     pub unread: Vec<String>,
     pub(super) lines: Vec<LineResults>,
-    alerts: BTreeMap<u64, Alert>,
-    reviews: BTreeMap<u64, Review>,
+    pub(super) alerts: BTreeMap<u64, Alert>,
+    pub(super) reviews: BTreeMap<u64, Review>,
     /// What earlier files used of the line numbers and of the ids.
     lines_before: u32,
     ids_before: u64,
@@ -61,8 +61,8 @@ impl Results {
                     radargram: None,
                 }),
                 Event::Alert(alert) => {
-                    let (id, line) = (alert.id + self.ids_before, alert.line + self.lines_before);
-                    self.alerts.insert(id, Alert { id, line, ..*alert });
+                    let alert = self.renumbered(alert);
+                    self.alerts.insert(alert.id, alert);
                 }
                 Event::Review(review) => {
                     self.reviews.insert(review.id.saturating_add(self.ids_before), review.clone());
@@ -96,8 +96,20 @@ impl Results {
     /// What follows comes from a new detector, which counts its lines and ids from 1 again.
     pub fn next_detector(&mut self) {
         self.lines_before = self.lines.last().map_or(0, |line| line.record.line);
-        self.ids_before = self.alerts.keys().next_back().copied().unwrap_or(0);
+        self.ids_before = self.last_id();
         self.reviews.retain(|id, _| self.alerts.contains_key(id));
+    }
+
+    pub(super) fn last_id(&self) -> u64 {
+        self.alerts.keys().next_back().copied().unwrap_or(0)
+    }
+
+    pub(super) fn renumbered(&self, alert: &Alert) -> Alert {
+        Alert {
+            id: alert.id.saturating_add(self.ids_before),
+            line: alert.line.saturating_add(self.lines_before),
+            ..*alert
+        }
     }
 
     pub fn keep_line(&mut self, number: u32) {
@@ -122,7 +134,7 @@ impl Results {
                 let review = self.reviews.get(&alert.id);
                 let verdict = review.and_then(|review| review.verdict);
                 // The operator's word outranks the detector's second thoughts.
-                (alert.state != State::Retracted || verdict == Some(Verdict::Accepted)).then(|| Target {
+                (alert.state != State::Retracted || review.is_some_and(has_words)).then(|| Target {
                     alert,
                     verdict,
                     utility: review.and_then(|review| review.utility),
@@ -133,6 +145,10 @@ impl Results {
         targets.sort_by_key(|target| target.alert.trace);
         targets
     }
+}
+
+fn has_words(review: &Review) -> bool {
+    review.verdict == Some(Verdict::Accepted) || review.utility.is_some() || review.note.is_some()
 }
 
 impl Target<'_> {

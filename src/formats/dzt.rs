@@ -103,11 +103,12 @@ impl Marks {
             bytes.rev().fold(0, |word, &byte| word << 8 | u32::from(byte))
         };
         let rests = matches!((width, sample(1)), (_, 0) | (1, 0x80 | 0xF0) | (2, 0x8000 | 0xF000));
-        let is_flag = if self.scans == 0 {
-            // With no history to go by, the scan counter in sample 0 shows that these two are not signal.
-            sample(0) <= 1 && sample(1).trailing_zeros() as usize >= 8 * (width - 1)
-        } else {
-            self.was_resting && 4 * self.resting >= 3 * (self.scans - 1)
+        // With little history to go by, the scan counter in sample 0 shows that these two are not signal.
+        let all_ones = u32::MAX >> (32 - 8 * width);
+        let counts = u64::from(sample(0)).wrapping_sub(self.scans) <= 1 || sample(0) == all_ones;
+        let is_flag = match self.scans {
+            0 => counts && sample(1).trailing_zeros() as usize >= 8 * (width - 1),
+            scans => (counts || scans >= 4) && self.was_resting && 4 * self.resting >= 3 * (scans - 1),
         };
         self.scans += 1;
         self.resting += u64::from(rests);

@@ -1,7 +1,7 @@
 //! A day's files in one call: a progress bar, a summary, and no file that stops the rest.
 
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::ensure;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -33,15 +33,28 @@ pub(super) fn advance(bar: &ProgressBar, fraction: f64) {
     bar.set_position(bar.position() / STEPS_PER_FILE * STEPS_PER_FILE + within);
 }
 
+/// What a survey yields, and its batch returns, once the batch is told to stop.
+#[derive(Debug, thiserror::Error)]
+#[error("interrupted")]
+pub struct Interrupted;
+
+pub(super) type Stopped = Arc<dyn Fn() -> bool + Send + Sync>;
+
 pub struct Batch {
     files: Vec<PathBuf>,
     array: bool,
+    stopped: Option<Stopped>,
 }
 
 impl Batch {
     /// `named` are data files, headers or folders. As an `array`, they are the channels of one line.
     pub fn new(named: &[PathBuf], array: bool) -> Self {
-        Self { files: expand(named), array }
+        Self { files: expand(named), array, stopped: None }
+    }
+
+    /// Ends with [`Interrupted`] as soon as `stopped` says so.
+    pub fn until(self, stopped: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        Self { stopped: Some(Arc::new(stopped)), ..self }
     }
 
     /// How many surveys there are: one for each file, or one array.
@@ -104,6 +117,7 @@ impl Batch {
                 Err(error) => error,
                 Ok(mut survey) => {
                     survey.bar = Some(bar.clone()).filter(|bar| !bar.is_hidden());
+                    survey.stopped = self.stopped.clone();
                     let result = each(&mut survey);
                     summary.lines += survey.lines;
                     summary.scans += survey.scans;

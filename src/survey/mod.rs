@@ -15,7 +15,7 @@ use crate::formats::{self, Header, paths};
 use crate::model::{input::Input, settings::Settings};
 use crate::record;
 pub use array::open_array;
-pub use batch::{Batch, Summary, above_bar};
+pub use batch::{Batch, Interrupted, Summary, above_bar};
 pub use find::expand;
 use line::Line;
 use project::Project;
@@ -29,6 +29,7 @@ pub struct Survey {
     scans: u64,
     failed: bool,
     bar: Option<ProgressBar>,
+    stopped: Option<batch::Stopped>,
 }
 
 enum Source {
@@ -57,7 +58,7 @@ pub fn open(path: &Path, settings: &Settings) -> anyhow::Result<Survey> {
 
 impl Survey {
     fn new(source: Source, files: Vec<PathBuf>) -> Self {
-        Self { files, source, lines: 0, scans: 0, failed: false, bar: None }
+        Self { files, source, lines: 0, scans: 0, failed: false, bar: None, stopped: None }
     }
 
     fn of_line(line: Line) -> Self {
@@ -97,6 +98,9 @@ impl Iterator for Survey {
     type Item = anyhow::Result<Input>;
 
     fn next(&mut self) -> Option<Self::Item> {
+        if self.stopped.as_ref().is_some_and(|stopped| stopped()) {
+            return Some(Err(Interrupted.into()));
+        }
         let item = match &mut self.source {
             Source::Line(line) => line.next(),
             Source::Project(project) => project.next(),

@@ -84,6 +84,20 @@ fn a_failed_export_leaves_the_old_file_and_nothing_else() {
 
 #[cfg(unix)]
 #[test]
+fn an_interrupted_export_leaves_nothing() {
+    let (folder, office) = (tempdir().unwrap(), tempdir().unwrap());
+    let file = build::rd3().write(folder.path());
+    // Sparse, and far too long to finish.
+    std::fs::File::options().write(true).open(&file).unwrap().set_len(1 << 33).unwrap();
+    let export =
+        crate::common::Process::start(["export", text(&file), "--out", text(&office.path().join("out.npy"))]);
+    crate::common::wait_for("the export to start", || names(office.path()).pop());
+    assert!(export.stop().stderr.contains("was not written"));
+    assert!(names(office.path()).is_empty());
+}
+
+#[cfg(unix)]
+#[test]
 fn a_terminal_gets_a_progress_bar() {
     use std::io::Read;
 

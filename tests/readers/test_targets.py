@@ -137,6 +137,18 @@ def test_csv_keeps_verdicts_and_feet_and_runs_no_formula(reviewed, export):
     assert "depth_m" in csv_rows(export(reviewed.file, "csv", "--units", "m"))[0]
 
 
+def test_reviews_stay_with_their_targets_under_other_settings(reviewed, export, tmp_path):
+    config = tmp_path / "other.toml"
+    # The first two number the alerts otherwise, and the last loses the pipes.
+    for settings in ("detector.disable = ['cusum']", "detector.disable = ['rbf']", "radar.trace_spacing_m = 0.25"):
+        config.write_text(settings)
+        rows = of_kind(csv_rows(export(reviewed.file, "csv", "--config", config)), "target")
+        said = [row for row in rows if row["verdict"]]
+        assert [row["utility"] for row in said] == ["gas", "water", ""]
+        wanted = [alert["trace"] for alert in reviewed.alerts]
+        assert [int(row["trace"]) for row in said] == pytest.approx(wanted, abs=8)
+
+
 def test_notes_stay_text_in_geojson(reviewed, export):
     rows = gdal_rows(export(reviewed.file, "geojson"))
     assert [row["note"] for row in rows if row["note"]] == reviewed.notes
