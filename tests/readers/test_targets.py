@@ -44,7 +44,9 @@ def of_kind(rows, kind):
 
 def assert_targets(rows, alerts):
     for row, alert in zip(of_kind(rows, "target"), alerts, strict=True):
-        assert [float(row[key]) for key in FIGURES] == pytest.approx([alert[key] for key in FIGURES], abs=1e-6)
+        assert [float(row[key]) for key in FIGURES] == pytest.approx(
+            [alert[key] for key in FIGURES], abs=1e-6
+        )
         assert row["permittivity_source"] == alert["permittivity_source"]
 
 
@@ -110,9 +112,13 @@ def test_a_drawing_with_gnss_is_in_the_utm_zone_that_it_names(located, export, t
     shapes = [struct.pack("<BIdd", 1, 1, *point.dxf.location.vec2) for point in space.query("POINT")]
     back = tmp_path / "back.geojson"
     options = {"RFC7946": "YES", "COORDINATE_PRECISION": "10"}
-    pyogrio.raw.write(back, np.array(shapes, object), [], [], crs="EPSG:32630", geometry_type="Point", layer_options=options)
+    pyogrio.raw.write(
+        back, np.array(shapes, object), [], [], crs="EPSG:32630", geometry_type="Point", layer_options=options
+    )
     wanted = [[[alert["lon"], alert["lat"]]] for alert in located.alerts]
-    np.testing.assert_allclose([points(shape) for shape in pyogrio.raw.read(back)[2]], wanted, atol=1e-8, rtol=0)
+    np.testing.assert_allclose(
+        [points(shape) for shape in pyogrio.raw.read(back)[2]], wanted, atol=1e-8, rtol=0
+    )
 
 
 def test_the_report_stands_alone_and_says_what_it_does_not_know(downtrack, plain, located, export):
@@ -140,7 +146,11 @@ def test_csv_keeps_verdicts_and_feet_and_runs_no_formula(reviewed, export):
 def test_reviews_stay_with_their_targets_under_other_settings(reviewed, export, tmp_path):
     config = tmp_path / "other.toml"
     # The first two number the alerts otherwise, and the last loses the pipes.
-    for settings in ("detector.disable = ['cusum']", "detector.disable = ['rbf']", "radar.trace_spacing_m = 0.25"):
+    for settings in (
+        "detector.disable = ['cusum']",
+        "detector.disable = ['rbf']",
+        "radar.trace_spacing_m = 0.25",
+    ):
         config.write_text(settings)
         rows = of_kind(csv_rows(export(reviewed.file, "csv", "--config", config)), "target")
         said = [row for row in rows if row["verdict"]]

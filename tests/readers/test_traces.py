@@ -22,7 +22,9 @@ def test_segyio_finds_the_samples_interval_and_distances(plain, export):
 def test_segyio_finds_each_trace_on_the_gnss_track(located, export):
     with segyio.open(export(located.file, "sgy")) as file:
         assert set(file.attributes(TraceField.CoordinateUnits)[:]) == {2}
-        np.testing.assert_allclose(file.attributes(TraceField.SourceY)[:] / 3.6e6, located.lats, atol=3e-7, rtol=0)
+        np.testing.assert_allclose(
+            file.attributes(TraceField.SourceY)[:] / 3.6e6, located.lats, atol=3e-7, rtol=0
+        )
         np.testing.assert_allclose(file.attributes(TraceField.SourceX)[:] / 3.6e6, -2.25)
 
 
