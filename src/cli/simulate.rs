@@ -2,6 +2,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use indicatif::ProgressBar;
 
 use super::{Usage, output, shared::Shared};
 use crate::config::lenient;
@@ -47,12 +48,12 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
         )
         .into());
     }
-    simulate::check(&scene).map_err(|error| Usage(format!("{}: {error}", args.scene.display())))?;
 
     let draft = |path: &Path| Draft::new(path, std::slice::from_ref(&args.scene));
     let truth_path = args.out.with_extension("truth.json");
     let (mut data, mut truth) = (draft(&args.out)?, draft(&truth_path)?);
-    let mut line = simulate::simulate(&scene)?;
+    let mut line = simulate::simulate_showing(&scene, &ProgressBar::no_length())
+        .map_err(|error| Usage(format!("{}: {error}", args.scene.display())))?;
     line.truth.file = args.out.file_name().map(|name| name.to_string_lossy().into_owned());
     serde_json::to_writer_pretty(&mut truth.out, &line.truth)?;
     writeln!(truth.out)?;

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::scene::{Polarisations, Scene, Targets};
+use super::scene::{Method, Polarisations, Scene, Targets};
 use super::span::Span;
 use crate::model::input::{MAX_CHANNELS, MAX_SAMPLES};
 
@@ -30,6 +30,19 @@ pub fn check(scene: &Scene) -> Result<()> {
     for pole in &scene.poles {
         span("poles.distance_m", pole.distance_m, air_m / 10.0, 100.0)?;
     }
+    if scene.engine == Method::Fdtd {
+        let is_square =
+            |group: &Targets| group.bearing_deg.is_none() && group.cross_track_m.ends() == (0.0, 0.0);
+        ensure!(
+            scene.radar.cross_track_m.len() == 1
+                && scene.poles.is_empty()
+                && scene.walls.is_empty()
+                && scene.targets.iter().all(is_square),
+            "the FDTD engine is two-dimensional: it has no arrays, poles, walls, `bearing_deg` or `cross_track_m`; \
+             remove them, or set `engine = \"fast\"`"
+        );
+    }
+    scene.cell_m.map_or(Ok(()), |cell_m| value("cell_m", cell_m, air_m / 2000.0, air_m / 20.0))?;
     for stop in &scene.stops {
         value("stops.position_m", stop.position_m, 0.0, length_m)?;
         value("stops.seconds", stop.seconds, 0.0, 3600.0)?;
@@ -114,6 +127,9 @@ fn targets(scene: &Scene, group: &Targets) -> Result<()> {
         scene.radar.window_ns() / scene.radar.period_ns() * air_m / 2.0,
     )?;
     span("targets.cross_track_m", group.cross_track_m, -50.0 * air_m, 50.0 * air_m)?;
+    group
+        .filling_permittivity
+        .map_or(Ok(()), |filling| span("targets.filling_permittivity", filling, 1.0, 81.0))?;
     value("targets.trench_chance", group.trench_chance, 0.0, 1.0)?;
     group
         .position_m

@@ -12,6 +12,9 @@ pub struct Scene {
     pub family: String,
     pub seed: u64,
     pub length_m: f64,
+    pub engine: Method,
+    /// The side of the FDTD engine's cells.
+    pub cell_m: Option<f64>,
     pub radar: Radar,
     pub ground: Ground,
     pub layers: Vec<Layer>,
@@ -25,12 +28,21 @@ pub struct Scene {
     pub stops: Vec<Stop>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Method {
+    Fast,
+    Fdtd,
+}
+
 impl Default for Scene {
     fn default() -> Self {
         Self {
             family: "scene".to_owned(),
             seed: 1,
             length_m: 10.0,
+            engine: Method::Fast,
+            cell_m: None,
             radar: Radar::default(),
             ground: Ground::default(),
             layers: Vec::new(),
@@ -193,6 +205,8 @@ pub struct Targets {
     /// A row of bars, or the mean distance between spread targets.
     pub every_m: Option<f64>,
     pub thickness_m: Option<Span>,
+    /// Of what fills a plastic pipe, a plastic mine, a void or a stone.
+    pub filling_permittivity: Option<Span>,
     #[serde(default)]
     pub cross_track_m: Span,
     pub bearing_deg: Option<Span>,

@@ -8,8 +8,9 @@ use super::scene::{Kind, Polarisations, Scene, Targets};
 use super::span::{Span, Stream};
 use crate::physics::{LIGHT_M_PER_NS, ray::Rays};
 
-pub const WATER_PERMITTIVITY: f64 = 80.0;
-pub const WATER_S_PER_M: f64 = 0.05;
+pub const VACUUM_OHMS: f64 = 376.730_313;
+const WATER_PERMITTIVITY: f64 = 80.0;
+const WATER_S_PER_M: f64 = 0.05;
 pub const PLASTIC_PERMITTIVITY: f64 = 2.9;
 
 pub struct World {
@@ -51,7 +52,7 @@ pub struct Object {
     /// Of a flat object, or of a plastic pipe's wall.
     pub thickness_m: f64,
     pub bearing_deg: f64,
-    /// Of a stone, a void or a plastic mine.
+    /// Of a stone, a void, a plastic mine or a plastic pipe's filling.
     pub own_permittivity: f64,
     /// The mean of the ground above.
     pub cover_permittivity: f64,
@@ -63,6 +64,12 @@ pub struct AirEcho {
     pub distance_m: f64,
     /// Against the direct wave, from one wavelength or the nearest approach.
     pub amplitude: f64,
+}
+
+impl Object {
+    pub fn own_conductivity_s_per_m(&self) -> f64 {
+        if self.kind == Kind::PlasticWater { WATER_S_PER_M } else { 0.0 }
+    }
 }
 
 impl Targets {
@@ -172,7 +179,9 @@ impl World {
                 thickness_m: if kind.is_flat() { thickness_m } else { thickness_m.min(0.9 * radius_m) },
                 bearing_deg: group.bearing_deg.map_or(90.0, |bearing_deg| bearing_deg.draw(random)),
                 own_permittivity: match kind {
-                    Kind::Void => 1.0,
+                    _ if let Some(filling) = group.filling_permittivity => filling.draw(random),
+                    Kind::Void | Kind::PlasticEmpty => 1.0,
+                    Kind::PlasticWater => WATER_PERMITTIVITY,
                     Kind::Stone => 1.5 * self.ground.permittivity,
                     _ => PLASTIC_PERMITTIVITY,
                 },

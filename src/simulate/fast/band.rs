@@ -34,12 +34,14 @@ impl Band {
         let length_ns = size as f64 * world.sample_interval_ns;
         let count = (HIGHEST * length_ns / world.period_ns) as usize;
         let frequencies: Vec<_> =
-            (1..=count).map(|bin| Complex64::new(TAU * bin as f64, -DAMPING) / length_ns).collect();
+            (0..=count).map(|bin| Complex64::new(TAU * bin as f64, -DAMPING) / length_ns).collect();
         // The field goes as the time derivative of the antenna's current, a Ricker wavelet.
         let pulse = frequencies.iter().map(|frequency| {
             let ratio = frequency * world.period_ns / TAU;
             let delay = Complex64::I * frequency * world.time_zero_ns;
-            narrow(Complex64::I * ratio.powi(3) * (-ratio * ratio - delay).exp())
+            // Every other bin stands for its negative twin too.
+            let share = if frequency.re == 0.0 { 0.5 } else { 1.0 };
+            narrow(share * Complex64::I * ratio.powi(3) * (-ratio * ratio - delay).exp())
         });
         Self {
             pulse: pulse.collect(),
@@ -64,7 +66,7 @@ impl Band {
         for response in responses.chunks(self.len()) {
             buffer.fill(Complex32::ZERO);
             for (bin, (response, pulse)) in response.iter().zip(&self.pulse).enumerate() {
-                buffer[(bin + 1) % size] += response * pulse;
+                buffer[bin % size] += response * pulse;
             }
             self.fft.process_with_scratch(&mut buffer, &mut scratch);
             traces.extend(buffer.iter().zip(&self.undamping).map(|(value, undo)| value.re * undo * gain));

@@ -5,7 +5,7 @@ use rustfft::num_complex::Complex64;
 use super::bessel::Bessel;
 use super::waves::{Waves, lossy};
 use crate::simulate::scene::Kind;
-use crate::simulate::world::{Object, PLASTIC_PERMITTIVITY, Polarisation, WATER_PERMITTIVITY, WATER_S_PER_M};
+use crate::simulate::world::{Object, PLASTIC_PERMITTIVITY, Polarisation};
 
 /// The field at a boundary, and the multiple of its radial slope that is continuous across it.
 type Boundary = (Complex64, Complex64);
@@ -50,10 +50,8 @@ pub fn coefficients(object: &Object, waves: &Waves) -> Vec<Complex64> {
         (Kind::Metal, Polarisation::Along) => vec![(Complex64::ZERO, Complex64::ONE); orders + 1],
         (Kind::Metal, Polarisation::Across) => vec![(Complex64::ONE, Complex64::ZERO); orders + 1],
         (Kind::PlasticEmpty | Kind::PlasticWater, _) => {
-            let filling = match object.kind {
-                Kind::PlasticWater => lossy(WATER_PERMITTIVITY, WATER_S_PER_M, waves.space.air_wavenumber),
-                _ => Complex64::ONE,
-            };
+            let filling =
+                lossy(object.own_permittivity, object.own_conductivity_s_per_m(), waves.space.air_wavenumber);
             let bore_m = object.radius_m - object.thickness_m;
             let core = ring(filling, bore_m);
             let [inner, outer] =

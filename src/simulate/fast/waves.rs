@@ -6,9 +6,7 @@ use rustfft::num_complex::Complex64;
 
 use super::bessel::Bessel;
 use crate::physics::{LIGHT_M_PER_NS, half_space::HalfSpace};
-use crate::simulate::world::{Polarisation, World};
-
-pub const VACUUM_OHMS: f64 = 376.730_313;
+use crate::simulate::world::{Polarisation, VACUUM_OHMS, World};
 
 pub struct Waves {
     pub space: HalfSpace,

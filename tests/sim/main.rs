@@ -1,0 +1,6 @@
+//! The simulator and the prescreener's training, through the real binary.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod engines;
+mod line;
