@@ -58,7 +58,7 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
     serde_json::to_writer_pretty(&mut truth.out, &line.truth)?;
     writeln!(truth.out)?;
     if recording {
-        anyhow::bail!("recordings cannot be written yet");
+        crate::record::write_all(&mut data.out, line.inputs())?;
     } else {
         let mut header = draft(&args.out.with_extension("rad"))?;
         mala::write_rd3(&mut data.out, &line.channels[0])?;

@@ -21,7 +21,8 @@ const SCENES: &[(&str, &str)] = &scenes![
     "edges",
     "voids",
     "decoys",
-    "two-soils"
+    "two-soils",
+    "crowded"
 ];
 
 pub fn built_in(name: &str) -> Option<Scene> {

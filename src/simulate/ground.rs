@@ -17,6 +17,7 @@ pub struct Ground {
     layers: Vec<Layer>,
     texture: f64,
     roughness_m: f64,
+    patchiness: f64,
     noise: Noise,
 }
 
@@ -63,6 +64,7 @@ impl Ground {
             texture: scene.ground.texture.draw(random),
             roughness_m: scene.ground.roughness_m.draw(random),
             noise: Noise(random.random()),
+            patchiness: scene.ground.patchiness.draw(&mut random.clone()),
             changes: Vec::new(),
             trenches: Vec::new(),
             layers: Vec::new(),
@@ -93,6 +95,16 @@ impl Ground {
     /// How far the change at `change_m` has taken effect, from 0 to 1.
     pub fn changed(&self, change_m: f64, position_m: f64) -> f64 {
         ramp(position_m - change_m, 2.0 * self.wavelength_m)
+    }
+
+    /// The gain, and the delay in periods, that uneven ground gives every echo heard here.
+    pub fn patch(&self, position_m: f64) -> (f64, f64) {
+        let along = position_m / self.wavelength_m;
+        let wander = |row: f64| {
+            self.patchiness
+                * (0.8 * self.noise.at(along / 2.3, row) + 0.6 * self.noise.at(along / 0.7, row - 5.0))
+        };
+        ((0.5 * wander(-50.5)).exp(), 0.14 * wander(-70.5))
     }
 
     /// Parallel `strip`s of ground share their layers, and each has its own texture and surface.

@@ -35,10 +35,12 @@ pub fn check(scene: &Scene) -> Result<()> {
             |group: &Targets| group.bearing_deg.is_none() && group.cross_track_m.ends() == (0.0, 0.0);
         ensure!(
             scene.radar.cross_track_m.len() == 1
+                && scene.radar.beam_deg.is_none()
+                && scene.ground.patchiness.ends().1 == 0.0
                 && scene.poles.is_empty()
                 && scene.walls.is_empty()
                 && scene.targets.iter().all(is_square),
-            "the FDTD engine is two-dimensional: it has no arrays, poles, walls, `bearing_deg` or `cross_track_m`; \
+            "the FDTD engine has no poles, walls, `cross_track_m`, `bearing_deg`, `beam_deg` or `patchiness`; \
              remove them, or set `engine = \"fast\"`"
         );
     }
@@ -66,6 +68,7 @@ fn radar(scene: &Scene) -> Result<()> {
     value("radar.trace_spacing_m", radar.trace_spacing_m(), air_m / 1000.0, air_m * 2.0)?;
     value("radar.separation_m", radar.separation_m(), 0.0, air_m * 3.0)?;
     value("radar.height_m", radar.height_m(), 0.0, air_m * 10.0)?;
+    radar.beam_deg.map_or(Ok(()), |beam_deg| value("radar.beam_deg", beam_deg, 5.0, 90.0))?;
     let channels = radar.cross_track_m.len();
     ensure!(
         (1..=MAX_CHANNELS).contains(&channels),
@@ -94,6 +97,7 @@ fn ground(scene: &Scene) -> Result<()> {
     )?;
     span("ground.texture", ground.texture, 0.0, 0.3)?;
     span("ground.roughness_m", ground.roughness_m, 0.0, air_m / 5.0)?;
+    span("ground.patchiness", ground.patchiness, 0.0, 1.0)?;
     value("ground.stones_per_m", ground.stones_per_m, 0.0, 100.0)?;
     for layer in &scene.layers {
         span("layers.depth_m", layer.depth_m, 0.0, 100.0)?;

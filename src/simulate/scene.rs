@@ -80,6 +80,8 @@ pub struct Radar {
     pub separation_m: Option<f64>,
     pub height_m: Option<f64>,
     pub polarisation: Polarisations,
+    /// Where a real antenna's narrower beam halves an echo, from straight down.
+    pub beam_deg: Option<f64>,
     /// One channel for each, to the left of the centre line.
     pub cross_track_m: Vec<f64>,
 }
@@ -94,6 +96,7 @@ impl Default for Radar {
             separation_m: None,
             height_m: None,
             polarisation: Polarisations::Along,
+            beam_deg: None,
             cross_track_m: vec![0.0],
         }
     }
@@ -148,6 +151,8 @@ pub struct Ground {
     pub texture: Span,
     pub roughness_m: Span,
     pub stones_per_m: f64,
+    /// From 0 to 1: how much uneven ground bends and dims the limbs.
+    pub patchiness: Span,
 }
 
 impl Default for Ground {
@@ -158,6 +163,7 @@ impl Default for Ground {
             texture: Span::Fixed(0.02),
             roughness_m: Span::Fixed(0.0),
             stones_per_m: 0.0,
+            patchiness: Span::Fixed(0.0),
         }
     }
 }

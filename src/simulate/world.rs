@@ -23,6 +23,7 @@ pub struct World {
     pub trace_spacing_m: f64,
     pub separation_m: f64,
     pub height_m: f64,
+    pub beam_deg: Option<f64>,
     pub channels: Vec<Channel>,
     pub ground: Ground,
     pub objects: Vec<Object>,
@@ -107,6 +108,7 @@ impl World {
             // A line source's field is infinite at the source.
             separation_m: radar.separation_m().max(radar.air_wavelength_m() / 50.0),
             height_m: radar.height_m().max(radar.air_wavelength_m() / 200.0),
+            beam_deg: radar.beam_deg,
             channels: channels.collect(),
             ground: Ground::draw(scene),
             objects: Vec::new(),

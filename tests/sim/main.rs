@@ -4,3 +4,5 @@
 mod common;
 mod engines;
 mod line;
+mod scenes;
+mod training;

@@ -85,10 +85,12 @@ impl<'a> Engine<'a> {
             .iter()
             .find(|view| view.polarisation == channel.polarisation)
             .unwrap_or(&self.views[0]);
-        let mut responses = self.background(view, channel.cross_track_m, 1);
+        let mut responses = vec![Complex32::ZERO; self.world.traces * self.band.len()];
         for (object, echo) in self.world.objects.iter().zip(&view.echoes) {
             self.add_object(object, echo, channel.cross_track_m, &mut responses);
         }
+        self.distort(&mut responses);
+        add(&mut responses, &self.background(view, channel.cross_track_m, 1), 1.0);
         self.add_air_echoes(view, &mut responses);
         self.band.traces(&responses, view.gain)
     }
@@ -102,7 +104,7 @@ impl<'a> Engine<'a> {
     /// One object's echo alone, in the channel that passes nearest.
     pub fn apex_trace(&self, object: usize) -> Vec<f32> {
         let gains =
-            self.world.channels.iter().map(|at| self.beam(&self.world.objects[object], at.cross_track_m));
+            self.world.channels.iter().map(|at| self.beside(&self.world.objects[object], at.cross_track_m));
         let mut response = vec![Complex32::ZERO; self.band.len()];
         self.views[0].echoes[object].add(0.0, gains.fold(0.0, f32::max), &mut response);
         self.band.traces(&response, self.views[0].gain)
@@ -130,7 +132,7 @@ impl<'a> Engine<'a> {
     }
 
     /// How much of a compact object's echo reaches a channel that passes beside it.
-    fn beam(&self, object: &Object, cross_track_m: f64) -> f32 {
+    fn beside(&self, object: &Object, cross_track_m: f64) -> f32 {
         if object.kind.is_pipe() {
             return 1.0;
         }
@@ -140,7 +142,7 @@ impl<'a> Engine<'a> {
     }
 
     fn add_object(&self, object: &Object, echo: &Echo, cross_track_m: f64, responses: &mut [Complex32]) {
-        let gain = self.beam(object, cross_track_m);
+        let gain = self.beside(object, cross_track_m);
         if gain < 1e-3 {
             return;
         }
@@ -152,7 +154,21 @@ impl<'a> Engine<'a> {
             } else {
                 (along_m.powi(2) + (cross_track_m - object.cross_track_m).powi(2)).sqrt()
             };
-            echo.add(offset_m, gain, response);
+            let range_m = object.depth_m + self.world.height_m + self.world.ground.wavelength_m / 4.0;
+            let angle_deg = || ((offset_m.abs() - object.radius_m).max(0.0) / range_m).atan().to_degrees();
+            let narrowing =
+                self.world.beam_deg.map_or(1.0, |beam_deg| (-(angle_deg() / beam_deg).powi(2)).exp2());
+            echo.add(offset_m, gain * narrowing as f32, response);
+        }
+    }
+
+    fn distort(&self, responses: &mut [Complex32]) {
+        for (trace, response) in responses.chunks_mut(self.band.len()).enumerate() {
+            let (gain, delay_periods) = self.world.ground.patch(trace as f64 * self.world.trace_spacing_m);
+            for (value, frequency) in response.iter_mut().zip(&self.band.frequencies) {
+                *value *=
+                    narrow(gain * (-Complex64::I * frequency * delay_periods * self.world.period_ns).exp());
+            }
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::simulate::ground::{self, Ground, ramp};
 use crate::simulate::scene::Kind;
-use crate::simulate::world::{Object, PLASTIC_PERMITTIVITY, Polarisation, VACUUM_OHMS};
+use crate::simulate::world::{Object, PLASTIC_PERMITTIVITY, VACUUM_OHMS};
 
 #[derive(Clone, Copy)]
 pub enum Material {
@@ -27,9 +27,7 @@ pub struct Column<'a> {
 impl<'a> Column<'a> {
     pub fn new(ground: &'a Ground, objects: &'a [Object], position_m: f64, cell_m: f64) -> Self {
         let cut =
-            objects
-            .iter()
-            .filter(|object| (object.position_m - position_m).abs() < object.radius_m + cell_m);
+            objects.iter().filter(|object| (object.position_m - position_m).abs() < object.radius_m + cell_m);
         let top_m = |object: &Object| object.depth_m + ground.column(object.position_m, 0).surface_m;
         Self {
             ground: ground.column(position_m, 0),
@@ -40,7 +38,7 @@ impl<'a> Column<'a> {
         }
     }
 
-    pub fn at(&self, depth_m: f64, polarisation: Polarisation) -> Material {
+    pub fn at(&self, depth_m: f64) -> Material {
         let (mut permittivity, mut conductivity) = (1.0, 0.0);
         let mut fill = |inside_m: f64, other_permittivity: f64, other_conductivity: f64| {
             let share = ramp(inside_m, self.cell_m);
@@ -58,12 +56,11 @@ impl<'a> Column<'a> {
             };
             match object.kind {
                 Kind::Metal | Kind::MineMetal => {
-                    // Pinned nodes act a little smaller than their outline, and pinned edges a little larger.
-                    let margin = if polarisation == Polarisation::Along { -0.25 } else { 0.1 };
+                    // A staircase of pinned cells acts smaller than its outline.
                     // A wire or plate thinner than a cell still takes one.
                     let half_m =
                         if object.kind.is_flat() { object.thickness_m / 2.0 } else { object.radius_m };
-                    if inside_m >= (half_m - 0.71 * self.cell_m).min(margin * self.cell_m) {
+                    if inside_m >= (half_m - 0.71 * self.cell_m).min(-0.4 * self.cell_m) {
                         return Material::Metal;
                     }
                 }

@@ -89,7 +89,7 @@ impl<'a> Engine<'a> {
         let mut grid = Yee::new(self.columns, self.rows, polarisation, |column| {
             let along_m = position_m + (column - (self.columns / 2) as f64) * self.cell_m;
             let materials = materials::Column::new(&world.ground, objects, along_m, self.cell_m);
-            move |row: f64| materials.at((row - self.air_rows as f64) * self.cell_m, polarisation)
+            move |row: f64| materials.at((row - self.air_rows as f64) * self.cell_m)
         });
         let row = self.air_rows as f64 - world.height_m / self.cell_m;
         let antenna =

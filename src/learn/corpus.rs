@@ -1,0 +1,108 @@
+//! Simulated lines, and the windows that the detector cuts from them.
+
+use anyhow::{Context, Result};
+use indicatif::ProgressBar;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+
+use super::example::{Example, Examples, Label};
+use crate::detect::channel::{Window, windows};
+use crate::detect::screen::rbf::features::Projector;
+use crate::simulate::{self, Line, Scene, Span, truth::Buried};
+
+/// Taken in turn. Their count is odd, so each kind has held-out lines.
+const KINDS: [&str; 13] = [
+    "sand", "street", "loam", "slab", "lane", "decoys", "street", "mesh", "sand", "edges", "loam", "rebar",
+    "voids",
+];
+const HOLD_OUT_EVERY: usize = 4;
+/// Fainter targets are neither sought nor counted as clutter.
+const FAINTEST_DB: f64 = 9.0;
+
+pub struct Corpus {
+    pub seed: u64,
+    pub lines: usize,
+    /// Short lines of `crowded.toml`, whose echoes bounce between objects as only FDTD shows.
+    pub full_wave_lines: usize,
+    /// The share of lines spoilt as real ones are: coarse, patchy, noisy, or with no distance.
+    pub spoilt_share: f64,
+    pub keep_patches: bool,
+}
+
+impl Corpus {
+    pub fn for_training(seed: u64, lines: usize) -> Self {
+        Self { seed, lines, full_wave_lines: lines / 64, spoilt_share: 0.5, keep_patches: false }
+    }
+
+    pub fn examples(&self, progress: &ProgressBar) -> Result<Examples> {
+        let count = self.lines + self.full_wave_lines;
+        progress.reset();
+        progress.set_message("simulating");
+        progress.set_length(count as u64);
+        let lines = (0..count).into_par_iter().map(|number| self.line(number).inspect(|_| progress.inc(1)));
+        let mut examples = Examples::default();
+        lines.collect::<Result<Vec<_>>>()?.into_iter().for_each(|line| examples.append(line));
+        Ok(examples)
+    }
+
+    fn line(&self, number: usize) -> Result<Examples> {
+        let random = &mut ChaCha8Rng::seed_from_u64(self.seed);
+        random.set_stream(number as u64);
+        let is_fast = number < self.lines;
+        let name = if is_fast { KINDS[number % KINDS.len()] } else { "crowded" };
+        let mut scene = simulate::built_in(name).context("a training scene is missing")?;
+        scene.seed = random.random();
+        if random.random_bool(0.4) {
+            scene.roughen();
+        }
+        let is_spoilt = is_fast && random.random_bool(self.spoilt_share);
+        if is_spoilt {
+            spoil(&mut scene, random);
+        }
+        let line = simulate::simulate(&scene)?;
+        let spacing_m = line.geometry.trace_spacing_m.filter(|_| !(is_spoilt && random.random_bool(0.1)));
+        let mut antenna = line.geometry.antennas[0];
+        // Many files do not state it.
+        antenna.separation_m = antenna.separation_m.filter(|_| !(is_spoilt && random.random_bool(0.3)));
+        let values: Vec<f32> = line.channels[0].iter().map(|&value| value.into()).collect();
+        let projector = &mut Projector::default();
+        let period_samples = scene.radar.period_ns() / antenna.sample_interval_ns;
+        let example = |window: Window| {
+            let example = Example::new(&window, label(&window, &line, period_samples)?, projector);
+            let patch = self.keep_patches.then(|| Box::new(window.patch));
+            Some(Example { is_held_out: number % HOLD_OUT_EVERY == HOLD_OUT_EVERY - 1, patch, ..example })
+        };
+        let all =
+            windows(&antenna, spacing_m, values.chunks(antenna.samples)).into_iter().filter_map(example);
+        Ok(Examples { all: all.collect(), targets: line.truth.targets.len() })
+    }
+}
+
+fn spoil(scene: &mut Scene, random: &mut ChaCha8Rng) {
+    scene.ground.patchiness = Span::Between(0.2, 1.0);
+    scene.ground.texture = Span::Between(0.03, 0.12);
+    scene.radar.beam_deg = Some(random.random_range(18.0..60.0));
+    scene.radar.trace_spacing_m = Some(scene.radar.trace_spacing_m() * random.random_range(0.8..1.8));
+    scene.instrument.ringing = Span::Between(0.05, 0.5);
+    scene.instrument.noise_db = Span::Between(-58.0, -38.0);
+}
+
+/// `None` for a window that is neither: a faint target, a stone, a later echo or a near miss.
+fn label(window: &Window, line: &Line, period_samples: f64) -> Option<Label> {
+    let spacing_m = line.geometry.trace_spacing_m?;
+    // In tolerances: along the line, and later than the apex.
+    let miss = |buried: &Buried| {
+        let along_m = (0.35 * line.truth.wavelength_m).max(buried.radius_m).max(1.2 * spacing_m);
+        let along = (window.trace - buried.apex_trace).abs() * spacing_m / along_m;
+        (along, (window.sample - buried.apex_sample) / (0.7 * period_samples))
+    };
+    let targets = &line.truth.targets;
+    let hit = targets.iter().position(|target| matches!(miss(target), (..=1.0, -1.0..=1.0)));
+    if let Some(number) = hit {
+        return (targets[number].echo_to_clutter_db >= FAINTEST_DB).then_some(Label::Target(number));
+    }
+    let is_near = targets.iter().any(|target| matches!(miss(target), (..=1.6, -2.0..)))
+        || line.truth.ignore.iter().any(|stone| matches!(miss(stone), (..=1.6, -2.0..=2.0)));
+    (!is_near).then_some(Label::Clutter)
+}
