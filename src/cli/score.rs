@@ -63,7 +63,11 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
 }
 
 /// `settings` under what the truth file asks for, then under the user's config and flags.
-pub(super) fn line_settings(truth: &Truth, shared: &Shared, mut settings: Settings) -> anyhow::Result<Settings> {
+pub(super) fn line_settings(
+    truth: &Truth,
+    shared: &Shared,
+    mut settings: Settings,
+) -> anyhow::Result<Settings> {
     let flags = LineFlags::try_parse_from(&truth.args).ok().with_context(|| {
         format!("a truth file's `args` are {:?}; give shared flags, such as --trace-spacing 0.02", truth.args)
     })?;
@@ -89,7 +93,10 @@ fn score_line(path: &Path, shared: &Shared, units: Units, tallies: &mut Tallies)
     describe(&name, &truth, &outcome, units).into_iter().chain(gaps).try_for_each(|line| print_line(&line))
 }
 
-fn replay(line: &Path, over: impl Fn(Settings) -> anyhow::Result<Settings>) -> anyhow::Result<(Histories, Vec<Event>)> {
+fn replay(
+    line: &Path,
+    over: impl Fn(Settings) -> anyhow::Result<Settings>,
+) -> anyhow::Result<(Histories, Vec<Event>)> {
     let settings = over(Settings::default())?;
     let survey = crate::survey::open(line, &settings)?;
     let (mut detector, mut histories, mut gaps) = (Detector::new(settings), Histories::new(), Vec::new());

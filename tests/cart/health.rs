@@ -30,7 +30,7 @@ const FAULTS: [(&str, &str, Fault); 7] = [
     ("noisy", "noisy", |trace, sample, line| f64::from(line[trace][sample]) + 3e4 * noise(trace, sample)),
     // Off the ground the direct wave changes, and nothing comes back after it.
     ("lifted", "lifted", |trace, sample, line| {
-        40.0 * noise(trace, sample) + if sample < 90 { 1.4 * f64::from(line[0][sample]) } else { 0.0 }
+        40.0 * noise(trace, sample) + if sample < 75 { 1.4 * f64::from(line[0][sample]) } else { 0.0 }
     }),
     ("lifted", "lifted", |trace, sample, line| {
         f64::from(line[0][sample.saturating_sub(25)]) + 40.0 * noise(trace, sample)
@@ -94,4 +94,13 @@ fn polarity_gain_offset_and_counters_are_no_faults() {
     });
     assert_found(&output, &PIPES_M);
     assert!(output.records("gap").is_empty() && output.records("health").is_empty());
+}
+
+#[test]
+fn a_lasting_change_of_gain_is_a_short_gap() {
+    let output = spoilt(&Street::new(), 110..265, |trace, sample, line| 0.3 * f64::from(line[trace][sample]));
+    assert_found(&output, &PIPES_M);
+    let unscreened: f64 =
+        output.records("gap").iter().map(|gap| number(gap, "to_m") - number(gap, "from_m")).sum();
+    assert!((1.0..2.3).contains(&unscreened), "{}", output.stdout);
 }

@@ -16,7 +16,6 @@ const TOO_FAST: f64 = 1.0 / 6.0;
 const BRIDGED: f64 = 1.0 / 3.0;
 /// In air wavelengths: the spacing given to the traces of a time-triggered radar.
 const RESAMPLED_STEP: f64 = 1.0 / 28.0;
-const AT_REST_M: f64 = 1e-6;
 /// Where no distance is known.
 const BRIDGED_TRACES: f64 = 8.0;
 
@@ -160,10 +159,11 @@ impl Lane {
         vitals: Vitals,
         settings: &Settings,
     ) -> (bool, Option<GapCause>) {
-        let moved = step.stride_m.map(|stride_m| stride_m.abs() > AT_REST_M);
-        let verdict = self.monitor.judge(&trace.shape, vitals, self.peers, moved);
+        let step_m = self.screening.as_ref().and_then(|screening| screening.step_m);
+        let steps = step.stride_m.zip(step_m).map(|(stride_m, step_m)| (stride_m / step_m) as f32);
+        let verdict = self.monitor.judge(&trace.shape, vitals, self.peers, steps);
         let (state, is_faulty) = match verdict {
-            Verdict::Sound | Verdict::Began => (AntennaState::Ok, false),
+            Verdict::Sound | Verdict::Began | Verdict::Returned => (AntennaState::Ok, false),
             Verdict::Doubtful(state) => (state, false),
             Verdict::Faulty(state) | Verdict::Unsure(state) => (state, true),
         };
@@ -174,6 +174,7 @@ impl Lane {
                 self.unsure_samples.clone_from(&trace.samples);
             }
             Verdict::Began => self.begin(step, settings),
+            Verdict::Returned => self.restart(step, settings),
             _ => {}
         }
         let announced = self.ledger.antenna.gap_cause();

@@ -7,6 +7,8 @@ mod health;
 pub mod lane;
 pub mod ledger;
 mod odometry;
+mod relief;
+mod usual;
 pub mod vitals;
 
 use std::collections::VecDeque;
