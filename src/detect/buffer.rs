@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
+use wide::f32x8;
+
 use super::channel::Place;
-use super::column::{Column, Complex, cubic_weights, interpolate, magnitude};
+use super::column::{Column, Complex, Rows, add_shifted, interpolate, magnitude};
 use super::condition::Level;
 use super::grid::Grid;
 
 /// Zero rows under each column, so that a block of rows can be read at any moveout without a test.
-pub const PADDING_ROWS: usize = 64;
+pub const PADDING_ROWS: usize = 16;
 
 /// Half the width over which flat events are measured, in air wavelengths. It passes dips above some 12 degrees.
 const FLAT_REACH: f32 = 0.3;
@@ -50,7 +52,8 @@ pub struct Buffer {
     /// Columns either side that sharpening reads.
     pub flat_reach: i64,
     sharp_level: Level,
-    sums: Column,
+    /// Of the column last sharpened.
+    sharp_sizes: Vec<f32>,
     /// Columns are numbered from the line's start; these are held.
     pub first: i64,
     pub end: i64,
@@ -72,7 +75,7 @@ impl Buffer {
             stride,
             flat_reach: flat_reach as i64,
             sharp_level: Level::new(grid, held.len(), sharp),
-            sums: Column::zeros(grid.rows),
+            sharp_sizes: vec![0.0; stride],
             first: 0,
             end: 0,
         }
@@ -98,7 +101,7 @@ impl Buffer {
         self.sharpen(self.end - 1, 0..self.rows);
         if self.holds(whole) {
             self.sharpen(whole, 0..self.rows);
-            self.sharp_level.push(&self.sums.re);
+            self.sharp_level.push(&self.sharp_sizes);
         }
     }
 
@@ -107,34 +110,35 @@ impl Buffer {
         (self.first, self.end) = (column, column);
     }
 
-    /// Brings the sharp and soft planes up to date with the residual. Leaves the sharp magnitudes in `sums.re`.
+    /// Brings the sharp and soft planes up to date with the residual.
     pub fn sharpen(&mut self, column: i64, rows: Range<usize>) {
         let around = (column - self.flat_reach).max(self.first)..(column + self.flat_reach + 1).min(self.end);
         let cut = tune!("CUT", FLAT_CUT) / (around.end - around.start).max(self.flat_reach + 1) as f32;
-        let mut sums = std::mem::take(&mut self.sums);
-        let (sum_re, sum_im) = (&mut sums.re[rows.clone()], &mut sums.im[rows.clone()]);
-        for (sum, plane) in [(&mut *sum_re, Plane::Re), (&mut *sum_im, Plane::Im)] {
-            sum.fill(0.0);
+        let (start, stride) = (self.slot(column) * PLANES * self.stride, self.stride);
+        for row in (rows.start / 8 * 8..rows.end).step_by(8) {
+            let read = |start: usize, plane: Plane| {
+                f32x8::from(&self.values[start + plane as usize * stride + row..][..8])
+            };
+            let (mut flat_re, mut flat_im) = (f32x8::ZERO, f32x8::ZERO);
             for other in around.clone() {
-                sum.iter_mut()
-                    .zip(&self.plane(other, plane)[rows.clone()])
-                    .for_each(|(sum, value)| *sum += value);
+                let start = self.slot(other) * PLANES * stride;
+                (flat_re, flat_im) = (flat_re + read(start, Plane::Re), flat_im + read(start, Plane::Im));
             }
+            let (re, im) = (read(start, Plane::Re) - flat_re * cut, read(start, Plane::Im) - flat_im * cut);
+            let size = (re * re + im * im).sqrt();
+            let scale = 1.0 / (size * read(start, Plane::SharpLevel) + 1e-30).sqrt();
+            for (plane, values) in [
+                (Plane::SharpRe, re),
+                (Plane::SharpIm, im),
+                (Plane::SoftRe, re * scale),
+                (Plane::SoftIm, im * scale),
+                (Plane::Soft, size * scale),
+            ] {
+                self.values[start + plane as usize * stride + row..][..8]
+                    .copy_from_slice(values.as_array_ref());
+            }
+            self.sharp_sizes[row..row + 8].copy_from_slice(size.as_array_ref());
         }
-        let [re, im, _, sharp_re, sharp_im, level, soft_re, soft_im, soft] = self.planes_mut(column);
-        let (re, im, level) = (&re[rows.clone()], &im[rows.clone()], &level[rows.clone()]);
-        let (sharp_re, sharp_im) = (&mut sharp_re[rows.clone()], &mut sharp_im[rows.clone()]);
-        let (soft_re, soft_im, soft) =
-            (&mut soft_re[rows.clone()], &mut soft_im[rows.clone()], &mut soft[rows.clone()]);
-        for row in 0..rows.len() {
-            let sharp = Complex::new(re[row] - cut * sum_re[row], im[row] - cut * sum_im[row]);
-            let size = magnitude(sharp);
-            soft[row] = (size / level[row]).sqrt();
-            let scale = soft[row] / (size + 1e-20);
-            (sharp_re[row], sharp_im[row], sum_re[row]) = (sharp.re, sharp.im, size);
-            (soft_re[row], soft_im[row]) = (sharp.re * scale, sharp.im * scale);
-        }
-        self.sums = sums;
     }
 
     pub fn holds(&self, column: i64) -> bool {
@@ -151,11 +155,12 @@ impl Buffer {
         &self.values[(self.slot(column) * PLANES + plane as usize) * self.stride..][..self.stride]
     }
 
-    /// The three soft planes of a column, `stride` apart.
-    #[inline]
-    pub fn soft_planes(&self, column: i64) -> (&[f32], usize) {
-        let start = (self.slot(column) * PLANES + Plane::SoftRe as usize) * self.stride;
-        (&self.values[start..][..3 * self.stride], self.stride)
+    /// Eight rows of the three soft planes.
+    #[inline(always)]
+    pub fn soft_block(&self, column: i64, row: usize) -> [&[f32; 8]; 3] {
+        let start = (self.slot(column) * PLANES + Plane::SoftRe as usize) * self.stride + row;
+        let block = |start: usize| self.values[start..start + 8].first_chunk().unwrap_or(&[0.0; 8]);
+        [block(start), block(start + self.stride), block(start + 2 * self.stride)]
     }
 
     pub fn planes_mut(&mut self, column: i64) -> [&mut [f32]; PLANES] {
@@ -164,34 +169,29 @@ impl Buffer {
     }
 
     /// Adds `weight` times the residual from `first_row` down to `out`.
-    pub fn accumulate(&self, view: View, column: i64, first_row: f32, weight: f32, out: &mut [Complex]) {
-        let whole = first_row.floor();
-        let weights = cubic_weights(first_row - whole).map(|cubic| cubic * weight);
-        let first = (whole as isize).saturating_sub(1);
-        let rows =
-            |plane| self.plane(column, plane).get(first.max(0) as usize..).unwrap_or_default().windows(4);
-        let mix = |v: &[f32]| v[0] * weights[0] + v[1] * weights[1] + v[2] * weights[2] + v[3] * weights[3];
-        for ((out, re), im) in out
-            .iter_mut()
-            .skip(first.min(0).unsigned_abs())
-            .zip(rows(view.planes()[0]))
-            .zip(rows(view.planes()[1]))
-        {
-            *out += Complex::new(mix(re), mix(im));
-        }
+    #[inline]
+    pub fn accumulate<const N: usize>(
+        &self,
+        view: View,
+        column: i64,
+        first_row: f32,
+        weight: f32,
+        out: &mut Rows<N>,
+    ) {
+        let [re, im, _] = view.planes();
+        add_shifted(self.plane(column, re), first_row, weight, &mut out.re);
+        add_shifted(self.plane(column, im), first_row, weight, &mut out.im);
     }
 
     #[inline]
     pub fn level(&self, view: View, column: i64, row: f32) -> f32 {
-        self.plane(column, view.planes()[2])[((row + 0.5) as usize).min(self.rows - 1)]
+        self.plane(column, view.planes()[2])[((row + 0.5).max(0.0) as i32 as usize).min(self.rows - 1)]
     }
 
-    /// Residual over level.
     #[inline]
-    pub fn contrast(&self, view: View, column: i64, row: f32) -> Complex {
+    pub fn residual(&self, view: View, column: i64, row: f32) -> Complex {
         let [re, im, _] = view.planes();
-        Complex::new(interpolate(self.plane(column, re), row), interpolate(self.plane(column, im), row))
-            / self.level(view, column, row)
+        interpolate(self.plane(column, re), self.plane(column, im), row)
     }
 
     pub fn head(&self, column: i64) -> &Head {

@@ -7,12 +7,23 @@ pub fn magnitude(value: Complex) -> f32 {
     value.norm_sqr().sqrt()
 }
 
+/// exp(2πi cycles) to within 0.002, by a parabola and one correction: ten times faster than the library's.
+#[inline]
+pub fn turned(cycles: f32) -> Complex {
+    let sine = |cycles: f32| {
+        let near = cycles - ((cycles + 1024.5) as i32 as f32 - 1024.0);
+        let rough = 8.0 * near * (1.0 - 2.0 * near.abs());
+        rough * (0.775 + 0.225 * rough.abs())
+    };
+    Complex::new(sine(cycles + 0.25), sine(cycles))
+}
+
 /// The value with its amplitude's square root, so that one strong echo cannot outvote a limb.
 pub fn compressed(value: Complex) -> Complex {
     value / (magnitude(value) + 1e-12).sqrt()
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Column {
     pub re: Vec<f32>,
     pub im: Vec<f32>,
@@ -37,43 +48,46 @@ impl Column {
     }
 
     pub fn at(&self, row: f32) -> Complex {
-        Complex::new(interpolate(&self.re, row), interpolate(&self.im, row))
+        interpolate(&self.re, &self.im, row)
     }
 }
 
 /// Lagrange weights of rows -1 to 2 for a point `u` past row 0.
-pub fn cubic_weights(u: f32) -> [f32; 4] {
+fn cubic_weights(u: f32) -> [f32; 4] {
     let (before, after, beyond) = (u + 1.0, u - 1.0, u - 2.0);
+    let (sixth, half) = (1.0 / 6.0, 0.5);
     [
-        -u * after * beyond / 6.0,
-        before * after * beyond / 2.0,
-        -before * u * beyond / 2.0,
-        before * u * after / 6.0,
+        -u * after * beyond * sixth,
+        before * after * beyond * half,
+        -before * u * beyond * half,
+        before * u * after * sixth,
     ]
+}
+
+/// The row before `row`'s whole part, and the weights of the four rows from there. `floor` is a library call on
+/// older processors, so this goes by way of an integer.
+#[inline]
+pub fn cubic_taps(row: f32) -> (isize, [f32; 4]) {
+    let whole = (row + 4096.0) as i32 as isize - 4096;
+    (whole - 1, cubic_weights(row - whole as f32))
 }
 
 /// Cubic interpolation; 0 outside the rows.
 #[inline]
-pub fn interpolate(values: &[f32], row: f32) -> f32 {
-    if row < 1.0 {
-        return 0.0;
-    }
-    let whole = row as usize;
-    match values.get(whole - 1..whole.saturating_add(3)) {
-        Some(&[a, b, c, d]) => {
-            let weights = cubic_weights(row - whole as f32);
-            a * weights[0] + b * weights[1] + c * weights[2] + d * weights[3]
-        }
-        _ => 0.0,
-    }
+pub fn interpolate(re: &[f32], im: &[f32], row: f32) -> Complex {
+    let (first, weights) = cubic_taps(row);
+    let mix = |values: &[f32]| {
+        let v: &[f32; 4] = values.get(usize::try_from(first).ok()?..)?.first_chunk()?;
+        Some((v[0] * weights[0] + v[2] * weights[2]) + (v[1] * weights[1] + v[3] * weights[3]))
+    };
+    Complex::new(mix(re).unwrap_or(0.0), mix(im).unwrap_or(0.0))
 }
 
-/// `out[k] = values[first_row + k]`, interpolated; 0 outside the rows.
-pub fn read_shifted(values: &[f32], first_row: f32, out: &mut [f32]) {
-    out.fill(0.0);
-    let whole = first_row.floor();
-    let weights = cubic_weights(first_row - whole);
-    let first = (whole as isize).saturating_sub(1);
+/// `out[k] += gain * values[first_row + k]`, interpolated; nothing outside the rows.
+#[inline]
+pub fn add_shifted(values: &[f32], first_row: f32, gain: f32, out: &mut [f32]) {
+    let (first, weights) = cubic_taps(first_row);
+    let weights = weights.map(|weight| weight * gain);
     let (skip_out, skip_in) = (first.min(0).unsigned_abs(), first.max(0) as usize);
     let (Some(out), Some(values)) = (out.get_mut(skip_out..), values.get(skip_in..)) else { return };
     let count = out.len().min(values.len().saturating_sub(3));
@@ -82,7 +96,28 @@ pub fn read_shifted(values: &[f32], first_row: f32, out: &mut [f32]) {
     }
     let (a, b, c, d) = (&values[..count], &values[1..=count], &values[2..count + 2], &values[3..count + 3]);
     for (k, out) in out[..count].iter_mut().enumerate() {
-        *out = a[k] * weights[0] + b[k] * weights[1] + c[k] * weights[2] + d[k] * weights[3];
+        *out += a[k] * weights[0] + b[k] * weights[1] + c[k] * weights[2] + d[k] * weights[3];
+    }
+}
+
+/// A short run of rows, on the stack.
+#[derive(Clone, Copy, Debug)]
+pub struct Rows<const N: usize> {
+    pub re: [f32; N],
+    pub im: [f32; N],
+}
+
+impl<const N: usize> Rows<N> {
+    pub const ZERO: Self = Self { re: [0.0; N], im: [0.0; N] };
+
+    pub fn get(&self, row: usize) -> Complex {
+        Complex::new(self.re[row], self.im[row])
+    }
+
+    pub fn sizes(&self) -> [f32; N] {
+        let mut sizes = [0.0; N];
+        (0..N).for_each(|row| sizes[row] = magnitude(self.get(row)));
+        sizes
     }
 }
 

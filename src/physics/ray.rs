@@ -13,7 +13,7 @@ pub fn optical_path(offset: f64, height: f64, depth: f64, index: f64) -> f64 {
     // steps rise to the root and never pass it.
     let mut tangent = offset / (height + depth / index);
     let mut slant = 1.0;
-    for _ in 0..5 {
+    for _ in 0..3 {
         slant = (index * index + (index * index - 1.0) * tangent * tangent).sqrt();
         let short = offset - tangent * (height + depth / slant);
         tangent += short / (height + depth * index * index / (slant * slant * slant));

@@ -104,6 +104,10 @@ impl Examiner {
                 time_ns: f64::from(time) * scales.period_ns,
             });
         }
+        if tune!("COUNT", 0.0) > 0.0 {
+            let p = self.prescreener.as_mut().unwrap();
+            eprintln!("WIN {} {:?} {}", p.score(&self.patch, &extras), extras, p.threshold());
+        }
         self.prescreener.as_mut().is_none_or(|prescreener| {
             *candidate.rbf.insert(prescreener.score(&self.patch, &extras)) >= prescreener.threshold()
         })
@@ -126,15 +130,17 @@ impl Examiner {
         let ground = if is_blob { plain } else { sharp };
 
         // From a raised antenna a round top and a flat one look alike, and mines are flat.
-        let may_be_flat = (is_blob || grid.is_raised()) && !candidate.is_fitted;
+        let may_be_flat = (is_blob || (grid.is_raised() && grid.has_distance)) && !candidate.is_fitted;
         let start = if may_be_flat { ground.best_width(candidate.apex) } else { candidate.apex };
         // A width and a speed trade against each other, so a flat top leans on the soil.
         let sigma = if start.half_width > 0.0 { scene.soil.sigma.max(tune!("P_FLAT", 0.3)) } else { 0.6 };
         let prior = Prior { log_index: (scene.soil.log_index, if grid.has_distance { sigma } else { 3.0 }) };
+        if tune!("COUNT", 0.0) > 0.0 {
+            eprintln!("TRY{}{}", is_blob as u8, candidate.is_fitted as u8);
+        }
         let Some(fit) = ground.fit(start, prior) else { return Outcome::Rejected };
         let (apex, limbs) = (fit.curve.apex, Limbs::of(&fit));
-        let is_hopeless = limbs.coherence < if is_blob { 0.3 } else { 0.55 }
-            || (!is_blob && limbs.significance < 1.5 && limbs.apex_db < 8.0);
+        let is_hopeless = limbs.coherence < if is_blob { 0.3 } else { 0.55 };
         if is_hopeless
             || !scene.buffer.holds(apex.column.round() as i64)
             || apex.index > 1.2 * grid.slowest_index()
@@ -143,6 +149,9 @@ impl Examiner {
         }
         let reach = if apex.half_width > 0.0 { 1.0 } else { tune!("LAST", LAST_FIT_REACH) };
         let due = (apex.column + f64::from(reach * fit.curve.aperture() / grid.step)) as i64;
+        if !is_blob && verdict::hope(&limbs) < tune!("HOPE", -3.0) {
+            return Outcome::Rejected;
+        }
         if due > scene.newest && candidate.tries < 3 {
             return Outcome::Waits(Candidate { apex, due: Some(due), is_fitted: true, ..candidate });
         }

@@ -9,6 +9,7 @@ use crate::detect::column::Column;
 use crate::detect::condition::{Conditioner, Scales};
 use crate::detect::echo::Reader;
 use crate::detect::locate::curve::{Apex, Curve};
+use crate::detect::locate::soil::Estimate;
 use crate::detect::screen::approach::Approach;
 use crate::detect::screen::blob::Blobs;
 use crate::detect::screen::cusum::Cusum;
@@ -20,6 +21,9 @@ use crate::detect::track::{Reporter, Sighting, Tracker};
 use crate::model::event::Evidence;
 use crate::model::picture::ColumnHead;
 use crate::model::settings::{Detection, Settings, Stage};
+
+/// Columns between looks at the soil.
+const SOIL_INTERVAL: i64 = 4;
 
 pub struct Pipeline {
     scales: Scales,
@@ -40,6 +44,8 @@ pub struct Pipeline {
     reader: Reader,
     pub tracker: Tracker,
     sight: Sight,
+    /// What is known of the ground at the cart, halfway down the rows.
+    soil: Estimate,
 }
 
 impl Pipeline {
@@ -47,6 +53,7 @@ impl Pipeline {
         let grid = &scales.grid;
         let examiner = Examiner::new(&scales, &settings.detector);
         let hough = Hough::new(grid, examiner.waves());
+        let reporter = Reporter::new(scales, settings);
         let ground_rows = grid.rows - grid.row(grid.surface_time()) as usize;
         let (conditioner, residuals) = Conditioner::new(grid, held, &settings.detector);
         Self {
@@ -66,7 +73,8 @@ impl Pipeline {
             queue: Queue::new(grid),
             examiner,
             reader: Reader::new(scales.period_ns, settings.ground.pipe_diameter_m),
-            tracker: Tracker::new(grid, Reporter::new(scales, settings)),
+            soil: reporter.measured(0.0, 0.0, None),
+            tracker: Tracker::new(grid, reporter),
             sight: Sight::default(),
         }
     }
@@ -82,6 +90,9 @@ impl Pipeline {
         self.tracker.clear_wakes(&mut self.buffer);
         self.buffer.sharpen_newest();
         let is_changing = self.test_change(newest, out);
+        if newest % SOIL_INTERVAL == 0 {
+            self.soil = self.tracker.reporter.measured(newest as f64, self.middle_time(), None);
+        }
         self.screen(newest, out);
         if self.settings.runs(Stage::Mesh) {
             self.seek_mesh(newest, column, out);
@@ -98,7 +109,7 @@ impl Pipeline {
                 position_m: place.position_m,
                 trace: place.trace,
                 axis: self.scales.axis(),
-                permittivity: self.ground_index(newest).powi(2).into(),
+                permittivity: self.ground_index().powi(2).into(),
                 cusum_ratio: self.cusum.ratio(),
                 ..ColumnHead::default()
             };
@@ -126,25 +137,19 @@ impl Pipeline {
         self.scales.grid.time(self.scales.grid.rows as f32 / 2.0)
     }
 
-    fn ground_index(&self, column: i64) -> f32 {
-        self.tracker.reporter.index(column as f64, self.middle_time(), None).0
+    fn ground_index(&self) -> f32 {
+        self.tracker.reporter.operator_index.unwrap_or(self.soil.log_index.exp())
     }
 
     /// `newest` runs past the buffer's end when a line is flushed.
     fn screen(&mut self, newest: i64, out: &mut Output) {
         let queue = &mut self.queue;
-        let least = tune!("H_MIN", 0.5);
-        self.hough.push(&self.buffer, newest, least, &mut |vote| {
+        self.hough.push(&self.buffer, newest, &mut |vote| {
             queue.offer(Candidate::new(vote.apex, Kind::Apex, vote.score, newest));
         });
         if self.settings.runs(Stage::Anomaly) {
             let grid = &self.scales.grid;
-            let index = self
-                .tracker
-                .reporter
-                .measured(newest as f64, grid.time(grid.rows as f32 / 2.0), None)
-                .log_index
-                .exp();
+            let index = self.soil.log_index.exp();
             self.blobs.push(&self.buffer, newest, index, &mut |blob| {
                 let limb = blob.apex.half_width + 0.7 * grid.span(grid.depth(blob.apex.time, index), index);
                 let due = (blob.apex.column as i64 + grid.columns_in(limb) as i64).max(newest) + 1;
@@ -204,7 +209,7 @@ impl Pipeline {
 
     fn warn(&mut self, newest: i64, out: &mut Output) {
         let grid = &self.scales.grid;
-        let soil = self.tracker.reporter.measured(newest as f64, self.middle_time(), None);
+        let soil = self.soil;
         let tolerance =
             if grid.has_distance && !grid.is_raised() { (1.2 * soil.sigma).max(0.1) } else { 0.3 };
         let is_new = |apex: &Apex| !self.tracker.has_warned(apex.column);
@@ -229,7 +234,7 @@ impl Pipeline {
         let recent = self.tracker.confirmed().filter(|found| found.curve.offset(newest) < 20.0);
         let heard = recent.fold(0.0, |deepest: f32, found| deepest.max(found.curve.apex.time + 1.0));
         let silent_time = self.conditioner.silent_from().map(|row| grid.time(row as f32).max(heard));
-        let reach = self.sight.check(&self.scales, newest, place, silent_time, self.ground_index(newest));
+        let reach = self.sight.check(&self.scales, newest, place, silent_time, self.ground_index());
         out.findings.extend(reach.map(Finding::Reach));
     }
 

@@ -3,7 +3,7 @@
 use super::Output;
 use super::examine::{Examiner, LATER_ECHO_POINTS, Weighed};
 use crate::detect::buffer::{Buffer, View};
-use crate::detect::column::{Column, Complex};
+use crate::detect::column::{Column, Rows};
 use crate::detect::confirm::kin::Kin;
 use crate::detect::confirm::verdict;
 use crate::detect::echo::{self, Reader, Signal};
@@ -128,10 +128,8 @@ impl Settler<'_> {
     }
 
     fn read_echo(&self, ground: &Ground, top: Curve) -> Echo {
-        let mut stack = [Complex::default(); echo::STACK_ROWS];
         let near = Ground { reach: 0.5, ..*ground };
-        near.stack(&near.follow(top), -(echo::TOP_ROW as f32), &mut stack);
-        let (re, im) = (stack.map(|value| value.re), stack.map(|value| value.im));
+        let Rows { re, im } = near.stack::<{ echo::STACK_ROWS }>(&near.follow(top), -(echo::TOP_ROW as f32));
         let rows =
             ..((ground.grid.direct_row + 0.5 * ground.grid.rows_per_period) as usize).min(ground.grid.rows);
         let direct = Signal { re: &self.background.re[rows], im: &self.background.im[rows] };

@@ -4,7 +4,7 @@
 use std::f32::consts::TAU;
 use std::ops::Range;
 
-use crate::detect::column::{Column, Complex, magnitude, read_shifted};
+use crate::detect::column::{Column, Complex, add_shifted, magnitude};
 use crate::detect::grid::Grid;
 
 pub struct Align {
@@ -54,13 +54,11 @@ impl Align {
         for (values, scratch) in
             [(&mut column.re, &mut self.scratch.re), (&mut column.im, &mut self.scratch.im)]
         {
-            read_shifted(values, delay, scratch);
+            scratch.fill(0.0);
+            add_shifted(values, delay, gain, scratch);
             // The rows at either end have no neighbours to interpolate from.
             let inner = 3..values.len() - 4;
-            values[inner.clone()]
-                .iter_mut()
-                .zip(&scratch[inner])
-                .for_each(|(value, shifted)| *value = *shifted * gain);
+            values[inner.clone()].copy_from_slice(&scratch[inner]);
         }
         delay
     }

@@ -12,7 +12,8 @@ const FLOOR: f32 = 1e-6;
 
 pub struct Level {
     quantile: Vec<f32>,
-    step: f32,
+    up: f32,
+    down: f32,
     /// Of the envelope, smoothed over about a period.
     pub rms: Vec<f32>,
 }
@@ -26,13 +27,18 @@ impl Level {
             values.iter_mut().enumerate().for_each(|(column, value)| *value = magnitude(column, row));
             quantile(&mut values, SHARE).max(FLOOR)
         };
-        let mut level = Self { quantile: (0..rows).map(start).collect(), step, rms: vec![0.0; rows] };
+        let mut level = Self {
+            quantile: (0..rows).map(start).collect(),
+            up: (step * SHARE).exp(),
+            down: (-step * (1.0 - SHARE)).exp(),
+            rms: vec![0.0; rows],
+        };
         level.smooth();
         level
     }
 
     pub fn push(&mut self, magnitudes: &[f32]) {
-        let (up, down) = ((self.step * SHARE).exp(), (-self.step * (1.0 - SHARE)).exp());
+        let (up, down) = (self.up, self.down);
         for (level, magnitude) in self.quantile.iter_mut().zip(magnitudes) {
             *level = (*level * if *magnitude > *level { up } else { down }).max(FLOOR);
         }

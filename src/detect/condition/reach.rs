@@ -8,9 +8,12 @@ use crate::detect::grid::Grid;
 /// The residual over the noise at which the ground's echoes are still there: about 2 dB below the noise.
 const AUDIBLE: f32 = 1.3;
 
+const INTERVAL: usize = 8;
+
 pub struct NoiseFloor {
     pub level: Level,
     before: [Column; 2],
+    phase: usize,
     magnitudes: Vec<f32>,
 }
 
@@ -25,21 +28,26 @@ impl NoiseFloor {
         let rough = |k: usize, row| roughness(held[k].get(row), held[k + 1].get(row), held[k + 2].get(row));
         Self {
             level: Level::new(grid, held.len() - 2, rough),
-            before: [held[held.len() - 2].clone(), held[held.len() - 1].clone()],
+            before: [Column::zeros(grid.rows), Column::zeros(grid.rows)],
+            phase: INTERVAL - 1,
             magnitudes: vec![0.0; grid.rows],
         }
     }
 
     pub fn push(&mut self, column: &Column) {
-        let rows = self.magnitudes.len();
-        let [a, b, c] = [&self.before[0], &self.before[1], column].map(|c| (&c.re[..rows], &c.im[..rows]));
-        for (row, size) in self.magnitudes.iter_mut().enumerate() {
-            let [a, b, c] = [a, b, c].map(|(re, im)| Complex::new(re[row], im[row]));
-            *size = roughness(a, b, c);
+        // The noise changes slowly, so three columns in every eight are enough. Steep limbs are rough too, and at
+        // this pace they are gone before they count.
+        self.phase = (self.phase + 1) % INTERVAL;
+        match self.phase {
+            0 | 1 => self.before[self.phase].copy_from(column),
+            2 => {
+                for (row, size) in self.magnitudes.iter_mut().enumerate() {
+                    *size = roughness(self.before[0].get(row), self.before[1].get(row), column.get(row));
+                }
+                self.level.push(&self.magnitudes);
+            }
+            _ => {}
         }
-        self.level.push(&self.magnitudes);
-        self.before.swap(0, 1);
-        self.before[1].copy_from(column);
     }
 
     /// The row from which two whole periods hold only noise; `None` if the ground is heard to the end.

@@ -54,8 +54,7 @@ impl Case {
             let column = (apex.column + side * f64::from(offset / grid.step)).round() as i64;
             let (buffer, row) = (ground.buffer, grid.row(apex.time));
             let column = column.min(buffer.end - 1).max(buffer.first);
-            magnitude(buffer.contrast(View::Plain, column, row)) * buffer.level(View::Plain, column, row)
-                + 1e-9
+            magnitude(buffer.residual(View::Plain, column, row)) + 1e-9
         };
         // Ground varies more than pooled fits of it do, and large or oblique pipes look faster than they are.
         let spread = soil.sigma.hypot(fit.index_sigma).hypot(0.12);

@@ -3,8 +3,9 @@
 //! Their template is one simulated picture, scaled by hand. Ours is drawn for each candidate: its own stacked
 //! pulse along the fitted curve, with the quiet ground above that marks a first echo.
 
-use crate::detect::column::{Complex, magnitude};
+use crate::detect::column::Rows;
 use crate::detect::locate::fit::{Fit, Ground};
+use crate::numeric::{add_scaled, dot};
 
 /// Rows of the template: from a period and a quarter above the curve to half a period below.
 const ABOVE: usize = 10;
@@ -12,27 +13,24 @@ const ROWS: usize = ABOVE + 5;
 
 /// Σ|template - echo| over Σ(|template| + |echo|): 0 for a perfect match, about 0.8 for clutter.
 pub fn distance(ground: &Ground, fit: &Fit) -> f32 {
-    let mut pulse = [Complex::default(); ROWS];
-    ground.stack(fit, -(ABOVE as f32), &mut pulse);
-    for (row, value) in pulse.iter_mut().enumerate().take(ABOVE - 4) {
-        *value *= (row as f32 - 2.0).max(0.0) / (ABOVE - 6) as f32;
+    let mut pulse = ground.stack::<ROWS>(fit, -(ABOVE as f32));
+    for row in 0..ABOVE - 4 {
+        let fade = (row as f32 - 2.0).max(0.0) / (ABOVE - 6) as f32;
+        (pulse.re[row], pulse.im[row]) = (pulse.re[row] * fade, pulse.im[row] * fade);
     }
-    let power = pulse.iter().map(Complex::norm_sqr).sum::<f32>().max(f32::MIN_POSITIVE);
+    let inner = |a: &Rows<ROWS>, b: &Rows<ROWS>| dot(&a.re, &b.re) + dot(&a.im, &b.im);
+    let length = |rows: &Rows<ROWS>| rows.sizes().iter().sum::<f32>();
+    let (power, pulse_length) = (inner(&pulse, &pulse).max(f32::MIN_POSITIVE), length(&pulse));
     let (mut apart, mut total) = (0.0, f32::MIN_POSITIVE);
     for tap in fit.taps() {
-        let mut echo = [Complex::default(); ROWS];
+        let mut echo = Rows::<ROWS>::ZERO;
         ground.buffer.accumulate(ground.view, tap.column, tap.row - ABOVE as f32, 1.0, &mut echo);
         // The antenna's beam is unknown, so each column has its own amplitude.
-        let gain = (echo.iter().zip(&pulse).map(|(echo, pulse)| (echo * pulse.conj()).re).sum::<f32>()
-            / power)
-            .max(0.0);
-        let (mut own_apart, mut own_total) = (0.0, f32::MIN_POSITIVE);
-        for (echo, pulse) in echo.iter().zip(&pulse) {
-            own_apart += magnitude(echo - pulse * gain);
-            own_total += magnitude(*echo) + magnitude(*pulse) * gain;
-        }
-        let weight = own_total.sqrt();
-        (apart, total) = (apart + own_apart / weight, total + weight);
+        let gain = (inner(&echo, &pulse) / power).max(0.0);
+        let weight = (length(&echo) + pulse_length * gain + f32::MIN_POSITIVE).sqrt();
+        add_scaled(&mut echo.re, -gain, &pulse.re);
+        add_scaled(&mut echo.im, -gain, &pulse.im);
+        (apart, total) = (apart + length(&echo) / weight, total + weight);
     }
     apart / total
 }

@@ -2,7 +2,7 @@
 //! than its top, and it is the top that a spade meets.
 
 use super::limbs::{Limbs, decibels};
-use crate::detect::column::{Complex, magnitude, peak_offset};
+use crate::detect::column::peak_offset;
 use crate::detect::locate::fit::{Fit, Ground};
 
 /// Rows of the stack above the fitted curve, and in all: five periods up and three down.
@@ -19,12 +19,10 @@ pub struct Train {
 
 impl Train {
     pub fn along(ground: &Ground, fit: &Fit) -> Self {
-        let mut stack = [Complex::default(); ROWS];
-        ground.stack(fit, -(ABOVE as f32), &mut stack);
-        let (apex, size) = (fit.curve.apex, stack.map(magnitude));
+        let (apex, size) = (fit.curve.apex, ground.stack::<ROWS>(fit, -(ABOVE as f32)).sizes());
         let first_row = ground.grid.row(apex.time) - ABOVE as f32;
-        let level =
-            |k: usize| ground.buffer.level(ground.view, apex.column.round() as i64, first_row + k as f32);
+        let column = apex.column.round() as i64;
+        let level = |k: usize| ground.buffer.level(ground.view, column, first_row + k as f32);
         Self { size, contrast: std::array::from_fn(|k| size[k] / level(k)) }
     }
 

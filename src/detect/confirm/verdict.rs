@@ -1,6 +1,7 @@
 //! Weighs the evidence. A verdict is a sum of points: 0 or more confirms, and each point multiplies the odds.
 
 use super::case::Case;
+use super::limbs::Limbs;
 use crate::model::settings::Sensitivity;
 
 /// The most that the matched filter can add. A candidate further short than this is not worth its cost.
@@ -25,6 +26,14 @@ fn doubts(case: &Case) -> f32 {
     // A bump in the surface changes the coupling, and so a part of the direct wave, along a curve of its own.
     let coupling = case.over_direct_db.map_or(0.0, |over_db| short_of(over_db, tune!("OD", 0.5), 0.7));
     coupling + short_of(-case.above_db, tune!("ABOVE", 9.0), 0.35)
+}
+
+/// What the limbs alone come to. Most fits end here.
+pub fn hope(limbs: &Limbs) -> f32 {
+    let bright = (limbs.apex_db - 6.0).clamp(0.0, 5.0) * 0.25;
+    (limbs.significance + bright - 3.1) * 2.0
+        + (limbs.coherence - 0.88) * 10.0
+        + (limbs.moveout.min(1.3) - 1.0) * 3.0
 }
 
 pub fn hyperbola(case: &Case, weighs_coherence: bool) -> f32 {

@@ -4,13 +4,13 @@
 use std::f32::consts::TAU;
 
 use super::wave::WaveTable;
-use crate::detect::column::Complex;
+use crate::detect::column::{Complex, turned};
 use crate::detect::grid::Grid;
 
 /// The radius cannot be told from the echo, so it has a prior, in ground wavelengths.
 pub const RADIUS: f32 = 0.13;
 pub const MAX_LIMB_COLUMNS: usize = 96;
-const KNOTS: usize = 24;
+const KNOTS: usize = 20;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Apex {
@@ -52,20 +52,23 @@ impl Apex {
 
 impl Knots {
     fn new(reach: f32, time: impl Fn(f32) -> f32) -> Self {
-        let times: [f32; KNOTS] = std::array::from_fn(|k| time(k as f32 * reach / (KNOTS - 1) as f32));
+        let mut times = [0.0; KNOTS];
+        for (k, out) in (0..).zip(&mut times) {
+            *out = time(k as f32 * (reach / (KNOTS - 1) as f32));
+        }
         Self { moveouts: times.map(|time| time - times[0]), per_length: (KNOTS - 1) as f32 / reach }
     }
 
     fn at(&self, offset: f32) -> Option<f32> {
         let at = offset.abs() * self.per_length;
-        let whole = at as usize;
+        let whole = at as i32 as usize;
         let (before, after) = (self.moveouts.get(whole)?, self.moveouts.get(whole + 1)?);
-        Some(before + (after - before) * (at - whole as f32))
+        Some(before + (after - before) * (at - whole as i32 as f32))
     }
 
     /// The first arrival from a strip, as the sum of the pulses from its points (physical optics).
     fn strip_time(&self, offset: f32, apex: &Apex) -> f32 {
-        const POINTS: usize = 14;
+        const POINTS: usize = 10;
         /// Of the pulse's envelope, in periods.
         const WIDTH: f32 = 0.4;
         let nearest = self.at((offset - apex.half_width).max(0.0)).unwrap_or(0.0);
@@ -75,10 +78,10 @@ impl Knots {
         let (from, to) = ((centre - zone).max(-apex.half_width), (centre + zone).min(apex.half_width));
         let pulse = |point: usize| {
             let late = self.at(offset - from - (to - from) * (point as f32 + 0.5) / POINTS as f32)? - nearest;
-            Some(Complex::from_polar(
-                (-0.5 * ((late - 0.1) / WIDTH).powi(2)).exp(),
-                -TAU * apex.frequency * late,
-            ))
+            Some(
+                turned(-apex.frequency * late)
+                    * (1.0 - ((late - 0.1) / WIDTH).powi(2) / 8.0).max(0.0).powi(4),
+            )
         };
         nearest - (0..POINTS).filter_map(pulse).sum::<Complex>().arg() / (TAU * apex.frequency)
     }
@@ -87,6 +90,8 @@ impl Knots {
 impl Curve {
     /// Rays alone, without `waves`.
     pub fn new(grid: &Grid, apex: Apex, waves: Option<&WaveTable>) -> Self {
+        // With no distance, the index only stands for how sharp the curve is, and refraction would hide that.
+        let grid = &if grid.has_distance { *grid } else { Grid { height: 0.0, ..*grid } };
         let (depth, wavelength) = (grid.depth(apex.time, apex.index), 1.0 / apex.index);
         let radius = if apex.half_width > 0.0 { 0.0 } else { tune!("RADIUS", RADIUS) };
         let axis_depth = depth.max(0.1 * wavelength) + radius * wavelength;

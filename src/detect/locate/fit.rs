@@ -10,7 +10,7 @@ use nalgebra::{Matrix4, Vector4};
 use super::curve::{Apex, Curve};
 use super::wave::WaveTable;
 use crate::detect::buffer::{Buffer, FLAT_CUT, View};
-use crate::detect::column::{Complex, compressed, magnitude, peak_offset, quantile};
+use crate::detect::column::{Complex, Rows, magnitude, peak_offset, quantile, turned};
 use crate::detect::grid::Grid;
 
 pub const MAX_TAPS: usize = 51;
@@ -66,14 +66,10 @@ impl Ground<'_> {
         let offset = curve.offset(column);
         let moveout = curve.moveout(offset);
         let row = self.grid.row(curve.apex.time + moveout);
-        Tap {
-            column,
-            offset,
-            row,
-            moveout,
-            weight: 1.0,
-            soft: compressed(self.buffer.contrast(self.view, column, row)),
-        }
+        let value = self.buffer.residual(self.view, column, row);
+        let soft =
+            value * (magnitude(value) * self.buffer.level(self.view, column, row) + 1e-30).sqrt().recip();
+        Tap { column, offset, row, moveout, weight: 1.0, soft: soft }
     }
 
     /// Samples the echo along a curve, over its aperture.
@@ -118,7 +114,7 @@ impl Ground<'_> {
             let known = k.checked_sub(reach).and_then(|tap| fit.taps().get(tap));
             let moveout = known
                 .map_or_else(|| curve.moveout(curve.offset(first + (k * stride) as i64)), |tap| tap.moveout);
-            *echo = Complex::cis(-TAU * curve.apex.frequency * moveout);
+            *echo = turned(-curve.apex.frequency * moveout);
         }
         let mut flat: Complex = echo[..2 * reach].iter().sum();
         for (k, tap) in fit.taps[..fit.count].iter_mut().enumerate() {
@@ -156,8 +152,8 @@ impl Ground<'_> {
             let mut apex = fit.curve.apex;
             let (step, index_sigma) = self.solve(&fit, prior)?;
             apex.column += f64::from(step[1] / self.grid.step);
-            apex.index =
-                (apex.index * step[2].exp()).clamp(if self.grid.is_raised() { 1.05 } else { 0.3 }, 14.0);
+            apex.index = (apex.index * step[2].exp())
+                .clamp(if self.grid.is_raised() && self.grid.has_distance { 1.05 } else { 0.3 }, 14.0);
             if apex.half_width > 0.0 {
                 apex.half_width = (apex.half_width + step[3]).max(0.1 / apex.index);
             }
@@ -225,30 +221,29 @@ impl Ground<'_> {
 
     /// The time to the nearest peak of the stacked echo's envelope, and the echo's frequency there.
     fn climb(&self, fit: &Fit) -> (f32, f32) {
-        let mut stack = [Complex::default(); 9];
-        self.stack(fit, -4.0, &mut stack);
-        let size = stack.map(magnitude);
+        let stack = self.stack::<9>(fit, -4.0);
+        let size = stack.sizes();
         let mut at = 4;
         while (2..7).contains(&at) && size[at - 1].max(size[at + 1]) > size[at] {
             at = if size[at - 1] > size[at + 1] { at - 1 } else { at + 1 };
         }
         let rows = at as f32 - 4.0 + peak_offset(size[at - 1], size[at], size[at + 1]);
-        let turn = (stack[at + 1] * stack[at].conj() + stack[at] * stack[at - 1].conj()).arg();
+        let turn =
+            (stack.get(at + 1) * stack.get(at).conj() + stack.get(at) * stack.get(at - 1).conj()).arg();
         (rows / self.grid.rows_per_period, (turn / TAU * self.grid.rows_per_period).clamp(0.5, 2.0))
     }
 
     /// The mean residual along the curve, for each row from `first_row` below it. Taps near the apex count most:
     /// the wave along the surface distorts the far limbs.
-    pub fn stack(&self, fit: &Fit, first_row: f32, out: &mut [Complex]) {
+    pub fn stack<const N: usize>(&self, fit: &Fit, first_row: f32) -> Rows<N> {
         let aperture = fit.curve.aperture() * self.reach.min(1.0) * 1.1;
-        let mut total = f32::MIN_POSITIVE;
-        out.fill(Complex::default());
+        let weight = |tap: &Tap| (1.0 - (tap.offset / aperture).powi(2)).max(0.0) * tap.weight;
+        let scale = fit.taps().iter().map(weight).sum::<f32>().max(1e-9).recip();
+        let mut out = Rows::ZERO;
         for tap in fit.taps() {
-            let weight = (1.0 - (tap.offset / aperture).powi(2)).max(0.0) * tap.weight;
-            self.buffer.accumulate(self.view, tap.column, tap.row + first_row, weight, out);
-            total += weight;
+            self.buffer.accumulate(self.view, tap.column, tap.row + first_row, weight(tap) * scale, &mut out);
         }
-        out.iter_mut().for_each(|value| *value /= total);
+        out
     }
 }
 

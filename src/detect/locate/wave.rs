@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex64;
 
+use crate::numeric::add_scaled;
 use crate::physics::half_space::HalfSpace;
 use crate::physics::ray::optical_path;
 
@@ -29,7 +30,7 @@ impl Steps {
 
     fn locate(&self, value: f32) -> (usize, f32) {
         let at = ((value / self.first).ln() / self.ratio.ln()).clamp(0.0, self.count as f32 - 1.001);
-        (at as usize, at.fract())
+        (at as usize, at - at as i32 as f32)
     }
 }
 
@@ -69,10 +70,15 @@ impl WaveTable {
         let depth = (depth * wavenumber).max(DEPTH.first);
         let ((i, u), (d, v)) = (INDEX.locate(index), DEPTH.locate(depth));
         let cell = |i: usize, d: usize| &self.delays[i * DEPTH.count + d];
-        let delays = std::array::from_fn(|k| {
-            let across = |i| cell(i, d)[k] * (1.0 - v) + cell(i, d + 1)[k] * v;
-            (across(i) * (1.0 - u) + across(i + 1) * u) / frequency
-        });
+        let mut delays = [0.0; OFFSETS];
+        for (cell, weight) in [
+            (cell(i, d), (1.0 - u) * (1.0 - v)),
+            (cell(i, d + 1), (1.0 - u) * v),
+            (cell(i + 1, d), u * (1.0 - v)),
+            (cell(i + 1, d + 1), u * v),
+        ] {
+            add_scaled(&mut delays, weight / frequency, cell);
+        }
         WaveDelay { delays, steps_per_length: wavenumber / offset_step(depth, self.height * index) }
     }
 }
@@ -80,8 +86,8 @@ impl WaveTable {
 impl WaveDelay {
     pub fn at(&self, offset: f32) -> f32 {
         let at = (offset.abs() * self.steps_per_length).min(OFFSETS as f32 - 1.001);
-        let whole = at as usize;
-        self.delays[whole] + (self.delays[whole + 1] - self.delays[whole]) * (at - whole as f32)
+        let whole = at as i32 as usize;
+        self.delays[whole] + (self.delays[whole + 1] - self.delays[whole]) * (at - whole as i32 as f32)
     }
 }
 

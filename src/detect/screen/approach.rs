@@ -55,11 +55,11 @@ impl Approach {
         for cell in self.cells.iter().filter(|cell| likely.contains(&cell.index)) {
             let column = buffer.end - 1 + cell.lead;
             let sum = sum_limb(buffer, column, -1, &cell.steps);
+            let (coherent, sizes) = (sum.judge().0.to_array(), sum.size.to_array());
             for lane in
-                (0..BLOCK).filter(|&lane| sum.taps >= 5.0 && sum.size[lane] > least_strength * sum.taps)
+                (0..BLOCK).filter(|&lane| sum.taps >= 5.0 && coherent[lane] > least_strength * sum.taps)
             {
-                let coherent = (sum.re[lane].powi(2) + sum.im[lane].powi(2)).sqrt();
-                let (coherence, strength) = (coherent / sum.size[lane], coherent / sum.taps);
+                let (coherence, strength) = (coherent[lane] / sizes[lane], coherent[lane] / sum.taps);
                 let time = self.grid.time((cell.first_row + lane) as f32);
                 let apex = Apex::point(column as f64, time, cell.index);
                 let to_beat = best.map_or(least_strength, |best| best.strength);

@@ -5,6 +5,7 @@
 //! ringing and a neighbour's limb, so each limb is summed apart and the weaker one is judged.
 
 use multiversion::multiversion;
+use wide::{CmpGt, f32x8};
 
 use crate::detect::buffer::{Buffer, PADDING_ROWS};
 use crate::detect::grid::Grid;
@@ -13,7 +14,7 @@ use crate::detect::locate::wave::WaveTable;
 
 /// Rows that share one moveout: a period, and one vector register.
 pub const BLOCK: usize = 8;
-pub type Lanes = [f32; BLOCK];
+pub type Lanes = f32x8;
 const MAX_LIMB_TAPS: usize = 12;
 
 /// A column's distance from the apex, and the row of the block's first apex there.
@@ -39,14 +40,9 @@ pub fn sum_limb(buffer: &Buffer, apex: i64, side: i64, steps: &[Step]) -> LimbSu
     for step in steps {
         let column = apex + side * i64::from(step.columns);
         if buffer.holds(column) {
-            let (planes, stride) = buffer.soft_planes(column);
-            let rows = &planes[step.row as usize..][..2 * stride + BLOCK];
-            for (sum, rows) in
-                [(&mut sum.re, rows), (&mut sum.im, &rows[stride..]), (&mut sum.size, &rows[2 * stride..])]
-            {
-                let rows = &rows[..BLOCK];
-                *sum = std::array::from_fn(|lane| sum[lane] + rows[lane]);
-            }
+            let [re, im, size] = buffer.soft_block(column, step.row as usize);
+            (sum.re, sum.im, sum.size) =
+                (sum.re + Lanes::new(*re), sum.im + Lanes::new(*im), sum.size + Lanes::new(*size));
             sum.taps += 1.0;
         }
     }
@@ -102,6 +98,8 @@ struct Cell {
     steps: Vec<Step>,
     /// Columns from the apex to the newest.
     lag: i64,
+    /// The score that makes a vote.
+    least: f32,
     /// The last two columns' scores, older first.
     scores: [Lanes; 2],
 }
@@ -126,9 +124,15 @@ impl Hough {
             let steps =
                 limb_steps(grid, &curve, first_row, within(tune!("H_FROM", 0.15)).min(last / 2), last);
             let lag = i64::from(steps.get(1..)?.last()?.columns);
-            Some(Cell { first_row, index: apex.index, steps, lag, scores: Default::default() })
+            // Clutter lines up along a short limb far more often than along a long one.
+            let least = tune!("H_MIN", 0.5)
+                + tune!("H_SHORT", 0.5) * (1.3 - curve.moveout(lag as f32 * grid.step)).clamp(0.0, 0.8);
+            Some(Cell { least, first_row, index: apex.index, steps, lag, scores: Default::default() })
         });
-        Self { cells: cells.collect(), grid: *grid }
+        let mut cells: Vec<Cell> = cells.collect();
+        // Cells at one depth read the same part of the buffer, which then stays in the cache.
+        cells.sort_by_key(|cell| cell.first_row);
+        Self { cells, grid: *grid }
     }
 
     /// The most columns by which a vote trails the newest.
@@ -137,34 +141,42 @@ impl Hough {
     }
 
     /// Votes for the apexes whose limbs end at column `newest`, and reports the peaks of the column before.
-    pub fn push(&mut self, buffer: &Buffer, newest: i64, least: f32, votes: &mut impl FnMut(Vote)) {
+    pub fn push(&mut self, buffer: &Buffer, newest: i64, votes: &mut impl FnMut(Vote)) {
         let grid = self.grid;
-        vote(&mut self.cells, buffer, newest, least, &mut |cell, lane| {
+        vote(&mut self.cells, buffer, newest, &mut |cell, lane, score| {
             let time = grid.time((cell.first_row + lane) as f32);
-            let column = (newest - cell.lag - 1) as f64;
-            let apex = Apex::point(column, time, cell.index);
-            votes(Vote { apex, score: cell.scores[1][lane] });
+            votes(Vote { apex: Apex::point((newest - cell.lag - 1) as f64, time, cell.index), score });
         });
     }
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn vote(cells: &mut [Cell], buffer: &Buffer, newest: i64, least: f32, peak: &mut dyn FnMut(&Cell, usize)) {
+fn vote(cells: &mut [Cell], buffer: &Buffer, newest: i64, peak: &mut dyn FnMut(&Cell, usize, f32)) {
     for cell in cells {
-        let apex = newest - cell.lag;
-        let now = if buffer.holds(apex) {
-            score(&sum_limb(buffer, apex, -1, &cell.steps), &sum_limb(buffer, apex, 1, &cell.steps))
-        } else {
-            Lanes::default()
-        };
+        let (apex, least) = (newest - cell.lag, Lanes::splat(cell.least));
+        let mut now = Lanes::ZERO;
+        if buffer.holds(apex) {
+            let left = sum_limb(buffer, apex, -1, &cell.steps);
+            let (left_size, left_score) = left.judge();
+            // Most often the first limb already rules the block out.
+            if left_score.cmp_gt(least).any() {
+                let right = sum_limb(buffer, apex, 1, &cell.steps);
+                let (right_size, right_score) = right.judge();
+                let (re, im) = (left.re + right.re, left.im + right.im);
+                now = left_score.fast_min(right_score) * (re * re + im * im).sqrt()
+                    / (left_size + right_size + 1e-9);
+            }
+        }
         let [older, last] = cell.scores;
-        if last.iter().fold(false, |any, &score| any | (score > least)) {
-            for lane in 0..BLOCK {
-                let around = lane.saturating_sub(1)..(lane + 2).min(BLOCK);
-                let mut neighbours =
-                    [&older, &last, &now].into_iter().flat_map(|scores| &scores[around.clone()]);
-                if last[lane] > least && neighbours.all(|&score| score <= last[lane]) {
-                    peak(cell, lane);
+        if last.cmp_gt(least).any() {
+            let (around, last) = (older.fast_max(last).fast_max(now).to_array(), last.to_array());
+            for (lane, &score) in last.iter().enumerate() {
+                if score > cell.least
+                    && around[lane.saturating_sub(1)..(lane + 2).min(BLOCK)]
+                        .iter()
+                        .all(|&other| other <= score)
+                {
+                    peak(cell, lane, score);
                 }
             }
         }
@@ -172,22 +184,15 @@ fn vote(cells: &mut [Cell], buffer: &Buffer, newest: i64, least: f32, peak: &mut
     }
 }
 
-/// Coherence squared times coherent strength, of the weaker limb, times the agreement of the two in phase.
-#[inline(always)]
-fn score(left: &LimbSum, right: &LimbSum) -> Lanes {
-    // At a line's end a limb is cut short, and a stump of two taps or fewer says nothing.
-    if left.taps.min(right.taps) < 2.0 {
-        return Lanes::default();
+impl LimbSum {
+    /// The size of the sum, and the limb's score: coherence squared times coherent strength. An apex scores its
+    /// weaker limb's, times the agreement of the two in phase.
+    #[inline(always)]
+    pub fn judge(&self) -> (Lanes, Lanes) {
+        // At a line's end a limb is cut short, and a single tap says nothing.
+        let per_tap = if self.taps < 2.0 { 0.0 } else { 1.0 / self.taps };
+        let size = (self.re * self.re + self.im * self.im).sqrt();
+        let coherence = size / (self.size + 1e-9);
+        (size, coherence * coherence * size * per_tap)
     }
-    std::array::from_fn(|lane| {
-        let limb = |sum: &LimbSum| {
-            let coherent = (sum.re[lane] * sum.re[lane] + sum.im[lane] * sum.im[lane]).sqrt();
-            let coherence = coherent / (sum.size[lane] + 1e-9);
-            (coherent, coherence * coherence * coherent / sum.taps)
-        };
-        let ((left_size, left_score), (right_size, right_score)) = (limb(left), limb(right));
-        let (re, im) = (left.re[lane] + right.re[lane], left.im[lane] + right.im[lane]);
-        let weaker = if left_score < right_score { left_score } else { right_score };
-        weaker * (re * re + im * im).sqrt() / (left_size + right_size + 1e-9)
-    })
 }

@@ -4,6 +4,8 @@
 //! Bars lie under the crests of the whole echo, background included: the mean of a mesh is half its echo, and
 //! without it a bar cannot be told from the crossing between two.
 
+use std::ops::{Range, RangeInclusive};
+
 use crate::detect::column::{Column, Complex, magnitude, peak_offset};
 use crate::detect::grid::Grid;
 
@@ -92,13 +94,26 @@ impl Band {
         &self.crests[CRESTS - self.count..]
     }
 
-    /// The spacing of the last four crests, if it is even.
-    fn even_spacing(&self) -> Option<f64> {
-        let &[.., a, b, c, d] = self.crests() else { return None };
-        let spacing = (d - a) / 3.0;
+    /// The spacing of the last `gaps` + 1 crests, if it is even.
+    fn even_spacing(&self, gaps: usize) -> Option<f64> {
+        let crests = self.crests().get(self.count.checked_sub(gaps + 1)?..)?;
+        let spacing = (crests[gaps] - crests[0]) / gaps as f64;
         let is_even =
-            [b - a, c - b, d - c].iter().all(|gap| (gap - spacing).abs() < (0.2 * spacing).max(1.0));
+            crests.windows(2).all(|pair| (pair[1] - pair[0] - spacing).abs() < (0.18 * spacing).max(1.0));
         (is_even && (4.0..HISTORY as f64 / 4.0).contains(&spacing)).then_some(spacing)
+    }
+}
+
+impl Lock {
+    /// Bars sag and ride up, so the neighbouring bands' crests count too.
+    fn bands(&self) -> RangeInclusive<usize> {
+        self.first_band.saturating_sub(1)..=self.band + 1
+    }
+
+    /// Whether a crest `apart` columns from a bar is a whole number of spacings from it, up to three.
+    fn is_on_grid(&self, apart: f64) -> bool {
+        let spacings = apart / self.spacing;
+        (1.0..=3.0).contains(&spacings.round()) && (spacings - spacings.round()).abs() < 0.25
     }
 }
 
@@ -146,7 +161,7 @@ impl Mesh {
                 rows(now).iter().zip(rows(before)).map(|(now, before)| now * before.conj()).sum();
             if self.bands[band].push(newest, turn.im / magnitude(turn).max(1e-20)) {
                 match self.lock {
-                    Some(lock) if lock.band == band => self.follow(lock, found),
+                    Some(lock) if lock.bands().contains(&band) => self.follow(lock, band, found),
                     Some(_) => {}
                     None => self.try_lock(band, found),
                 }
@@ -155,7 +170,7 @@ impl Mesh {
     }
 
     /// Over `columns` and `rows`: the residual's correlation with itself `lag` columns before, and its RMS.
-    fn repeat(&self, columns: std::ops::Range<i64>, rows: std::ops::Range<usize>, lag: i64) -> (f32, f32) {
+    fn repeat(&self, columns: Range<i64>, rows: Range<usize>, lag: i64) -> (f32, f32) {
         let columns = columns.start.max(self.first + lag)..columns.end.min(self.end);
         let count = (columns.end - columns.start).max(1) as f32;
         let (mut cross, mut power) = (0.0, 1e-20);
@@ -174,21 +189,20 @@ impl Mesh {
     }
 
     fn try_lock(&mut self, band: usize, found: &mut impl FnMut(Bar)) {
-        let Some(spacing) = self.bands[band].even_spacing() else { return };
+        let evenly = |gaps| Some((gaps, self.bands[band].even_spacing(gaps)?));
+        let Some((gaps, spacing)) = evenly(3).or_else(|| evenly(2)) else { return };
         let lag = spacing.round() as i64;
-        let columns = self.end - 3 * lag..self.end;
+        let columns = self.end - gaps as i64 * lag..self.end;
         let rows_of = |band: usize| band * BAND_STEP..band * BAND_STEP + BAND_ROWS;
         let tall = band.saturating_sub(1) * BAND_STEP..(rows_of(band).end + BAND_STEP).min(self.rows);
-        let (likeness, amplitude) = self.repeat(columns.clone(), tall, lag);
-        if tune!("DEBUG", 0.0) > 0.0 && likeness > 0.5 {
-            eprintln!(
-                "MESH col {} band {band} sp {spacing:.1} like {likeness:.2} amp {:.1} half {:.2}",
-                self.end,
-                20.0 * amplitude.log10(),
-                self.repeat(columns.clone(), rows_of(band), lag / 2).0
-            );
+        // Three bars are enough only if they are plainly steel, and all but the same.
+        let (least_likeness, least_amplitude) =
+            if gaps == 3 { (tune!("LIKE", 0.7), STEEL) } else { (tune!("LIKE2", 0.85), 4.0 * STEEL) };
+        if self.repeat(self.end - lag..self.end, rows_of(band), 0).1 < least_amplitude {
+            return;
         }
-        if likeness < tune!("LIKE", 0.7) || amplitude < STEEL {
+        let (likeness, amplitude) = self.repeat(columns.clone(), tall, lag);
+        if likeness < least_likeness || amplitude < least_amplitude || columns.start < self.first + lag / 2 {
             return;
         }
         // Crossing limbs and multiples repeat too, further down. The bars are in the first band that does.
@@ -201,7 +215,7 @@ impl Mesh {
         let Some(first_band) = first_band.filter(|first| band - first <= 2) else { return };
         // Lower down, the crests may move to the crossings, so the first band that has them is followed.
         let has_crests = |&band: &usize| {
-            self.bands[band].even_spacing().is_some_and(|own| (own / spacing - 1.0).abs() < 0.15)
+            self.bands[band].even_spacing(2).is_some_and(|own| (own / spacing - 1.0).abs() < 0.15)
         };
         let band = (first_band..band).find(has_crests).unwrap_or(band);
         let band_state = self.bands[band];
@@ -217,25 +231,34 @@ impl Mesh {
         if band > first_band && first_energy(spacing / 2.0) > first_energy(0.0) {
             return;
         }
-        let is_step = |pair: &&[f64]| (pair[1] - pair[0] - spacing).abs() < (0.25 * spacing).max(1.0);
-        let steps = crests.windows(2).rev().take_while(is_step).count();
-        let mut lock = Lock { band, first_band, last: 0.0, spacing, likeness, amplitude };
-        for &column in &crests[crests.len() - 1 - steps..] {
-            lock.last = column;
-            self.report(&lock, found);
+        let last = crests[crests.len() - 1];
+        let lock = Lock { band, first_band, last, spacing, likeness, amplitude };
+        // Back along the grid to the mesh's start, then forward so that the bars come in order.
+        let mut bars = [last; CRESTS];
+        let mut count = 1;
+        while count < CRESTS {
+            let later = bars[count - 1];
+            let near = self.bands.iter().enumerate().filter(|(band, _)| lock.bands().contains(band));
+            let on_grid =
+                near.flat_map(|(_, band)| band.crests()).filter(|&&crest| lock.is_on_grid(later - crest));
+            let off_grid = |crest: f64| (later - crest - spacing).abs();
+            let Some(&earlier) = on_grid.min_by(|&&a, &&b| off_grid(a).total_cmp(&off_grid(b))) else {
+                break;
+            };
+            bars[count] = earlier;
+            count += 1;
+        }
+        for &last in bars[..count].iter().rev() {
+            self.report(&Lock { last, ..lock }, found);
         }
         self.lock = Some(lock);
     }
 
-    /// A crest about one or two spacings on is the next bar.
-    fn follow(&mut self, mut lock: Lock, found: &mut impl FnMut(Bar)) {
-        let column = self.bands[lock.band].peak;
-        let spacings = (column - lock.last) / lock.spacing;
-        if spacings.round() >= 1.0 && (spacings - spacings.round()).abs() < 0.3 {
-            lock.last = column;
-            if self.report(&lock, found) {
-                self.lock = Some(lock);
-            }
+    /// A crest on the mesh's grid is its next bar.
+    fn follow(&mut self, lock: Lock, band: usize, found: &mut impl FnMut(Bar)) {
+        let moved = Lock { last: self.bands[band].peak, ..lock };
+        if lock.is_on_grid(moved.last - lock.last) && self.report(&moved, found) {
+            self.lock = Some(moved);
         }
     }
 

@@ -15,7 +15,7 @@ const OPERATOR_SIGMA: f32 = 0.05;
 pub struct Reporter {
     pub scales: Scales,
     pub soil: Soil,
-    operator_index: Option<f32>,
+    pub operator_index: Option<f32>,
     pools: bool,
     /// Objects with lower ids lie in ground that the soil has since forgotten.
     pub settled_below: u64,
@@ -48,7 +48,7 @@ impl Reporter {
     }
 
     /// The ground's index, its sigma as a share, and where it came from.
-    pub fn index(&self, column: f64, time: f32, own: Option<Sample>) -> (f32, f32, PermittivitySource) {
+    fn index(&self, column: f64, time: f32, own: Option<Sample>) -> (f32, f32, PermittivitySource) {
         if let Some(index) = self.operator_index {
             return (index, OPERATOR_SIGMA, PermittivitySource::Operator);
         }

@@ -5,7 +5,7 @@
 //! column by column, subtracted, and refreshed from what was there.
 
 use crate::detect::buffer::Buffer;
-use crate::detect::column::{Complex, magnitude, read_shifted};
+use crate::detect::column::{Complex, add_shifted, magnitude};
 use crate::detect::grid::Grid;
 use crate::detect::locate::curve::Curve;
 use crate::detect::locate::fit::{Fit, Ground};
@@ -28,14 +28,14 @@ pub struct Wake {
 impl Wake {
     /// The pulse is the echo stacked along `fit`, down to where it sinks into the clutter.
     pub fn new(ground: &Ground, fit: &Fit) -> Self {
-        let mut stack = [Complex::default(); ROWS];
-        ground.stack(fit, -(TOP as f32), &mut stack);
+        let stack = ground.stack::<ROWS>(fit, -(TOP as f32));
         let (curve, next) = (fit.curve, fit.curve.apex.column.round() as i64);
         let top = ground.grid.row(curve.apex.time) - TOP as f32;
-        let has_sunk =
-            |&row: &usize| magnitude(stack[row]) < ground.buffer.level(ground.view, next, top + row as f32);
+        let has_sunk = |&row: &usize| {
+            magnitude(stack.get(row)) < ground.buffer.level(ground.view, next, top + row as f32)
+        };
         let length = ((TOP + 3..ROWS).find(has_sunk).unwrap_or(ROWS) + 4).min(ROWS);
-        Self { curve, re: stack.map(|z| z.re), im: stack.map(|z| z.im), length, next }
+        Self { curve, re: stack.re, im: stack.im, length, next }
     }
 
     /// Clears every column that the buffer holds.
@@ -70,8 +70,8 @@ impl Wake {
             (top.ceil().max(0.0) as usize)..((top.ceil() + length as f32).max(0.0) as usize).min(grid.rows);
         let [re, im, level, _, _, sharp_level, ..] = buffer.planes_mut(column);
         let [mut seen_re, mut seen_im, mut taken_re, mut taken_im] = [[0.0; ROWS]; 4];
-        read_shifted(re, top, &mut seen_re[..length]);
-        read_shifted(im, top, &mut seen_im[..length]);
+        add_shifted(re, top, 1.0, &mut seen_re[..length]);
+        add_shifted(im, top, 1.0, &mut seen_im[..length]);
         let refresh = (grid.step * self.curve.apex.index / tune!("W_LEN", 0.6)).min(0.5);
         for k in 0..length {
             let old = Complex::new(self.re[k], self.im[k]);
@@ -80,8 +80,8 @@ impl Wake {
             let new = new * ((1.0 + 0.3 * refresh) * magnitude(old) / (magnitude(new) + 1e-20)).min(1.0);
             (self.re[k], self.im[k]) = (new.re, new.im);
         }
-        read_shifted(&self.re[..length], rows.start as f32 - top, &mut taken_re[..rows.len()]);
-        read_shifted(&self.im[..length], rows.start as f32 - top, &mut taken_im[..rows.len()]);
+        add_shifted(&self.re[..length], rows.start as f32 - top, 1.0, &mut taken_re[..rows.len()]);
+        add_shifted(&self.im[..length], rows.start as f32 - top, 1.0, &mut taken_im[..rows.len()]);
         let (re, im, level) = (&mut re[rows.clone()], &mut im[rows.clone()], &mut level[rows.clone()]);
         let sharp_level = &mut sharp_level[rows.clone()];
         let leftover = tune!("W_LEFT", 0.25).powi(2);
