@@ -43,7 +43,7 @@ test("a replay can be paused, sped up and sought both ways", async (context) => 
 
 test("a mesh is one row with its spacing, and one tone", async (context) => {
   const { daemon, page } = await replay(context, "mesh", "--speed", "1000");
-  const [, bars] = await sees(page, "#list", /Mesh: (\d\d) bars, every 0\.10 m/u);
+  const [, bars] = await sees(page, "#list", /(\d\d) bars\s+Mesh every 0\.10 m/u);
   assert.ok((await page.locator("#list li").count()) < bars / 2);
   const isBar = (alert) => alert.mesh_spacing_m !== null;
   const announced = await page.evaluate(async (records) => {
@@ -57,7 +57,7 @@ test("a mesh is one row with its spacing, and one tone", async (context) => {
 test("an array has a channel picker and a depth slice", async (context) => {
   const { page } = await replay(context, "array", "--speed", "1000");
   await sees(page, "#notice", /End of the replay/u);
-  await sees(page, "#alert-side", /Across: /u);
+  await sees(page, "#alert-kind", /m left|m right|centre/u);
   assert.equal(await page.locator("#channel option").count(), 12);
   await until("the slice", async () => (await greys(page, "#slice", [0.1, 0.1, 0.7, 0.8])) > 50);
 

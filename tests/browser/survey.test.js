@@ -146,7 +146,7 @@ test("rolling a known distance calibrates the wheel", async () => {
   await page.keyboard.press("o");
   await page.fill("#wheel-distance", "8.4 m");
   await page.keyboard.press("Enter");
-  await sees(page, "#wheel-now", /wheel_scale = 1\.0500/u);
+  await sees(page, "#wheel-now", /wheel_scale = 1\.05/u);
 });
 
 test("a lost heartbeat covers the picture, even behind the menu", async () => {

@@ -1,10 +1,10 @@
 // The one target to act on, in very large type, with the way back to it.
 /** @import { Alert } from "./types.js" */
 import { byId, setAttribute, setText } from "./dom.js";
-import { length, side, sigma, UTILITIES } from "./format.js";
+import { depth, length, side, sigma, UTILITIES } from "./format.js";
 import { isBlind, isCartLost } from "./health.js";
 import { play } from "./sound.js";
-import { state } from "./state.js";
+import { hasNoDistance, state } from "./state.js";
 import { strip } from "./strip.js";
 import { placeOf, survey } from "./survey.js";
 import { viewport } from "./viewport.js";
@@ -54,7 +54,7 @@ function kind(alert) {
       ? `${standing === "provisional" ? "Possible" : standing[0].toUpperCase() + standing.slice(1)} ${name} ${alert.id}`
       : `Mesh, bars every ${length(alert.mesh_spacing_m)}`;
   const assumed = alert.permittivity_source === "assumed" && "soil assumed";
-  return [what, utility && UTILITIES[utility]?.[0], assumed].filter(Boolean).join(" · ");
+  return [what, alert.cross_track_m !== null && side(alert.cross_track_m), utility && UTILITIES[utility]?.[0], assumed].filter(Boolean).join(" · ");
 }
 
 /** @param {Alert} alert */
@@ -66,12 +66,10 @@ function way(alert) {
   return behind > 0 ? `${far} behind you` : `${far} ahead`;
 }
 
-/** @param {Alert | undefined} alert */
-function aside(alert) {
+function whereabouts() {
   const { cart } = state;
-  if (typeof alert?.cross_track_m === "number") return `Across: ${side(alert.cross_track_m)}`;
   if (!cart || cart.line === 0 || isCartLost()) return "";
-  return `Line ${cart.line}, ${cart.position_m === null ? "no distance" : `at ${length(cart.position_m, 1)}`}`;
+  return `Line ${cart.line}, ${hasNoDistance() ? "no distance" : `at ${length(cart.position_m ?? 0, 1)}`}`;
 }
 
 export function drawBanner() {
@@ -80,8 +78,8 @@ export function drawBanner() {
   setAttribute(byId("alert"), "data-state", alert?.state ?? "none");
   byId("alert").classList.toggle("over", isOver(alert));
   setText(byId("alert-kind"), alert ? kind(alert) : "No alert is not a clearance to dig or walk");
-  setText(byId("alert-figure"), alert ? `${length(alert.depth_m)} deep` : idle);
+  setText(byId("alert-figure"), alert ? `${depth(alert)} deep` : idle);
   setText(byId("alert-sigma"), alert ? ` ${sigma(alert)}` : "");
-  setText(byId("alert-side"), aside(alert));
+  setText(byId("alert-side"), whereabouts());
   setText(byId("alert-distance"), alert ? way(alert) : "");
 }

@@ -1,6 +1,6 @@
 // Why the detector believes in a target, in plain words.
 /** @import { Alert } from "./types.js" */
-import { length, place, side, sigma } from "./format.js";
+import { depth, length, place, side, sigma } from "./format.js";
 
 const SOURCES = {
   fit: "was measured from this target's own curve",
@@ -37,7 +37,7 @@ export function explain(alert) {
   const inTen = Math.round(10 * alert.confidence);
   const odds = inTen === 10 ? "Nearly all alerts like this one are real." : `About ${inTen} in 10 alerts like this one are real.`;
   return [
-    `${length(alert.depth_m)} ${sigma(alert)} to its top, at ${place(alert)} along line ${alert.line}. One time in three, the depth is out by more.`,
+    `${depth(alert)} ${sigma(alert)} to its top, at ${place(alert)} along line ${alert.line}. One time in three, the depth is out by more.`,
     alert.state === "provisional" ? "Not confirmed yet: roll on past it." : odds,
     `The soil's permittivity, ${alert.permittivity.toFixed(1)}, ${SOURCES[alert.permittivity_source]}.`,
     alert.shape === "anomaly" && "It has no pipe's curve: it may be wide and flat, or a void.",

@@ -13,8 +13,20 @@ export const figure = (metres, digits = 2) => (metres / metresPerUnit()).toFixed
 /** @param {number} metres */
 export const length = (metres, digits = 2) => `${figure(metres, digits)} ${unit()}`;
 
+/** A length known only roughly. @param {number} metres */
+export const roughly = (metres) => length(metres, metres < 1 ? 2 : 1);
+
+/** Cover in concrete is read to the millimetre. @param {Alert} alert */
+const depthDigits = (alert) => (unit() === "m" && alert.depth_m < 0.2 && alert.depth_sigma_m < 0.01 ? 3 : 2);
+
+/** @param {Alert} alert */
+export const depth = (alert) => length(alert.depth_m, depthDigits(alert));
+
 /** An error bar never reads as zero. @param {Alert} alert */
-export const sigma = (alert) => `± ${figure(Math.max(alert.depth_sigma_m, 0.01 * metresPerUnit()))}`;
+export function sigma(alert) {
+  const digits = depthDigits(alert);
+  return `± ${figure(Math.max(alert.depth_sigma_m, metresPerUnit() / 10 ** digits), digits)}`;
+}
 
 /** @param {Pick<Place, "position_m" | "trace">} at */
 export const place = (at) => (at.position_m === null ? `trace ${at.trace}` : length(at.position_m));

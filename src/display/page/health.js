@@ -1,9 +1,10 @@
 // The health bar, and the warnings that lie over the picture whenever it cannot be trusted.
 /** @import { Status } from "./types.js" */
 import { byId, setItems, setText, show } from "./dom.js";
-import { bytes, duration, length } from "./format.js";
+import { bytes, duration, roughly } from "./format.js";
 import { play } from "./sound.js";
 import { choices, state } from "./state.js";
+import { strip } from "./strip.js";
 import { survey } from "./survey.js";
 
 /** `blind` covers the picture: nothing is being screened. `calm` is no fault, and makes no sound.
@@ -136,7 +137,7 @@ function chips(status) {
     linkChip(status),
     [state.cart?.too_fast ? "Too fast" : `${Math.round(status.traces_per_s)} traces/s`, state.cart?.too_fast === true],
     [`${counters.skipped} skipped, ${counters.lost} lost`, roseLately("skipped") || roseLately("lost")],
-    reach !== undefined && [`Sees to ${length(reach.depth_m, reach.depth_m < 1 ? 2 : 1)}`, false],
+    reach !== undefined && [`Sees to ${roughly(strip.depthOf(reach))}`, false],
     hasFix ? [`GNSS ${FIXES[quality ?? 0] ?? "fix"}`, false] : [gnss.state === "off" ? "No GNSS" : "No GNSS fix", gnss.state !== "off"],
     !replay && (recording.state === "on"
       ? [`● Recording${free}`, (recording.free_bytes ?? Infinity) < LOW_DISK_BYTES]

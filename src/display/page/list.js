@@ -3,7 +3,7 @@
 import { focus } from "./banner.js";
 import { select } from "./detail.js";
 import { byId, make, setAttribute, setText } from "./dom.js";
-import { length, place, sigma, unit, UTILITIES } from "./format.js";
+import { depth, length, place, sigma, unit, UTILITIES } from "./format.js";
 import { placeOf, survey } from "./survey.js";
 import { viewport } from "./viewport.js";
 
@@ -21,14 +21,14 @@ function targetRow(group, main) {
   const { verdict, utility, note } = survey.opinion(alert.id);
   const [name, ...paint] = UTILITIES[utility ?? ""] ?? [];
   const standing = verdict ?? (alert.state === "provisional" ? "possible" : `${Math.min(99, Math.round(100 * alert.confidence))} % sure`);
-  const mesh = alert.mesh_spacing_m !== null && `Mesh: ${group.length} bars, every ${length(alert.mesh_spacing_m)}`;
+  const mesh = alert.mesh_spacing_m !== null && `Mesh every ${length(alert.mesh_spacing_m)}`;
   const assumed = alert.permittivity_source === "assumed" && "soil assumed";
-  const words = [mesh || standing, name, note, alert.shape === "anomaly" && "anomaly", assumed].filter(Boolean).join(" · ");
+  const words = [mesh || name, (verdict || alert.state === "provisional" || !(mesh || name || note)) && standing, note, alert.shape === "anomaly" && "anomaly", assumed].filter(Boolean).join(" · ");
   return {
     key: `target ${alert.id}`,
     at: placeOf(group[group.length - 1]),
     kind: verdict === "dismissed" ? verdict : alert.state,
-    texts: [`${alert.id}`, length(alert.depth_m), `at ${place(alert)}`, `${sigma(alert)} · ${words}`],
+    texts: [`${alert.id}`, depth(alert), mesh ? `${group.length} bars` : `at ${place(alert)}`, mesh ? words : `${sigma(alert)} · ${words}`],
     open: () => select(survey.alerts.get(alert.id)),
     current: main !== undefined && group.includes(main),
     paint,

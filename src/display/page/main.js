@@ -7,7 +7,7 @@ import { nearest, scrollable } from "./gestures.js";
 import { checkHealth, drawHealth, isFaulty } from "./health.js";
 import { connect } from "./link.js";
 import { drawList } from "./list.js";
-import { targetsInView } from "./overlay.js";
+import { apexPlace, targetsInView } from "./overlay.js";
 import { applyTheme, theme } from "./paint.js";
 import { drawPlan, pins, plan, startPlan } from "./plan.js";
 import { drawRadargram, radar } from "./radargram.js";
@@ -78,7 +78,7 @@ function render() {
 function tapRadargram(x, y) {
   if (!plot) return;
   const { x: toX, y: toY } = plot;
-  const shown = targetsInView(plot).map((alert) => ({ alert, x: toX(placeOf(alert)), y: toY(alert.time_ns) }));
+  const shown = targetsInView(plot).map((alert) => ({ alert, x: toX(apexPlace(alert)), y: toY(alert.time_ns) }));
   const pin = nearest(shown, x, y);
   if (pin) select(pin.alert);
 }

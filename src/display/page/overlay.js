@@ -2,20 +2,33 @@
 /** @import { Alert, Axis, Box, Plot } from "./types.js" */
 /** @import { Surface } from "./paint.js" */
 import { focus, isOver } from "./banner.js";
-import { gapCause, length } from "./format.js";
+import { depth, gapCause, roughly } from "./format.js";
 import { isCartLost } from "./health.js";
 import { paintOf, theme } from "./paint.js";
 import { twoWayNs } from "./rays.js";
 import { state } from "./state.js";
+import { strip } from "./strip.js";
 import { placeOf, survey } from "./survey.js";
 import { viewport } from "./viewport.js";
 
-/** Whether the channel shown passed over it. @param {Alert} alert */
-function isUnderChannel(alert) {
+/** How far to the left of it the channel shown passed. @param {Alert} alert */
+function passedLeftM(alert) {
   const leftM = survey.antennas[state.channel]?.cross_track_m ?? null;
-  if (alert.channel === state.channel || alert.cross_track_m === null || leftM === null) return true;
-  return Math.abs(leftM - alert.cross_track_m) <= (alert.extent_m ?? 0) / 2 + 0.01;
+  return alert.cross_track_m === null || leftM === null ? 0 : leftM - alert.cross_track_m;
 }
+
+/** @param {Alert} alert */
+const isUnderChannel = (alert) =>
+  alert.channel === state.channel || Math.abs(passedLeftM(alert)) <= (alert.extent_m ?? 0) / 2 + 0.01;
+
+/** Where a pipe that crosses at an angle lies, `leftM` from its centre. @param {Alert} alert @param {number} leftM */
+export function placeAcross(alert, leftM) {
+  if (alert.bearing_deg === null || alert.position_m === null) return placeOf(alert);
+  return alert.position_m + leftM / (Math.tan((alert.bearing_deg * Math.PI) / 180) || 1e-3);
+}
+
+/** Where its apex is on the channel shown. @param {Alert} alert */
+export const apexPlace = (alert) => placeAcross(alert, isUnderChannel(alert) ? passedLeftM(alert) : 0);
 
 /** The targets in or near the picture. @param {Plot} plot */
 export function targetsInView(plot) {
@@ -26,7 +39,7 @@ export function targetsInView(plot) {
 /** The fitted curve and the depth's error bar. @param {Surface} surface @param {Plot} plot @param {Axis} axis @param {Alert} alert */
 function drawFit(surface, plot, axis, alert) {
   const { depth_m: depthM, depth_sigma_m: sigmaM, permittivity } = alert;
-  const [place, halfWidthM] = [placeOf(alert), (alert.width_m ?? 0) / 2];
+  const [place, halfWidthM] = [apexPlace(alert), (alert.width_m ?? 0) / 2];
   const delayNs = alert.time_ns - twoWayNs(axis, permittivity, depthM);
   const y = (/** @type {number} */ downM, offsetM = 0) => plot.y(delayNs + twoWayNs(axis, permittivity, Math.max(0, downM), offsetM));
   const provisional = alert.state === "provisional";
@@ -39,16 +52,16 @@ function drawFit(surface, plot, axis, alert) {
   } else {
     // A pipe that is crossed at an angle comes near more slowly.
     const squareness = Math.max(0.3, Math.abs(Math.sin(((alert.bearing_deg ?? 90) * Math.PI) / 180)));
-    const reachM = halfWidthM + Math.max(0.8 * (depthM + axis.height_m), 4 * (axis.column_m ?? 0), axis.separation_m);
+    const reachM = halfWidthM + Math.max(depthM + axis.height_m, 4 * (axis.column_m ?? 0), axis.separation_m);
     const points = Array.from({ length: 25 }, (_, index) => {
       const offsetM = reachM * (index / 12 - 1);
       return [plot.x(place + offsetM), y(depthM, Math.max(0, Math.abs(offsetM) - halfWidthM) * squareness)];
     });
     surface.line(points, colour, width, dash, "#000");
   }
-  const [top, bottom, cap] = [y(depthM - sigmaM), y(depthM + sigmaM), 0.4 * theme.em];
+  const [top, bottom, cap] = [y(depthM - sigmaM), y(depthM + sigmaM), 0.45 * theme.em];
   const bar = [[x - cap, top], [x + cap, top], [x, top], [x, bottom], [x - cap, bottom], [x + cap, bottom]];
-  surface.line(bar, "#fff", 1.5, [], "#000");
+  surface.line(bar, "#fff", theme.em / 8, [], "#000");
   return top;
 }
 
@@ -63,19 +76,21 @@ export function drawTargets(surface, plot, axis) {
   const alerts = targetsInView(plot).sort((a, b) => rank(a) - rank(b));
   const crowded = alerts.length > plot.width / theme.em;
   const labelled = alerts.flatMap((alert) => {
-    const [x, y] = [plot.x(placeOf(alert)), plot.y(alert.time_ns)];
-    const minor = crowded || alert.mesh_spacing_m !== null || survey.isDismissed(alert) || !isUnderChannel(alert);
-    const top = minor && alert !== main ? null : drawFit(surface, plot, axis, alert);
+    const [x, y] = [plot.x(apexPlace(alert)), plot.y(alert.time_ns)];
+    const minor = crowded || alert.mesh_spacing_m !== null || survey.isDismissed(alert);
+    if (isUnderChannel(alert) && (alert === main || !minor)) return [{ alert, x, top: drawFit(surface, plot, axis, alert) }];
     surface.dot(alert, x, y, 0.27 * theme.em);
-    return top === null ? [] : [{ alert, x, top }];
+    return alert === main ? [{ alert, x, top: y - 0.3 * theme.em }] : [];
   });
   /** @type {Box[]} */
   const taken = [];
   for (const { alert, x, top } of labelled.reverse()) {
     const provisional = alert.state === "provisional";
-    const text = `${length(alert.depth_m)}${provisional ? "?" : ""}`;
+    const text = `${depth(alert)}${provisional ? "?" : ""}`;
     const size = alert === main ? 1.25 : 0.95;
     const box = surface.labelBox(text, x, 0, size);
+    if (x < plot.left || x > plot.left + plot.width) continue;
+    box.left = Math.max(plot.left, Math.min(box.left, plot.left + plot.width - box.width));
     // Above the curve if there is room, or else inside it.
     const spots = [top - box.height - 4, 2 * plot.y(alert.time_ns) - top + 0.6 * theme.em].map((at) => ({ ...box, top: at }));
     const spot = spots.find((at) => at.top >= plot.top && !taken.some((other) => overlap(at, other)));
@@ -101,7 +116,7 @@ export function drawReach(surface, plot) {
     const box = { left, top, width: right - left, height: bottom - top };
     surface.hatch(box, 0.35);
     surface.line([[left, top], [right, top]], theme.ink, 1.5);
-    const text = `${reach.limit === "noise" ? "Only noise" : "Not screened"} below ${length(reach.depth_m, reach.depth_m < 1 ? 2 : 1)}`;
+    const text = `${reach.limit === "noise" ? "Only noise" : "Not screened"} below ${roughly(strip.depthOf(reach))}`;
     if (box.width > widest.width) widest = { ...box, text };
   });
   const box = surface.labelBox(widest.text, 0, bottom - Math.min(widest.height / 2, theme.em));
@@ -133,7 +148,7 @@ export function drawMarks(surface, plot) {
   for (const mark of survey.marks) {
     const x = plot.x(placeOf(mark));
     if (mark.line !== survey.line?.line || x < 0 || x > surface.width) continue;
-    surface.line([[x, plot.top], [x, plot.top + plot.height]], theme.paper, 1.5, [3, 6], theme.ink);
+    surface.line([[x, plot.top], [x, plot.top + plot.height]], "#fff", 2, [10, 8], "#000");
     const box = surface.labelBox("Mark", x, plot.top + plot.height - 2.6 * theme.em);
     surface.label("Mark", box, [theme.ink, theme.paper]);
   }
@@ -147,5 +162,5 @@ export function drawCursor(surface, plot) {
   const over = isOver(focus());
   const colour = over ? theme.target : theme.ink;
   surface.line([[x, plot.top], [x, plot.top + plot.height]], colour, over ? 5 : 2.5, [], theme.paper);
-  surface.label("Cart", surface.labelBox("Cart", x, Math.max(plot.top, 0.65 * theme.em)), [colour, theme.paper]);
+  if (plot.top > 0) surface.label("Cart", surface.labelBox("Cart", x, plot.top), [colour, theme.paper]);
 }

@@ -56,6 +56,17 @@ function drawScale(scale) {
   plan.text("↑ N", left, theme.em, "left");
 }
 
+/** An arrowhead, pointing the way it last moved. @param {number[]} at @param {number[]} before */
+function drawCart([x, y], [fromX, fromY]) {
+  const heading = Math.atan2(y - fromY, x - fromX);
+  const corners = [[0, 0.7], [2.4, 0.7], [Math.PI, 0.2], [-2.4, 0.7], [0, 0.7]].map(([turn, size]) => [
+    x + size * theme.em * Math.cos(heading + turn),
+    y + size * theme.em * Math.sin(heading + turn),
+  ]);
+  plan.line(corners, theme.ink, 2, [], theme.paper);
+  Object.assign(plan.pen, { fillStyle: theme.ink }).fill();
+}
+
 export function drawPlan() {
   pins = [];
   show("plan-zoom", state.track.length > 0);
@@ -84,10 +95,7 @@ export function drawPlan() {
     if (alert === main || (near && alert.mesh_spacing_m === null)) plan.text(`${alert.id}`, x - 0.5 * theme.em, y - 0.8 * theme.em, "right");
   }
   const cart = state.cart && !isCartLost() ? locate(state.cart) : null;
-  if (cart) {
-    const [[x, y], half] = [cart, 0.45 * theme.em];
-    plan.line([[x - half, y - half], [x + half, y - half], [x + half, y + half], [x - half, y + half], [x - half, y - half]], theme.ink, 3, [], theme.paper);
-    plan.text("Cart", x, y + 1.2 * theme.em);
-  }
+  const [lat, lon] = state.track.at(-6) ?? state.track[0];
+  if (cart) drawCart(cart, pixel(lat, lon));
   drawScale(scale);
 }

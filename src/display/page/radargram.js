@@ -4,14 +4,14 @@ import { metresPerUnit, unit } from "./format.js";
 import { drawCursor, drawGaps, drawMarks, drawReach, drawTargets } from "./overlay.js";
 import { grey, roundStep, Surface, theme, tickText } from "./paint.js";
 import { depthAt, twoWayNs } from "./rays.js";
-import { choices, state } from "./state.js";
+import { choices, hasNoDistance, state } from "./state.js";
 import { RAW, RESIDUAL, strip } from "./strip.js";
 import { viewport } from "./viewport.js";
 
 export const radar = new Surface("radar");
 
-/** The size of echo, over the clutter, that is drawn most of the way to black or white. */
-const KNEE = { residual: 7, raw: 1.8 };
+/** The size of echo, over the mean, that is drawn most of the way to black or white. */
+const KNEE = { residual: 4.5, raw: 1.8 };
 /** The CUSUM's threshold lies at this share of its strip's height. */
 const THRESHOLD = 0.45;
 
@@ -54,7 +54,7 @@ function drawEchoes(plot, axis, { slots, left, width }) {
   if (rows < 1) return;
   const shades = SHADES[theme.name === "night" ? 1 : 0];
   const gain = (128 * Number(choices.gain)) / (choices.raw ? KNEE.raw : KNEE.residual);
-  const gains = choices.raw ? strip.rawGains() : new Float32Array(rows).fill(1);
+  const gains = strip.gains(choices.raw);
   const [values, offset] = choices.raw ? [RAW, 0] : [RESIDUAL, axis.rows];
   const top = plot.y(axis.first_row_ns - axis.row_ns / 2);
   const box = { left, top, width: slots.length * width, height: plot.y(axis.first_row_ns + (rows - 0.5) * axis.row_ns) - top };
@@ -114,7 +114,7 @@ function drawCusum(plot, { slots, left, width }) {
 
 /** @param {Plot} plot */
 function drawDistanceAxis(plot) {
-  const inTraces = state.cart?.position_m === null;
+  const inTraces = hasNoDistance();
   const scale = inTraces ? 1 : metresPerUnit();
   const step = roundStep((((inTraces ? 7 : 4.5) * theme.em) / plot.width) * (viewport.span / scale));
   const y = plot.top + plot.height;

@@ -91,10 +91,9 @@ export function drawSettings() {
 
   show("wheel", !status.replay);
   field("wheel-distance").placeholder = `True distance (${unit()})`;
-  const counted = typeof cart?.position_m === "number" ? length(cart.position_m) : "nothing";
   const scale = status.settings.cart.wheel_scale;
   const keep = scale === 1 ? "" : ` To keep this calibration, the config needs wheel_scale = ${scale.toFixed(4)} under [cart].`;
-  setText(byId("wheel-now"), `Counted so far: ${counted}.${keep}`);
+  setText(byId("wheel-now"), `Counted so far: ${length(cart?.position_m ?? 0)}.${keep}`);
   const about = [
     `Source: ${survey.line?.source ?? status.link.source}`,
     status.recording.path === null ? "Your changes are not being recorded." : `Recording: ${status.recording.path}`,

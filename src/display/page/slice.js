@@ -4,7 +4,7 @@ import { focus } from "./banner.js";
 import { byId, field, onChange, setOptions, setText, show } from "./dom.js";
 import { figure, length, side } from "./format.js";
 import { want } from "./link.js";
-import { drawCursor, targetsInView } from "./overlay.js";
+import { drawCursor, placeAcross, targetsInView } from "./overlay.js";
 import { grey, Surface, theme } from "./paint.js";
 import { depthAt, twoWayNs } from "./rays.js";
 import { choices, redraw, state } from "./state.js";
@@ -18,13 +18,15 @@ const CELL_BYTES = 10;
 const CAPACITY = 8192;
 /** The slider's steps, after the first, which shows all depths at once. */
 const LAYERS = 12;
-/** Echoes under this many times the clutter are drawn as empty ground. */
-const FLOOR = 2.5;
+/** The shades run, logarithmically, between echoes of these many times the clutter. */
+const [FLOOR, CEILING] = [2.5, 50];
 
 /** By channel. @type {{places: Float64Array, peaks: Uint8Array, taken: number}[]} */
 const lanes = [];
 /** The times asked for. They hold still while the depth axis creeps. @type {number[] | null} */
 let sliceNs = null;
+/** Of the last line. A radar with another count starts on its middle channel. */
+let channelCount = 0;
 
 export function restartSlice() {
   for (const lane of lanes) if (lane) lane.taken = 0;
@@ -85,8 +87,8 @@ function drawCells(plot, channels) {
   const [origin, columns] = [size * (Math.floor(start / size) - 1), Math.ceil(span / size) + 3];
   const [empty, full] = theme.name === "night" ? [30, 235] : [225, 0];
   const shades = Array.from({ length: 128 }, (_, code) => {
-    const strength = Math.tanh(Math.max(0, RESIDUAL[code] * Number(choices.gain) - FLOOR) / 12);
-    return grey(empty + (full - empty) * strength);
+    const strength = Math.log((RESIDUAL[code] * Number(choices.gain)) / FLOOR) / Math.log(CEILING / FLOOR);
+    return grey(empty + (full - empty) * Math.max(0, Math.min(1, strength)));
   });
   const box = { ...plot, left: plot.x(origin - strip.step / 2), width: ((columns * size) / span) * plot.width };
   const peaks = new Int16Array(columns);
@@ -130,8 +132,7 @@ function drawFinds(plot, channels) {
     const [place, leftM] = [placeOf(alert), alert.cross_track_m];
     if (leftM !== null && alert.bearing_deg !== null && alert.position_m !== null && !survey.isDismissed(alert)) {
       const halfM = (alert.extent_m ?? 0) / 2;
-      const alongM = halfM / (Math.tan((alert.bearing_deg * Math.PI) / 180) || 1e-3);
-      const ends = [-1, 1].map((sign) => [plot.x(place + sign * alongM), y(leftM + sign * halfM)]);
+      const ends = [-halfM, halfM].map((endM) => [plot.x(placeAcross(alert, endM)), y(leftM + endM)]);
       slice.line(ends, theme.curve, 2.5, alert.state === "provisional" ? [6, 6] : [], "#000");
     }
     slice.dot(alert, plot.x(place), leftM === null ? middle(alert.channel) : y(leftM), theme.em * (alert === main ? 0.5 : 0.35));
@@ -142,12 +143,15 @@ function drawFinds(plot, channels) {
 export function drawSlice(radarPlot) {
   const { antennas } = survey;
   const array = isArray();
-  if (antennas.length > 0 && state.channel >= antennas.length) state.channel = 0;
+  if (antennas.length > 0 && antennas.length !== channelCount) {
+    channelCount = antennas.length;
+    state.channel = array ? order()[Math.floor(channelCount / 2)] : 0;
+  }
   show("array", antennas.length > 1);
   for (const id of ["slice-pane", "slice-label", "slice-depth"]) show(id, array);
   const names = antennas.map(({ cross_track_m: leftM, nominal_mhz: mhz }, channel) => {
     const detail = array && leftM !== null ? side(leftM) : mhz && `${Math.round(mhz)} MHz`;
-    return /** @type {[string, string]} */ ([`${channel}`, `Channel ${channel}${detail ? `, ${detail}` : ""}`]);
+    return /** @type {[string, string]} */ ([`${channel}`, `Ch ${channel}${detail ? `: ${detail}` : ""}`]);
   });
   setOptions("channel", names, `${state.channel}`);
   if (array) chooseDepths();

@@ -17,6 +17,9 @@ export const state = {
   pinned: null,
 };
 
+/** A line that has only just begun has no position either, but may yet have one. */
+export const hasNoDistance = () => state.cart !== null && state.cart.position_m === null && state.cart.trace > 0;
+
 const STORE = "downtrack";
 
 export const choices = {

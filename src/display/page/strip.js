@@ -1,5 +1,6 @@
 // One channel's columns, in a ring of fixed size. The layout and scales are those of src/display/strip.rs.
 /** @import { Axis, Frame } from "./types.js" */
+import { depthAt } from "./rays.js";
 
 const HEAD_BYTES = 20;
 const RAW_SCALE = 16384;
@@ -28,6 +29,8 @@ class Strip {
   codes = new Uint8Array(0);
   /** The recent mean size of each raw row. */
   #levels = new Float32Array(0);
+  /** The same of the residual, over all rows, with strong echoes capped so that they do not dim the rest. */
+  #clutter = 1;
   #taken = 0;
 
   /** @param {NonNullable<Frame["strip"]>} start */
@@ -51,9 +54,12 @@ class Strip {
       this.codes.set(codes, slot * 2 * rows);
       this.#taken += 1;
       const weight = 1 / Math.min(this.#taken, GAIN_MEMORY);
+      let sum = 0;
       for (let row = 0; row < rows; row += 1) {
         this.#levels[row] += weight * (RAW[codes[row] & 0x7f] - this.#levels[row]);
+        sum += Math.min(RESIDUAL[codes[rows + row] & 0x7f], 4);
       }
+      this.#clutter += weight * (sum / rows - this.#clutter);
     }
     this.length = Math.min(this.#taken, this.places.length);
   }
@@ -68,14 +74,21 @@ class Strip {
     return this.length === this.places.length && this.length > 0 ? this.places[this.slot(0)] : null;
   }
 
+  /** The depth of a time on the axis as it now stands. @param {{time_ns: number, depth_m: number}} reach */
+  depthOf(reach) {
+    return this.axis ? depthAt(this.axis, this.permittivity, reach.time_ns) : reach.depth_m;
+  }
+
   /** From one column to the next. */
   get step() {
     const traces = this.length > 1 ? Math.abs(this.places[this.slot(1)] - this.places[this.slot(0)]) : 1;
     return this.axis?.column_m ?? (traces || 1);
   }
 
-  /** The gain of each raw row: one over the mean size of the rows within a period of it. */
-  rawGains() {
+  /** The gain of each row. A raw row's is one over the mean size of the rows within a period of it.
+   * @param {boolean} raw */
+  gains(raw) {
+    if (!raw) return this.#levels.map(() => 1 / Math.max(this.#clutter, 0.3));
     const reach = this.axis ? Math.ceil(this.axis.period_ns / this.axis.row_ns) : 0;
     return this.#levels.map((_, row) => {
       const near = this.#levels.subarray(Math.max(0, row - reach), row + reach + 1);

@@ -1,7 +1,7 @@
 // Which stretch of the line, and which depths, the radargram and the slice show.
 /** @import { Axis, Box, Cart, Plot } from "./types.js" */
 import { depthAt, twoWayNs } from "./rays.js";
-import { choices, redraw, state } from "./state.js";
+import { choices, hasNoDistance, redraw, state } from "./state.js";
 import { strip } from "./strip.js";
 import { placeOf, survey } from "./survey.js";
 
@@ -30,7 +30,7 @@ class Viewport {
   /** @param {Cart} cart */
   takeCart(cart) {
     if (cart.line !== this.#line) this.restart(cart.line);
-    const idle = performance.now() - this.#touchedAt > IDLE_MS && state.selected === null;
+    const idle = performance.now() - this.#touchedAt > IDLE_MS && !survey.alerts.has(state.selected ?? NaN);
     if (placeOf(cart) > this.front && idle) this.following = true;
     const newest = strip.line === cart.line && strip.length > 0 ? strip.places[strip.slot(strip.length - 1)] : 0;
     this.front = Math.max(this.front, placeOf(cart), newest);
@@ -51,7 +51,7 @@ class Viewport {
     const surfaceNs = twoWayNs(axis, strip.permittivity, 0);
     const seen = [...(survey.reaches.get(state.channel) ?? [{ time_ns: lastNs }]), ...survey.targets];
     const autoNs = Math.min(lastNs, 1.2 * Math.max(...seen.map((item) => item.time_ns)) + 2 * axis.period_ns);
-    const top = axis.height_m > 0 ? surfaceNs - 1.5 * axis.period_ns : axis.first_row_ns;
+    const top = surfaceNs - (axis.height_m > 0 ? 1 : 0.5) * axis.period_ns;
     this.topNs = Math.min(Math.max(axis.first_row_ns, top), autoNs - axis.period_ns);
     this.bottomNs = { all: lastNs, shallow: this.topNs + 0.45 * (autoNs - this.topNs) }[choices.range] ?? autoNs;
   }
@@ -68,7 +68,7 @@ class Viewport {
       // The scale holds still through small changes of soil and reach.
       if (Math.abs(Math.log(natural / this.#naturalSpan)) > 0.4) this.#naturalSpan = natural;
     }
-    this.span = (this.#naturalSpan || (state.cart?.position_m === null ? 300 : 10)) * this.#zoom;
+    this.span = (this.#naturalSpan || (hasNoDistance() ? 300 : 10)) * this.#zoom;
     this.#glide();
     const { start, span, topNs, bottomNs } = this;
     return {
