@@ -1,5 +1,6 @@
 // Replays on the page: their controls, a mesh, and an array.
 import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { greys, launch, newPage, sees } from "./support/browser.js";
@@ -9,11 +10,16 @@ let browser;
 before(async () => (browser = await launch()));
 after(() => browser.close());
 
-/** Replays a built-in scene, and checks the page's console at the end. */
-async function replay(context, scene, ...flags) {
-  const file = join(scratch, `${scene}.dtk`);
-  run("simulate", scene, "--out", file);
-  const [daemon, page] = await Promise.all([Daemon.start("replay", file, ...flags), newPage(browser)]);
+/** Writes a built-in scene to a file. */
+function scene(name) {
+  const file = join(scratch, `${name}.rd3`);
+  run("simulate", name, "--out", file);
+  return file;
+}
+
+/** Opens a command's page, and checks its console at the end. */
+async function show(context, ...args) {
+  const [daemon, page] = await Promise.all([Daemon.start(...args), newPage(browser)]);
   context.after(async () => {
     await page.close();
     await daemon.stop();
@@ -24,7 +30,7 @@ async function replay(context, scene, ...flags) {
 }
 
 test("a replay can be paused, sped up and sought both ways", async (context) => {
-  const { daemon, page } = await replay(context, "demo", "--speed", "0.25");
+  const { daemon, page } = await show(context, "replay", scene("demo"), "--speed", "0.25");
   const rows = () => page.locator("#list button.confirmed").count();
   await page.click("#play");
   await sees(page, "#notice", /Replay paused/u);
@@ -42,7 +48,7 @@ test("a replay can be paused, sped up and sought both ways", async (context) => 
 });
 
 test("a mesh is one row with its spacing, and one tone", async (context) => {
-  const { daemon, page } = await replay(context, "mesh", "--speed", "1000");
+  const { daemon, page } = await show(context, "replay", scene("mesh"), "--speed", "1000");
   const [, bars] = await sees(page, "#list", /(\d\d) bars\s+Mesh every 0\.10 m/u);
   assert.ok((await page.locator("#list li").count()) < bars / 2);
   const isBar = (alert) => alert.mesh_spacing_m !== null;
@@ -55,7 +61,9 @@ test("a mesh is one row with its spacing, and one tone", async (context) => {
 });
 
 test("an array has a channel picker and a depth slice", async (context) => {
-  const { page } = await replay(context, "array", "--speed", "1000");
+  const recordings = join(scratch, "array");
+  run("demo", "--scene", "array", "--speed", "20", "--lines", "1", "--listen", "off", "--record", recordings);
+  const { page } = await show(context, "replay", join(recordings, readdirSync(recordings)[0]), "--speed", "1000");
   await sees(page, "#notice", /End of the replay/u);
   await sees(page, "#alert-kind", /m left|m right|centre/u);
   assert.equal(await page.locator("#channel option").count(), 12);
