@@ -1,4 +1,31 @@
-//! validate
+//! The papers' experiments, rerun on the detector's own code. `docs/validation.md` has the results.
 
 pub mod hoarau;
 pub mod noise;
+mod report;
+mod terrasse;
+mod xu;
+
+use std::path::Path;
+
+pub use report::{Curve, Plot, Report, Style, Trials};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Paper {
+    /// ANOVA and HANOVA, with and without the sequential test
+    Xu,
+    /// The matched filter's covariance estimators
+    Hoarau,
+    /// Sparse and low-rank separation
+    Terrasse,
+}
+
+/// Every experiment is seeded. `quick` runs a smaller version; `out` takes any data that other tools need.
+pub fn run(paper: Paper, out: &Path, quick: bool) -> anyhow::Result<Report> {
+    let _ = out;
+    match paper {
+        Paper::Xu => Ok(xu::run(quick)),
+        Paper::Hoarau => hoarau::run(quick),
+        Paper::Terrasse => Ok(terrasse::run(quick)),
+    }
+}
