@@ -15,12 +15,13 @@ use crate::detect::column::{compressed, magnitude};
 use crate::physics::ray::Rays;
 
 /// A cluster's summed coefficients, in units of the sparsity threshold.
-const LEAST_ACTIVITY: f32 = 6.0;
-const LEAST_COHERENCE: f64 = 0.8;
+const LEAST_ACTIVITY: f32 = 5.0;
 /// Hyperbolas nearer than both of these, in air wavelengths and in periods, are one.
 const APART: (f64, f64) = (0.15, 0.75);
-/// The stack follows a limb to this many periods of delay in ground of `USUAL_PERMITTIVITY`.
-const MOVEOUT: f64 = 2.0;
+/// Periods of delay to which a limb is followed in ground of `USUAL_PERMITTIVITY`, and the coherence that it
+/// must then have. The shorter tries are for limbs that a neighbour cuts off.
+const TRIES: [(f64, f64); 3] = [(2.0, 0.85), (1.0, 0.92), (0.45, 0.96)];
+const LEAST_LIMB_COLUMNS: usize = 4;
 const USUAL_PERMITTIVITY: f64 = 7.0;
 const PERMITTIVITIES: (f64, f64) = (1.5, 60.0);
 
@@ -56,16 +57,16 @@ struct Picture<'a> {
 /// The hyperbolas of a block that starts at `first_trace`, and whose values were divided by `unit`.
 pub fn list(coding: &Coding, grid: &Grid, scale: &Scale, first_trace: usize, unit: f32) -> Vec<Atom> {
     let picture = Picture { echoes: &coding.echoes, grid, scale };
-    let to_atom = |(column, row): (usize, usize)| {
-        let (curve, aperture) =
-            picture.fit(column as f64, row as f64 * picture.row_ns() - scale.time_zero_ns)?;
+    let to_atom = |(column, row): (usize, usize), (moveout, least_coherence): (f64, f64)| {
+        let time_ns = row as f64 * picture.row_ns() - scale.time_zero_ns;
+        let (curve, aperture) = picture.fit(column as f64, time_ns, moveout)?;
         let limbs = [-1, 1].map(|side| picture.along(curve, aperture, side).collect::<Vec<_>>());
         let coherence = limbs.iter().map(|limb| coherence(limb)).fold(1.0, f64::min);
         let sum: Complex32 = limbs.iter().flatten().sum();
         let trace = first_trace as f64 + ((curve.column + 0.5) * scale.stack() as f64 - 0.5).max(0.0);
         let permittivity = scale.permittivity.unwrap_or(curve.permittivity);
         let depth_m = picture.rays(permittivity).depth_m(curve.time_ns);
-        (coherence >= LEAST_COHERENCE && depth_m > 0.0).then(|| Atom {
+        (coherence >= least_coherence && depth_m > 0.0).then(|| Atom {
             position_m: trace * scale.spacing_m,
             depth_m,
             permittivity,
@@ -76,7 +77,8 @@ pub fn list(coding: &Coding, grid: &Grid, scale: &Scale, first_trace: usize, uni
             coherence,
         })
     };
-    clusters(&coding.activity, grid).into_iter().filter_map(to_atom).collect()
+    let first_fit = |cluster| TRIES.into_iter().find_map(|attempt| to_atom(cluster, attempt));
+    clusters(&coding.activity, grid).into_iter().filter_map(first_fit).collect()
 }
 
 /// Strongest first, less any that repeats a stronger one.
@@ -122,6 +124,9 @@ fn clusters(activity: &[f32], grid: &Grid) -> Vec<(usize, usize)> {
 }
 
 fn coherence(limb: &[Complex32]) -> f64 {
+    if limb.len() < LEAST_LIMB_COLUMNS {
+        return 0.0;
+    }
     let sizes: f32 = limb.iter().map(|&value| magnitude(compressed(value))).sum();
     f64::from(magnitude(limb.iter().copied().map(compressed).sum()) / (sizes + 1e-12))
 }
@@ -141,11 +146,11 @@ impl Picture<'_> {
 
     /// The best curve near this apex, by one parameter at a time, and the columns on each side that it used.
     /// `None` for something flatter or sharper than any ground gives.
-    fn fit(&self, column: f64, time_ns: f64) -> Option<(Curve, usize)> {
+    fn fit(&self, column: f64, time_ns: f64, moveout: f64) -> Option<(Curve, usize)> {
         let usual = self.rays(USUAL_PERMITTIVITY);
         let depth_m = usual.depth_m(time_ns);
         let moveout_ns = |at: usize| usual.two_way_ns(at as f64 * self.column_m(), depth_m) - time_ns;
-        let aperture = (3..self.grid.columns).find(|&at| moveout_ns(at) > MOVEOUT * self.scale.period_ns)?;
+        let aperture = (LEAST_LIMB_COLUMNS..self.grid.columns).find(|&at| moveout_ns(at) > moveout * self.scale.period_ns)?;
         let merit = |curve: Curve| {
             let echoes = [-1, 1].into_iter().flat_map(|side| self.along(curve, aperture, side));
             magnitude(echoes.map(compressed).sum())
@@ -156,10 +161,10 @@ impl Picture<'_> {
             trials.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(curve, |(_, best)| best)
         };
         let mut curve = Curve { column, time_ns, permittivity: 10.0 };
-        for (steps, factor) in [(20, 1.11_f64), (6, 1.04), (6, 1.01)] {
+        for (steps, factor, columns) in [(20, 1.11_f64, aperture as f64 / 20.0), (8, 1.06, 0.4), (6, 1.015, 0.15)] {
             curve =
                 best(curve, steps, &|at, by| Curve { permittivity: at.permittivity * factor.powf(by), ..at });
-            curve = best(curve, 4, &|at, by| Curve { column: at.column + by * 0.25, ..at });
+            curve = best(curve, 4, &|at, by| Curve { column: at.column + by * columns, ..at });
             curve = best(curve, 4, &|at, by| Curve {
                 time_ns: at.time_ns + by * 0.04 * self.scale.period_ns,
                 ..at

@@ -20,7 +20,7 @@ pub struct Shape {
 impl Shape {
     pub fn all() -> Vec<Self> {
         let slopes = [3.0_f32, 5.5, 10.0, 18.0].map(|permittivity| 2.0 * permittivity.sqrt());
-        [2.0, 5.0, 12.0]
+        [2.0, 5.0, 12.0, 28.0]
             .into_iter()
             .flat_map(|flatness| slopes.map(|slope| Self { flatness, slope }))
             .collect()

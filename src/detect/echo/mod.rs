@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 
 use rustfft::num_complex::Complex32;
 
+use super::column::{magnitude, peak_offset};
 use crate::model::event::{Echo, Material};
 use crate::physics::LIGHT_M_PER_NS;
 use choi_williams::ChoiWilliams;
@@ -44,15 +45,10 @@ impl Signal<'_> {
         let row = rows.max_by(|&a, &b| self.at(a).norm_sqr().total_cmp(&self.at(b).norm_sqr()))?;
         let around = [self.at(row - 1), self.at(row), self.at(row + 1)];
         let turn_per_row = (around[2] * around[0].conj()).arg() / 2.0;
-        let phase = around[1].arg() + vertex(around.map(Complex32::norm)) * turn_per_row;
+        let [before, at, after] = around.map(magnitude);
+        let phase = around[1].arg() + peak_offset(before, at, after) * turn_per_row;
         (around[1].norm_sqr().is_normal() && phase.is_finite()).then_some(phase)
     }
-}
-
-/// The top of the parabola through three values, from the middle one.
-fn vertex([before, middle, after]: [f32; 3]) -> f32 {
-    let bend = before - 2.0 * middle + after;
-    if bend < 0.0 { (0.5 * (before - after) / bend).clamp(-1.0, 1.0) } else { 0.0 }
 }
 
 pub struct Reader {
@@ -100,7 +96,7 @@ impl Reader {
             std::array::from_fn(|row| self.distribution.ridge(stack, row as isize));
         let is_peak = |&row: &usize| ridge[row] > ridge[row - 1] && ridge[row] >= ridge[row + 1];
         let time_ns = |row: usize| {
-            (row as f64 + f64::from(vertex([ridge[row - 1], ridge[row], ridge[row + 1]]))) * self.row_ns
+            (row as f64 + f64::from(peak_offset(ridge[row - 1], ridge[row], ridge[row + 1]))) * self.row_ns
         };
         let top = (TOP_ROW - 3..=TOP_ROW + 3).filter(is_peak).min_by_key(|row| row.abs_diff(TOP_ROW))?;
         let could_be_bottom = |&row: &usize| {
