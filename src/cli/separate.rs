@@ -1,3 +1,4 @@
+use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
@@ -6,7 +7,7 @@ use serde_json::json;
 
 use super::{Usage, output::print_line, shared::Shared};
 use crate::formats::npy;
-use crate::save::Draft;
+use crate::save::{self, Draft};
 use crate::separate::{self, Section};
 use crate::survey;
 
@@ -40,21 +41,20 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         .with_context(|| args.file.display().to_string())?;
     let out = &args.out;
     std::fs::create_dir_all(out).with_context(|| format!("cannot make the folder {}", out.display()))?;
-    let draft = |name| Draft::new(&out.join(name), &inputs);
-    let drafts = || {
-        anyhow::Ok([draft("clutter.npy")?, draft("targets.npy")?, draft("atoms.csv")?, draft("parts.png")?])
-    };
-    // Tried first, so that a folder that cannot be written is known before the wait.
-    drafts()?;
+    let paths = ["clutter.npy", "targets.npy", "atoms.csv", "parts.png"].map(|name| out.join(name));
+    paths.iter().try_for_each(|path| save::check(path, &inputs))?;
 
     let done = Mutex::new(0.0);
     let parts = separate::separate(&section, args.weight, &|share| log_progress(&done, share));
 
-    let [mut clutter, mut targets, mut atoms, picture] = drafts()?;
+    // All four are written before any replaces an earlier run's.
+    let [clutter, targets, atoms, picture] = paths.map(|path| Draft::new(&path, &inputs));
+    let [mut clutter, mut targets, mut atoms, mut picture] = [clutter?, targets?, atoms?, picture?];
     let shape = [section.traces(), section.samples];
     npy::write_f32(&mut clutter.out, &shape, parts.clutter.iter().copied())?;
     npy::write_f32(&mut targets.out, &shape, parts.targets.iter().copied())?;
     separate::write_csv(&mut atoms.out, &parts.atoms)?;
+    picture.out.write_all(&separate::draw(&section, &parts, config.units)?)?;
     [clutter, targets, atoms, picture].into_iter().try_for_each(Draft::commit)?;
 
     let (count, folder) = (parts.atoms.len(), out.display().to_string());

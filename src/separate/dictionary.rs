@@ -7,7 +7,7 @@ use rustfft::{FftPlanner, num_complex::Complex32};
 use super::plane::Grid;
 
 /// A limb has faded out this many periods below its apex.
-const MOST_MOVEOUT: f32 = 7.0;
+const MOST_MOVEOUT: f32 = 12.0;
 
 #[derive(Clone, Copy)]
 pub struct Shape {
@@ -30,7 +30,11 @@ impl Shape {
     pub fn limb(self, offset: f32) -> (f32, f32) {
         let time = self.flatness.hypot(self.slope * offset);
         let moveout = time - self.flatness;
-        (moveout, self.flatness / time * (FRAC_PI_2 * (moveout / MOST_MOVEOUT).min(1.0)).cos().powi(2))
+        (
+            moveout,
+            (self.flatness / time).powf(super::t("P", 1.0))
+                * (FRAC_PI_2 * (moveout / super::t("MO", MOST_MOVEOUT)).min(1.0)).cos().powi(2),
+        )
     }
 
     /// The gain, at each frequency and wavenumber, of convolving with this atom at unit norm. Its wavelet is

@@ -10,17 +10,29 @@ const IMAGES: usize = 8;
 const GAP: f32 = 5.0;
 /// Clutter runs along at least this share of the block; a hyperbola's apex does not.
 const LEAST_SPREAD: f32 = 0.3;
+/// A layer need only stand this far above it, if it runs along most of the block and changes little within
+/// this many air wavelengths, as the limbs and apexes of a crowd of hyperbolas do not.
+const LAYER_GAP: f32 = 1.5;
+const LAYER_SPREAD: f32 = 0.5;
+const LAYER_LAG: f32 = 0.25;
+const LAYER_CORRELATION: f32 = 0.7;
 const STEPS_FROM_COLD: usize = 8;
 
 /// Keeps its singular vectors from one call to the next, so one step of power iteration a call is enough.
 pub struct LowRank {
     rows: usize,
+    lag_columns: usize,
     vectors: Vec<Vec<Complex32>>,
 }
 
 impl LowRank {
-    pub fn new(rows: usize) -> Self {
-        Self { rows, vectors: vec![vec![Complex32::ZERO; rows]; IMAGES] }
+    /// Columns are `step` air wavelengths apart.
+    pub fn new(rows: usize, step: f32) -> Self {
+        Self {
+            rows,
+            lag_columns: (LAYER_LAG / step).ceil() as usize,
+            vectors: vec![vec![Complex32::ZERO; rows]; IMAGES],
+        }
     }
 
     /// Each singular value s over the threshold t becomes s - t² / s, which spares strong clutter the
@@ -28,12 +40,12 @@ impl LowRank {
     pub fn threshold(&mut self, picture: &[Complex32], least_threshold: f32) -> Vec<Complex32> {
         let mut rest = picture.to_vec();
         let images: Vec<_> = self.vectors.iter_mut().map(|vector| peel(vector, &mut rest)).collect();
-        let threshold = least_threshold.max(GAP * norm(&images[IMAGES - 1]));
+        let floor = norm(&images[IMAGES - 1]);
         let mut clutter = vec![Complex32::ZERO; picture.len()];
         for (order, (vector, weights)) in self.vectors.iter().zip(&images).enumerate() {
+            let threshold = self.gap(weights).map_or(f32::MAX, |gap| least_threshold.max(gap * floor));
             let share = if order == 0 { 1.0 } else { 1.0 - (threshold / norm(weights)).powi(2) };
-            let mut pairs: Vec<_> = weights.iter().map(|weight| (weight.re, weight.im)).collect();
-            if order == 0 || share > 0.0 && columns_filled(&mut pairs) > LEAST_SPREAD * weights.len() as f32 {
+            if share > 0.0 {
                 for (column, weight) in clutter.chunks_exact_mut(self.rows).zip(weights) {
                     add(column, weight * share, vector);
                 }
@@ -41,14 +53,33 @@ impl LowRank {
         }
         clutter
     }
+
+    /// How far above the floor an image with these weights must stand. `None` if it cannot be clutter.
+    fn gap(&self, weights: &[Complex32]) -> Option<f32> {
+        let mut pairs: Vec<_> = weights.iter().map(|weight| (weight.re, weight.im)).collect();
+        let spread = columns_filled(&mut pairs) / weights.len() as f32;
+        let later = weights.get(self.lag_columns..).unwrap_or_default();
+        let correlation = product(weights, later).re / norm(weights).powi(2);
+        let is_layer =
+            spread > super::t("LSP", LAYER_SPREAD) && correlation > super::t("LC", LAYER_CORRELATION);
+        (spread > super::t("SP", LEAST_SPREAD)).then_some(if is_layer {
+            super::t("LG", LAYER_GAP)
+        } else {
+            super::t("GAP", GAP)
+        })
+    }
 }
 
 /// The clutter in real traces that hold little else.
-pub fn clutter_of(traces: &[f32], samples: usize) -> Vec<f32> {
-    let picture: Vec<Complex32> = traces.iter().map(Complex32::from).collect();
-    let mut low_rank = LowRank::new(samples);
+pub fn clutter_of(traces: &[f32], samples: usize, step: f32) -> Vec<f32> {
+    // Each trace's offset is set aside, or it would rise and fall with the direct wave's gain.
+    let means: Vec<f32> =
+        traces.chunks(samples).map(|trace| trace.iter().sum::<f32>() / samples as f32).collect();
+    let picture: Vec<Complex32> =
+        traces.iter().enumerate().map(|(at, value)| (value - means[at / samples]).into()).collect();
+    let mut low_rank = LowRank::new(samples, step);
     let clutter = (0..STEPS_FROM_COLD).fold(Vec::new(), |_, _| low_rank.threshold(&picture, 0.0));
-    clutter.iter().map(|value| value.re).collect()
+    clutter.iter().enumerate().map(|(at, value)| value.re + means[at / samples]).collect()
 }
 
 /// Turns `vector` a step towards the leading singular vector of `rest`, takes its image out of `rest`, and

@@ -3,8 +3,11 @@
 
 mod admm;
 mod atoms;
+mod curve;
 mod dictionary;
 mod low_rank;
+mod noise_level;
+mod picture;
 mod plane;
 mod resample;
 mod section;
@@ -15,6 +18,7 @@ use rayon::prelude::*;
 
 pub use atoms::{Atom, write_csv};
 pub use dictionary::Shape;
+pub use picture::draw;
 pub use section::{Scale, Section};
 
 use crate::numeric::add_scaled;
@@ -56,6 +60,10 @@ pub fn separate(section: &Section, weight: f32, progress: &(dyn Fn(f64) + Sync))
     whole
 }
 
+fn t(n: &str, v: f32) -> f32 {
+    std::env::var(n).map_or(v, |s| s.parse().unwrap())
+}
+
 /// Of equal length, in traces.
 fn blocks(traces: usize, stack: usize) -> Vec<Range<usize>> {
     let overlap = (OVERLAP_COLUMNS * stack).min(traces - 1);
@@ -83,9 +91,11 @@ fn separate_block(section: &Section, block: &Range<usize>, weight: f32, step_don
     let mut targets = resampler.stored(&coding.targets);
     // The clutter is fitted again to the stored samples, to keep what lies outside the antenna's band.
     add_scaled(&mut rest, -1.0, &targets);
-    let mut clutter = low_rank::clutter_of(&rest, section.samples);
+    let mut clutter =
+        low_rank::clutter_of(&rest, section.samples, resampler.grid.step / section.scale.stack() as f32);
     clutter.iter_mut().chain(&mut targets).for_each(|value| *value *= peak);
-    let atoms = atoms::list(&coding, &resampler.grid, &section.scale, block.start, peak);
+    let mut atoms = atoms::list(coding, &resampler.grid, &section.scale, block.start);
+    atoms.iter_mut().for_each(|atom| atom.amplitude *= peak);
     Parts { clutter, targets, atoms }
 }
 

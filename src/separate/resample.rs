@@ -8,7 +8,7 @@ use crate::detect::column::cubic_weights;
 use crate::numeric::add_scaled;
 
 const ROWS_PER_PERIOD: f64 = 4.0;
-const PADDING_ROWS: usize = 20;
+const PADDING_ROWS: usize = 28;
 const PADDING_COLUMNS: usize = 48;
 
 pub struct Resampler {

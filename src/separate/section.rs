@@ -6,7 +6,7 @@ use tracing::warn;
 use crate::detect::Detector;
 use crate::model::input::{Antenna, Geometry, Input, LineStart, Samples, Scan};
 use crate::model::{picture::Axis, settings::Settings};
-use crate::physics::LIGHT_M_PER_NS;
+use crate::physics::{LIGHT_M_PER_NS, ray::Rays};
 
 /// The line and its two parts are held in memory: 1.5 GB at this size.
 const MAX_VALUES: usize = 1 << 27;
@@ -34,6 +34,10 @@ pub struct Scale {
 impl Scale {
     pub fn air_wavelength_m(&self) -> f64 {
         self.period_ns * LIGHT_M_PER_NS
+    }
+
+    pub fn rays(&self, permittivity: f64) -> Rays {
+        Rays { separation_m: self.separation_m, height_m: self.height_m, permittivity }
     }
 
     /// Traces to a column.

@@ -46,7 +46,8 @@ pub fn run(quick: bool) -> anyhow::Result<Report> {
     // The paper does not print its steering vector. A random one favours no direction of the clutter.
     let (random, extrema) = (both(&unit(Noise::white(N, 0).column()))?, both(&steering(N))?);
     let mut report = Report::default();
-    let published = [("white last, Tyler first, the others close", -NEAR_TIE), ("Tyler well ahead", NEAR_TIE)];
+    let published =
+        [("white last, Tyler first, the others close", -NEAR_TIE), ("Tyler well ahead", NEAR_TIE)];
     for (at, (published, least_lead)) in published.into_iter().enumerate() {
         let (claim, means) = (format!("mean detection rate, texture {}", TEXTURES[at]), means(&random[at]));
         let bounded = means[1..=TYLER].iter().all(|&mean| means[0] < mean && mean < means[4]);

@@ -3,6 +3,7 @@
 pub mod hoarau;
 pub mod noise;
 mod report;
+mod sagnard;
 mod terrasse;
 mod xu;
 
@@ -18,6 +19,8 @@ pub enum Paper {
     Hoarau,
     /// Sparse and low-rank separation
     Terrasse,
+    /// Three crowded pipes, in one polarisation and in two
+    Sagnard,
 }
 
 /// Every experiment is seeded. `quick` runs a smaller version; `out` takes any data that other tools need.
@@ -26,6 +29,7 @@ pub fn run(paper: Paper, out: &Path, quick: bool) -> anyhow::Result<Report> {
     match paper {
         Paper::Xu => Ok(xu::run(quick)),
         Paper::Hoarau => hoarau::run(quick),
+        Paper::Sagnard => sagnard::run(quick),
         Paper::Terrasse => Ok(terrasse::run(quick)),
     }
 }

@@ -18,9 +18,11 @@ pub const STACK_ROWS: usize = 80;
 
 /// The phase, against the direct wave, of an echo that counts as the same polarity. It is not zero because
 /// a cylinder's echo spreads, and the direct wave is an air wave and a ground wave together.
-const SAME_PHASE_DEG: f32 = 60.0;
-/// No hint is given when the cosine of the phase is nearer zero than this.
-const LEAST_AGREEMENT: f32 = 0.3;
+const SAME_PHASE_DEG: f32 = 65.0;
+/// The cosine of the phase must pass one of these for a hint. A thin empty pipe turns its echo a further
+/// quarter cycle, towards metal's, so metal needs the more proof.
+const AIR_ABOVE: f32 = 0.25;
+const METAL_BELOW: f32 = -0.6;
 /// Of the top echo's power.
 const LEAST_BOTTOM_POWER: f32 = 0.15;
 /// Air to water, with room for the wall's thickness.
@@ -79,8 +81,8 @@ impl Reader {
                 .map(|e| e.max(1.0)),
             // An echo is reversed by whatever is slower than the ground, or conducts.
             material: match agreement {
-                LEAST_AGREEMENT.. => Material::AirOrPlastic,
-                _ if agreement > -LEAST_AGREEMENT => Material::Unknown,
+                AIR_ABOVE.. => Material::AirOrPlastic,
+                _ if agreement > METAL_BELOW => Material::Unknown,
                 _ => Material::MetalOrWater,
             },
         }
