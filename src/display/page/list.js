@@ -18,6 +18,7 @@ let drawn = "";
 /** @param {Alert[]} group One target, or the bars of a mesh. @param {Alert | undefined} main @returns {Row} */
 function targetRow(group, main) {
   const [alert] = group;
+  const typical = group.toSorted((a, b) => a.depth_m - b.depth_m)[Math.floor(group.length / 2)];
   const { verdict, utility, note } = survey.opinion(alert.id);
   const [name, ...paint] = UTILITIES[utility ?? ""] ?? [];
   const standing = verdict ?? (alert.state === "provisional" ? "possible" : `${Math.min(99, Math.round(100 * alert.confidence))} % sure`);
@@ -28,7 +29,7 @@ function targetRow(group, main) {
     key: `target ${alert.id}`,
     at: placeOf(group[group.length - 1]),
     kind: verdict === "dismissed" ? verdict : alert.state,
-    texts: [`${alert.id}`, depth(alert), mesh ? `${group.length} bars` : `at ${place(alert)}`, mesh ? words : `${sigma(alert)} · ${words}`],
+    texts: [`${alert.id}`, depth(typical), mesh ? `${group.length} bars` : `at ${place(alert)}`, mesh ? words : `${sigma(alert)} · ${words}`],
     open: () => select(survey.alerts.get(alert.id)),
     current: main !== undefined && group.includes(main),
     paint,

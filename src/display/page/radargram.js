@@ -116,7 +116,7 @@ function drawCusum(plot, { slots, left, width }) {
 function drawDistanceAxis(plot) {
   const inTraces = hasNoDistance();
   const scale = inTraces ? 1 : metresPerUnit();
-  const step = roundStep((((inTraces ? 7 : 4.5) * theme.em) / plot.width) * (viewport.span / scale));
+  const step = roundStep((((inTraces ? 8 : 5.5) * theme.em) / plot.width) * (viewport.span / scale));
   const y = plot.top + plot.height;
   for (let tick = Math.ceil(viewport.start / scale / step); ; tick += 1) {
     const x = plot.x(tick * step * scale);

@@ -63,7 +63,7 @@ class Viewport {
       this.#fitDepth(axis);
       // Depth is stretched about twice, as on other carts, so that a pipe's curve has its familiar shape.
       const depthM = depthAt(axis, strip.permittivity, this.bottomNs);
-      const wide = axis.column_m === null ? 0 : (2 * depthM * box.width) / box.height;
+      const wide = axis.column_m === null ? (strip.step * box.width) / 2 : (2 * depthM * box.width) / box.height;
       const natural = Math.min(Math.max(wide, (strip.step * box.width) / 6), strip.step * box.width);
       // The scale holds still through small changes of soil and reach.
       if (Math.abs(Math.log(natural / this.#naturalSpan)) > 0.4) this.#naturalSpan = natural;
