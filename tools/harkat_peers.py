@@ -26,6 +26,7 @@ Values = NDArray[np.float32]
 Flags = NDArray[np.bool_]
 
 SEED = 5
+CUMULANTS = 198
 MOST_OF_A_CLASS = 6000
 EPOCHS = 12
 BATCH = 64
@@ -84,7 +85,7 @@ def main() -> None:
     figures = []
     for claim, published, peer, inputs in [
         ("SVM on the network's inputs", "88.2 % and 100 %", svm, features[:, chosen > 0]),
-        ("SVM on all 198 cumulants", "", svm, features),
+        ("SVM on the 198 cumulants alone", "", svm, features[:, :CUMULANTS]),
         ("CNN on the patches", "84.7 % and 94.8 %", cnn, patches),
     ]:
         answers, size = peer(inputs[rows], is_target[rows], inputs[is_held_out])

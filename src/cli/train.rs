@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{output::print_line, score::line_settings, shared::Shared};
 use crate::learn::report::{Confusion, HeldOut, Trained};
-use crate::learn::{self, Examples, Plan, corpus::Corpus, labelled};
+use crate::learn::{self, Example, Plan, corpus::Corpus, labelled};
 use crate::record::is_recording;
 use crate::save::Draft;
 use crate::score::{Truth, find_truths};
@@ -27,7 +27,7 @@ pub struct Args {
     /// The same seed and input give the same model
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
-    /// Simulated lines to learn from; 0 for yours alone [default: 260]
+    /// Simulated lines to learn from; 0 for yours alone [default: 312]
     #[arg(long, value_name = "N", value_parser = between(0, 2000))]
     lines: Option<usize>,
     /// Rounds of the genetic search [default: 12]
@@ -53,7 +53,7 @@ fn between(least: u64, most: u64) -> RangedU64ValueParser<usize> {
 
 pub fn run(args: Args, shared: &Shared) -> Result<()> {
     shared.config()?;
-    let (mut examples, mut inputs) = (Examples::default(), Vec::from_iter(shared.config.clone()));
+    let (mut examples, mut inputs) = (Vec::new(), Vec::from_iter(shared.config.clone()));
     for path in &args.paths {
         read(path, shared, &mut examples, &mut inputs)?;
     }
@@ -61,9 +61,9 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
 
     let style = ProgressStyle::with_template("{msg:10} {wide_bar} {pos}/{len}, {eta} left")?;
     let progress = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
-    let corpus = Corpus::for_training(args.seed, args.lines.unwrap_or(if args.quick { 6 } else { 260 }));
+    let corpus = Corpus::for_training(args.seed, args.lines.unwrap_or(if args.quick { 10 } else { 312 }));
     tracing::info!("simulating {} lines", corpus.lines + corpus.full_wave_lines);
-    examples.append(corpus.examples(&progress)?);
+    examples.extend(corpus.examples(&progress)?);
 
     let usual = Plan::new(args.seed, args.quick);
     let plan = Plan {
@@ -73,9 +73,9 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
         most_inputs: args.inputs.unwrap_or(usual.most_inputs),
         ..usual
     };
-    let (networks, windows) = (plan.generations * plan.population, examples.all.len());
+    let (networks, windows) = (plan.generations * plan.population, examples.len());
     progress.suspend(|| tracing::info!("searching {networks} networks, with {windows} windows"));
-    let trained = learn::design(&examples.all, &plan, &progress)?;
+    let trained = learn::design(&examples, &plan, &progress)?;
     drop(progress);
 
     serde_json::to_writer_pretty(&mut draft.out, &trained)?;
@@ -85,17 +85,17 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
 }
 
 /// Adds the examples at or under `path`, and notes the files behind them.
-fn read(path: &Path, shared: &Shared, examples: &mut Examples, inputs: &mut Vec<PathBuf>) -> Result<()> {
+fn read(path: &Path, shared: &Shared, examples: &mut Vec<Example>, inputs: &mut Vec<PathBuf>) -> Result<()> {
     let before = inputs.len();
-    let mut add = |file: &Path, found: Result<Examples>| {
+    let mut add = |file: &Path, found: Result<Vec<Example>>| {
         let found = found.with_context(|| format!("cannot learn from {}", file.display()))?;
-        let targets = found.all.iter().filter(|example| example.is_target()).count();
+        let targets = found.iter().filter(|example| example.is_target()).count();
         tracing::info!(
             "{}: {targets} windows on targets, {} on clutter",
             file.display(),
-            found.all.len() - targets
+            found.len() - targets
         );
-        examples.append(found);
+        examples.extend(found);
         anyhow::Ok(())
     };
     for truth_path in find_truths(path)?.into_iter().filter(|truth_path| truth_path.exists()) {
@@ -154,11 +154,8 @@ fn held_out(title: &str, held_out: &HeldOut, threshold: f32) -> String {
         )
     };
     format!(
-        "\n{title:22} target:kept  lost  clutter:kept  dropped balanced accuracy\n{}\n{}\n\
-         {} of {} targets keep a window at the threshold.",
+        "\n{title:22} target:kept  lost  clutter:kept  dropped balanced accuracy\n{}\n{}",
         row("  at 0.5".into(), held_out.at_boundary),
         row(format!("  at threshold {threshold:.3}"), held_out.at_threshold),
-        held_out.targets_kept,
-        held_out.targets
     )
 }

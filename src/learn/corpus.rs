@@ -6,22 +6,23 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::example::{Example, Examples, Label};
+use super::example::{Example, HOLD_OUT_EVERY, Label, one_for_each_target};
 use crate::detect::channel::{Window, windows};
 use crate::detect::screen::rbf::features::Projector;
 use crate::simulate::{self, Line, Scene, Span, truth::Buried};
 
-/// Taken in turn. Their count is odd, so each kind has held-out lines.
-const KINDS: [&str; 13] = [
+const EVERY_KIND: [&str; 13] = [
     "sand", "street", "loam", "slab", "lane", "decoys", "street", "mesh", "sand", "edges", "loam", "rebar",
     "voids",
 ];
-const HOLD_OUT_EVERY: usize = 4;
+const KEEP_CLUTTER_EVERY: usize = 3;
 /// Fainter targets are neither sought nor counted as clutter.
-const FAINTEST_DB: f64 = 9.0;
+const FAINTEST_DB: f64 = 12.0;
 
 pub struct Corpus {
     pub seed: u64,
+    /// Built-in scenes, taken in turn. With an odd count, each has held-out lines.
+    pub kinds: &'static [&'static str],
     pub lines: usize,
     /// Short lines of `crowded.toml`, whose echoes bounce between objects as only FDTD shows.
     pub full_wave_lines: usize,
@@ -32,25 +33,30 @@ pub struct Corpus {
 
 impl Corpus {
     pub fn for_training(seed: u64, lines: usize) -> Self {
-        Self { seed, lines, full_wave_lines: lines / 64, spoilt_share: 0.5, keep_patches: false }
+        Self {
+            seed,
+            kinds: &EVERY_KIND,
+            lines,
+            full_wave_lines: lines / 64,
+            spoilt_share: 0.5,
+            keep_patches: false,
+        }
     }
 
-    pub fn examples(&self, progress: &ProgressBar) -> Result<Examples> {
+    pub fn examples(&self, progress: &ProgressBar) -> Result<Vec<Example>> {
         let count = self.lines + self.full_wave_lines;
         progress.reset();
         progress.set_message("simulating");
         progress.set_length(count as u64);
         let lines = (0..count).into_par_iter().map(|number| self.line(number).inspect(|_| progress.inc(1)));
-        let mut examples = Examples::default();
-        lines.collect::<Result<Vec<_>>>()?.into_iter().for_each(|line| examples.append(line));
-        Ok(examples)
+        Ok(lines.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
-    fn line(&self, number: usize) -> Result<Examples> {
+    fn line(&self, number: usize) -> Result<Vec<Example>> {
         let random = &mut ChaCha8Rng::seed_from_u64(self.seed);
         random.set_stream(number as u64);
         let is_fast = number < self.lines;
-        let name = if is_fast { KINDS[number % KINDS.len()] } else { "crowded" };
+        let name = if is_fast { self.kinds[number % self.kinds.len()] } else { "crowded" };
         let mut scene = simulate::built_in(name).context("a training scene is missing")?;
         scene.seed = random.random();
         if random.random_bool(0.4) {
@@ -68,14 +74,18 @@ impl Corpus {
         let values: Vec<f32> = line.channels[0].iter().map(|&value| value.into()).collect();
         let projector = &mut Projector::default();
         let period_samples = scene.radar.period_ns() / antenna.sample_interval_ns;
-        let example = |window: Window| {
-            let example = Example::new(&window, label(&window, &line, period_samples)?, projector);
-            let patch = self.keep_patches.then(|| Box::new(window.patch));
-            Some(Example { is_held_out: number % HOLD_OUT_EVERY == HOLD_OUT_EVERY - 1, patch, ..example })
+        let windows = windows(&antenna, spacing_m, values.chunks(antenna.samples));
+        let labelled =
+            windows.iter().filter_map(|window| Some((window, label(window, &line, period_samples)?)));
+        let example = |(window, label): (&Window, Label)| Example {
+            is_held_out: number % HOLD_OUT_EVERY == HOLD_OUT_EVERY - 1,
+            patch: self.keep_patches.then(|| Box::new(window.patch)),
+            ..Example::new(window, label, projector)
         };
-        let all =
-            windows(&antenna, spacing_m, values.chunks(antenna.samples)).into_iter().filter_map(example);
-        Ok(Examples { all: all.collect(), targets: line.truth.targets.len() })
+        // Clutter outnumbers targets many times over, and a share of it tells as much.
+        let (targets, clutter): (Vec<_>, Vec<_>) = labelled.partition(|found| found.1 != Label::Clutter);
+        let all = targets.into_iter().chain(clutter.into_iter().step_by(KEEP_CLUTTER_EVERY)).map(example);
+        Ok(one_for_each_target(all.collect()))
     }
 }
 

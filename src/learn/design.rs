@@ -1,14 +1,12 @@
 //! From labelled windows to a model: rank, partition, search, harden, and set the threshold.
 
-use std::collections::BTreeMap;
-
 use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::example::{Example, Label};
+use super::example::Example;
 use super::moga::{Individual, Search};
 use super::report::{Confusion, Design, HeldOut, Trained, Training};
 use super::set::Scaling;
@@ -20,6 +18,8 @@ use crate::detect::screen::window::EXTRA_NAMES;
 const SHORTLIST: usize = 60;
 /// Of each class.
 const FEWEST_WINDOWS: usize = 20;
+/// The share of targets whose window must pass the threshold.
+const RECALL: f64 = 0.99;
 const TEST_SHARE: f64 = 0.3;
 /// A simpler network is chosen if it errs on no more than this share of the windows beyond the best.
 const SIMPLICITY_ALLOWANCE: f64 = 0.003;
@@ -35,14 +35,12 @@ pub struct Plan {
     pub most_neurons: usize,
     /// Of each class, in the search.
     pub windows: usize,
-    /// The share of targets that must keep a window at the threshold.
-    pub recall: f64,
 }
 
 impl Plan {
     pub fn new(seed: u64, quick: bool) -> Self {
         let (population, generations, windows) = if quick { (6, 2, 250) } else { (30, 12, 1500) };
-        Self { seed, population, generations, most_inputs: 16, most_neurons: 10, windows, recall: 0.995 }
+        Self { seed, population, generations, most_inputs: 16, most_neurons: 10, windows }
     }
 }
 
@@ -126,8 +124,8 @@ pub fn design(examples: &[Example], plan: &Plan, progress: &ProgressBar) -> Resu
         examples.iter().map(|example| (example, score(&network, features, example))).collect();
     let among =
         |keep: fn(&Example) -> bool| -> Vec<_> { scored.iter().copied().filter(|it| keep(it.0)).collect() };
-    let threshold = threshold(&among(|it| !it.is_held_out && !it.is_own), plan.recall)
-        .min(threshold(&among(|it| !it.is_held_out && it.is_own), plan.recall));
+    let threshold = threshold(&among(|it| !it.is_held_out && !it.is_own))
+        .min(threshold(&among(|it| !it.is_held_out && it.is_own)));
     let own = among(|it| it.is_held_out && it.is_own);
     let describe = |(at, individual): (usize, &Individual)| Design {
         chosen: at == chosen,
@@ -180,34 +178,16 @@ fn harden(
     (chosen.net.clone().train(&train, &test, FINAL_STEPS).network(scaling, features), hard.len())
 }
 
-/// Each target's best window, worst target first.
-fn best_scores(scored: &[(&Example, f32)]) -> Vec<f32> {
-    let mut best = BTreeMap::new();
-    for &(example, score) in scored {
-        if let Label::Target(number) = example.label {
-            best.entry(number).and_modify(|best: &mut f32| *best = best.max(score)).or_insert(score);
-        }
-    }
-    let mut scores: Vec<f32> = best.into_values().collect();
-    scores.sort_by(f32::total_cmp);
-    scores
-}
-
 /// Never over one half: a few easy targets must not make a strict gate.
-fn threshold(scored: &[(&Example, f32)], recall: f64) -> f32 {
-    let scores = best_scores(scored);
-    scores.get(((1.0 - recall) * scores.len() as f64) as usize).map_or(0.5, |score| score.min(0.5))
+fn threshold(scored: &[(&Example, f32)]) -> f32 {
+    let mut scores: Vec<f32> = scored.iter().filter(|it| it.0.is_target()).map(|it| it.1).collect();
+    scores.sort_by(f32::total_cmp);
+    scores.get(((1.0 - RECALL) * scores.len() as f64) as usize).map_or(0.5, |score| score.min(0.5))
 }
 
 fn held_out(scored: &[(&Example, f32)], threshold: f32) -> HeldOut {
     let at = |least: f32| {
         Confusion::of(scored.iter().map(|(example, score)| (example.is_target(), *score >= least)))
     };
-    let best = best_scores(scored);
-    HeldOut {
-        at_boundary: at(0.5),
-        at_threshold: at(threshold),
-        targets: best.len(),
-        targets_kept: best.iter().filter(|&&score| score >= threshold).count(),
-    }
+    HeldOut { at_boundary: at(0.5), at_threshold: at(threshold) }
 }

@@ -1,11 +1,16 @@
 //! Labelled windows.
 
+use std::collections::BTreeSet;
+
 use crate::detect::channel::Window;
 use crate::detect::screen::rbf::features::{Patch, Projector};
 
+/// One part in this many is held out.
+pub const HOLD_OUT_EVERY: usize = 4;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Label {
-    /// One object may have several windows. They share its number, which is unique among the examples.
+    /// With the number of the object on its line.
     Target(usize),
     Clutter,
 }
@@ -15,6 +20,8 @@ pub struct Example {
     /// The whole pool.
     pub features: Vec<f32>,
     pub label: Label,
+    /// The Hough transform's score for the window.
+    pub vote: f32,
     /// Kept out of every choice, and used only for the report.
     pub is_held_out: bool,
     /// From the user's ground, not the simulator's.
@@ -26,7 +33,7 @@ pub struct Example {
 impl Example {
     pub fn new(window: &Window, label: Label, projector: &mut Projector) -> Self {
         let features = projector.all(&window.patch, &window.extras);
-        Self { features, label, is_held_out: false, is_own: false, patch: None }
+        Self { features, label, vote: window.extras[0], is_held_out: false, is_own: false, patch: None }
     }
 
     pub fn is_target(&self) -> bool {
@@ -34,22 +41,16 @@ impl Example {
     }
 }
 
-#[derive(Default)]
-pub struct Examples {
-    pub all: Vec<Example>,
-    /// Numbers given out, to targets with a window or without.
-    pub targets: usize,
-}
-
-impl Examples {
-    /// Renumbers the other's targets to follow these.
-    pub fn append(&mut self, mut other: Self) {
-        for example in &mut other.all {
-            if let Label::Target(number) = &mut example.label {
-                *number += self.targets;
-            }
-        }
-        self.all.append(&mut other.all);
-        self.targets += other.targets;
-    }
+/// Keeps, of one line's windows on each target, the one with the best vote.
+///
+/// The others were cut for a wrong speed or place. The detector needs only one window to pass, and taught
+/// as targets they would blur the class.
+pub fn one_for_each_target(mut line: Vec<Example>) -> Vec<Example> {
+    line.sort_by(|a, b| b.vote.total_cmp(&a.vote));
+    let mut seen = BTreeSet::new();
+    line.retain(|example| match example.label {
+        Label::Target(number) => seen.insert(number),
+        Label::Clutter => true,
+    });
+    line
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use super::example::{Example, Examples, Label};
+use super::example::{Example, HOLD_OUT_EVERY, Label, one_for_each_target};
 use crate::detect::screen::rbf::features::Projector;
 use crate::detect::{Detector, channel::Window};
 use crate::model::event::{Alert, Event, Line, State};
@@ -18,14 +18,12 @@ use crate::score::{Histories, Target, Truth, judge};
 /// How far a window may lie from a reviewed alert: in traces, and as a share of its time.
 const REVIEW_TRACES: f64 = 5.0;
 const REVIEW_TIME_SHARE: f64 = 0.15;
-/// One target in this many is held out, and one window of clutter.
-const HOLD_OUT_EVERY: usize = 4;
 
 /// Lays the config and the flags over a file's own settings.
 pub type Over<'a> = &'a dyn Fn(Settings) -> Result<Settings>;
 
 /// Only a complete truth file makes the other windows clutter.
-pub fn from_truth(truth: &Truth, file: &Path, over: Over) -> Result<Examples> {
+pub fn from_truth(truth: &Truth, file: &Path, over: Over) -> Result<Vec<Example>> {
     let assumed = over(Settings::default())?.ground;
     let assumed = assumed.permittivity.unwrap_or(assumed.assumed_permittivity);
     let all = cut(file, over, |line, channel, window| {
@@ -63,7 +61,7 @@ pub fn from_truth(truth: &Truth, file: &Path, over: Over) -> Result<Examples> {
         "no window lies on any of its {} targets; check their places, and the trace spacing",
         truth.targets.len()
     );
-    Ok(Examples { all, targets: truth.targets.len() })
+    Ok(all)
 }
 
 /// What `score` would make of this alert.
@@ -79,7 +77,7 @@ fn scored(truth: &Truth, alert: Alert) -> Option<Label> {
 }
 
 /// Accepted alerts are targets and dismissed ones are clutter. Nothing is assumed of the rest.
-pub fn from_reviews(recording: &Path, over: Over) -> Result<Examples> {
+pub fn from_reviews(recording: &Path, over: Over) -> Result<Vec<Example>> {
     let (mut alerts, mut verdicts) = (BTreeMap::new(), BTreeMap::new());
     let mut reader = Reader::open(recording)?;
     while let Some(entry) = reader.next_entry()? {
@@ -96,15 +94,14 @@ pub fn from_reviews(recording: &Path, over: Over) -> Result<Examples> {
         !reviewed.is_empty(),
         "no alert in it was accepted or dismissed; review some on the display, or put a truth file beside it"
     );
-    let all = cut(recording, over, |line, channel, window| {
+    cut(recording, over, |line, channel, window| {
         let number = reviewed.iter().position(|(alert, _)| {
             (alert.line, alert.channel) == (line.line, channel)
                 && (alert.trace as f64 - window.trace).abs() <= REVIEW_TRACES
                 && (alert.time_ns - window.time_ns).abs() <= REVIEW_TIME_SHARE * alert.time_ns
         })?;
         Some(if reviewed[number].1 == Verdict::Accepted { Label::Target(number) } else { Label::Clutter })
-    })?;
-    Ok(Examples { all, targets: reviewed.len() })
+    })
 }
 
 fn cut(
@@ -143,5 +140,5 @@ fn cut(
         }
         line = started.or(line);
     }
-    Ok(examples)
+    Ok(one_for_each_target(examples))
 }

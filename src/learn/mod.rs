@@ -12,4 +12,4 @@ pub mod report;
 mod set;
 
 pub use design::{Plan, design};
-pub use example::{Example, Examples, Label};
+pub use example::Example;

@@ -41,9 +41,6 @@ pub struct HeldOut {
     pub at_boundary: Confusion,
     /// At the model's threshold, as the detector uses it.
     pub at_threshold: Confusion,
-    /// Objects with a window, and those that keep one at the threshold.
-    pub targets: usize,
-    pub targets_kept: usize,
 }
 
 /// Counts of windows.

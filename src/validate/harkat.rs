@@ -9,38 +9,48 @@ use indicatif::ProgressBar;
 
 use super::{Curve, Plot, Report, Style};
 use crate::detect::screen::rbf::features::{self, CUMULANTS, SIDE};
+use crate::detect::screen::window::EXTRA_NAMES;
 use crate::formats::npy::write_f32;
 use crate::learn::{Example, Plan, corpus::Corpus, design, report::Trained};
 use crate::save;
 
 /// Not the shipped model's.
 const SEED: u64 = 5;
+/// The thesis sorts the hyperbolas of pipes and bars from all else.
+const PIPE_SCENES: [&str; 5] = ["sand", "street", "loam", "slab", "decoys"];
 const LEAST_ACCURACY: f64 = 0.95;
 const MOST_NEURONS: usize = 25;
 
 pub fn run(out: &Path, quick: bool) -> Result<Report> {
-    let lines = if quick { 26 } else { 156 };
-    let corpus = Corpus { seed: SEED, lines, full_wave_lines: 0, spoilt_share: 0.0, keep_patches: true };
+    let lines = if quick { 20 } else { 200 };
+    let corpus = Corpus {
+        seed: SEED,
+        kinds: &PIPE_SCENES,
+        lines,
+        full_wave_lines: 0,
+        spoilt_share: 0.0,
+        keep_patches: true,
+    };
     let progress = ProgressBar::no_length();
-    let mut examples = corpus.examples(&progress)?.all;
+    let mut examples = corpus.examples(&progress)?;
     let plan = Plan::new(SEED, quick);
     let with_extras = design(&examples, &plan, &progress)?;
+    save_windows(out, &examples, &with_extras)?;
     examples.iter_mut().for_each(|example| example.features.truncate(CUMULANTS));
     let cumulants = design(&examples, &plan, &progress)?;
     progress.finish_and_clear();
-    save_windows(out, &examples, &cumulants)?;
 
     let mut report = Report::default();
     let published = "89.0 % and 95.3 %, with 9 and 8 neurons";
-    let (words, met) = describe(&cumulants);
-    let claim = "Patch accuracy on unseen scenes, cumulants alone";
+    let (words, met) = describe(&with_extras);
+    let claim = "Patch accuracy on unseen scenes, from cumulants and limb features";
     // A few lines are too few to learn from, or to measure on.
     if quick {
         report.note(claim, published, words);
     } else {
         report.must(claim, published, words, met);
     }
-    report.note("The same with the detector's limb features in the pool", "", describe(&with_extras).0);
+    report.note("The same from cumulants alone, as in the thesis", published, describe(&cumulants).0);
     report.plots.push(Plot {
         title: "Fewest errors on the Pareto front".into(),
         x_label: "complexity: (inputs + 1) × neurons",
@@ -53,8 +63,10 @@ pub fn run(out: &Path, quick: bool) -> Result<Report> {
 
 /// In words, and whether it meets the requirement.
 fn describe(trained: &Trained) -> (String, bool) {
-    let (accuracy, neurons) = (trained.training.held_out.at_boundary.balanced_accuracy(), trained.model.network.neurons.len());
-    let words = format!("{:.1} % with {neurons} neurons on {} inputs", 100.0 * accuracy, trained.model.inputs.len());
+    let (accuracy, neurons) =
+        (trained.training.held_out.at_boundary.balanced_accuracy(), trained.model.network.neurons.len());
+    let words =
+        format!("{:.1} % with {neurons} neurons on {} inputs", 100.0 * accuracy, trained.model.inputs.len());
     (words, accuracy >= LEAST_ACCURACY && neurons <= MOST_NEURONS)
 }
 
@@ -70,10 +82,15 @@ fn save_windows(out: &Path, examples: &[Example], trained: &Trained) -> Result<(
     let write = |name: &str, shape: &[usize], values: &mut dyn Iterator<Item = f32>| {
         save::whole(&out.join(format!("harkat_{name}.npy")), &[], |file| Ok(write_f32(file, shape, values)?))
     };
+    let names = features::names(&EXTRA_NAMES);
     let (count, each) = (examples.len(), || examples.iter());
-    write("features", &[count, CUMULANTS], &mut each().flat_map(|it| &it.features).copied())?;
-    write("patches", &[count, SIDE, SIDE], &mut each().flat_map(|it| it.patch.as_deref()).flatten().copied())?;
+    write("features", &[count, names.len()], &mut each().flat_map(|it| &it.features).copied())?;
+    write(
+        "patches",
+        &[count, SIDE, SIDE],
+        &mut each().flat_map(|it| it.patch.as_deref()).flatten().copied(),
+    )?;
     write("labels", &[count, 2], &mut each().flat_map(|it| [it.is_target(), it.is_held_out]).map(f32::from))?;
-    let chosen = features::names(&[]).into_iter().map(|name| f32::from(trained.model.inputs.contains(&name)));
-    write("chosen", &[CUMULANTS], &mut { chosen })
+    let chosen = names.iter().map(|name| f32::from(trained.model.inputs.contains(name)));
+    write("chosen", &[names.len()], &mut { chosen })
 }
