@@ -72,7 +72,15 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
 
 fn scene(args: &Args, shared: &Shared) -> Result<Scene> {
     let mut scene = if args.scene.exists() && !args.scene.is_dir() {
-        lenient::read(&args.scene).map_err(Usage)?.value
+        let document = lenient::read(&args.scene).map_err(Usage)?;
+        if document.keys.is_empty() {
+            return Err(Usage(format!(
+                "{} is empty; start from a scene in config/scenes",
+                args.scene.display()
+            ))
+            .into());
+        }
+        document.value
     } else {
         simulate::built_in(&args.scene.to_string_lossy()).ok_or_else(|| {
             let names = simulate::built_in_names().join(", ");

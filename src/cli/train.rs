@@ -61,7 +61,7 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
 
     let style = ProgressStyle::with_template("{msg:10} {wide_bar} {pos}/{len}, {eta} left")?;
     let progress = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
-    let corpus = Corpus::for_training(args.seed, args.lines.unwrap_or(if args.quick { 10 } else { 312 }));
+    let corpus = Corpus::for_training(args.seed, args.lines.unwrap_or(if args.quick { 26 } else { 312 }));
     tracing::info!("simulating {} lines", corpus.lines + corpus.full_wave_lines);
     examples.extend(corpus.examples(&progress)?);
 

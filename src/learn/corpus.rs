@@ -37,7 +37,7 @@ impl Corpus {
             seed,
             kinds: &EVERY_KIND,
             lines,
-            full_wave_lines: lines / 64,
+            full_wave_lines: lines / 100,
             spoilt_share: 0.5,
             keep_patches: false,
         }

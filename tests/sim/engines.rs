@@ -41,11 +41,17 @@ fn target(kind: &str, radius_m: f64) -> String {
     format!("targets = [{{ kind = '{kind}', position_m = 0, depth_m = 0.25, radius_m = {radius_m} }}]")
 }
 
+/// Of the direct wave, a metal cylinder and a dielectric one. Metal is a staircase here, six cells in radius.
+#[track_caller]
+fn assert_agree(misfits: &[f64]) {
+    assert!(misfits[0] < 0.015 && misfits[1] < 0.15 && misfits[2] < 0.05, "{misfits:?}");
+}
+
 #[test]
 fn in_free_space_fdtd_gives_the_analytic_echo_of_a_cylinder() {
     for polarisation in ["along", "across"] {
         let misfits = misfits(polarisation, AIR, &[target("metal", 0.06), target("stone", 0.06)]);
-        assert!(misfits.iter().all(|&misfit| misfit < 0.06), "{polarisation}: {misfits:?}");
+        assert_agree(&misfits);
     }
 }
 
@@ -53,7 +59,7 @@ fn in_free_space_fdtd_gives_the_analytic_echo_of_a_cylinder() {
 fn over_lossy_ground_fdtd_gives_the_half_space_field() {
     for polarisation in ["along", "across"] {
         let misfits = misfits(polarisation, GROUND, &[target("metal", 0.04), target("plastic-empty", 0.04)]);
-        assert!(misfits.iter().all(|&misfit| misfit < 0.12), "{polarisation}: {misfits:?}");
+        assert_agree(&misfits);
     }
 }
 

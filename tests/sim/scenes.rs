@@ -50,7 +50,7 @@ fn noise_and_loss_lower_the_stated_contrast() {
 
 #[test]
 fn the_seed_decides_everything() {
-    let scene = |seed| format!("seed = {seed}\nlength_m = 2\nground.stones_per_m = 1\n{PIPE}");
+    let scene = |seed| format!("seed = {seed}\nlength_m = 2.1\nground.stones_per_m = 1\n{PIPE}");
     let [one, again, other] = [1, 1, 2].map(|seed| Line::of(&scene(seed)));
     assert!(one.traces == again.traces && one.truth == again.truth);
     assert!(one.traces != other.traces);
@@ -90,6 +90,7 @@ fn a_wrong_scene_is_refused_by_name_and_leaves_no_file() {
     let folder = tempfile::tempdir().unwrap();
     let (scene, out) = (folder.path().join("scene.toml"), folder.path().join("line.rd3"));
     for (wrong, words) in [
+        ("", "is empty"),
         ("lenght_m = 3", "lenght_m"),
         ("length_m = 1e9", "`length_m` is"),
         ("length_m = nan", "`length_m` is"),
