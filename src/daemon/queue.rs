@@ -129,3 +129,25 @@ impl Outlet {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::input::{Samples, Scan};
+
+    #[test]
+    fn a_full_queue_makes_one_gap_and_keeps_the_rest_in_order() {
+        let scan = |trace| Input::Scan(Scan::new(trace, Samples::I16(vec![0; 1 << 15])));
+        let (mut inlet, mut outlet) = queue();
+        let room = (BASE_BYTES >> 16) as u64;
+        (0..room + 10).for_each(|trace| inlet.push(scan(trace)));
+        assert_eq!(outlet.pop(), Some(scan(0)));
+        inlet.push(scan(room + 10));
+        (1..room).for_each(|trace| assert_eq!(outlet.pop(), Some(scan(trace))));
+        inlet.push(scan(room + 11));
+        assert_eq!(inlet.skipped_scans, 11);
+        drop(inlet);
+        let gap = Input::Loss(Loss { scans: Some(11), cause: GapCause::Overload });
+        assert_eq!([outlet.pop(), outlet.pop(), outlet.pop()], [Some(gap), Some(scan(room + 11)), None]);
+    }
+}

@@ -7,6 +7,8 @@ mod port;
 pub mod probe;
 mod raw;
 mod receiver;
+#[cfg(test)]
+pub mod tests;
 mod transmitter;
 mod wire;
 

@@ -207,11 +207,12 @@ pub fn explain(address: &Address, error: &io::Error) -> String {
     let serial = matches!(address, Address::Serial { .. });
     let text = error.to_string().to_lowercase();
     match error.kind() {
-        ErrorKind::NotFound if serial => "there is no such port; plug it in, or check its name".into(),
-        ErrorKind::PermissionDenied if serial => "no permission; add your user to the dialout group".into(),
-        _ if serial && (text.contains("busy") || text.contains("lock")) => {
+        // The serial crate gives a busy port the kind of a missing one.
+        _ if serial && (text.contains("busy") || text.contains(" lock")) => {
             "the port is busy; close the program that has it".into()
         }
+        ErrorKind::NotFound if serial => "there is no such port; plug it in, or check its name".into(),
+        ErrorKind::PermissionDenied if serial => "no permission; add your user to the dialout group".into(),
         ErrorKind::UnexpectedEof | ErrorKind::BrokenPipe if serial => {
             "it was unplugged; check the cable".into()
         }

@@ -5,6 +5,8 @@ mod container;
 mod payload;
 mod place;
 mod reader;
+#[cfg(test)]
+mod tests;
 mod writer;
 
 pub use backlog::write_all;

@@ -1,6 +1,14 @@
 //! The daemon, over real sockets and pseudo-terminals.
 
-#![cfg(unix)]
+#![cfg(target_os = "linux")]
 
+mod commands;
 #[path = "../common/mod.rs"]
 mod common;
+mod line;
+mod probe;
+mod raw;
+mod recording;
+mod replay;
+mod streams;
+mod udp;

@@ -92,10 +92,17 @@ fn bits_per_byte(bodies: &[&[u8]], Encoding { number_type, order }: Encoding, ph
     let values = || traces.iter().flatten();
     let count = Some(values().count() as f64).filter(|&count| count >= 64.0)?;
     if number_type == F32 {
-        // Other types, read as floats, are all over the range of exponents. True floats need no other test.
-        let likely =
-            values().filter(|value| **value == 0.0 || (1e-12..1e10).contains(&value.abs())).count() as f64;
-        return (likely > 0.98 * count && values().any(|&value| value < 0.0)).then_some(-1.0);
+        // Other types, read as floats, are all over the range of exponents. True floats beat every integer,
+        // and of the ways to read them, the one with the least curvature wins.
+        let likely = |value: &f64| *value == 0.0 || (1e-12..1e10).contains(&value.abs());
+        let are_floats = values().filter(|value| likely(value)).count() as f64 > 0.98 * count;
+        let triples =
+            traces.iter().flat_map(|trace| trace.windows(3)).filter(|three| three.iter().all(likely));
+        let (bends, sizes) = triples.fold((0.0, 0.0), |(bends, sizes), three| {
+            (bends + (three[0] - 2.0 * three[1] + three[2]).abs(), sizes + three[1].abs())
+        });
+        return (are_floats && values().any(|&value| value < 0.0) && sizes > 0.0)
+            .then(|| (bends / sizes).ln() - 100.0);
     }
     let steps =
         traces.iter().flat_map(|trace| trace.windows(2)).map(|pair| (1.0 + (pair[1] - pair[0]).abs()).log2());
@@ -129,27 +136,29 @@ impl<'a> Frames<'a> {
     /// Which bytes are constant, or part of a field that creeps.
     fn steady_bytes(&self) -> Vec<bool> {
         let mut steady: Vec<bool> = (0..self.length).map(|at| self.is_constant(at)).collect();
-        for at in 0..self.length {
-            let creeps_at = |at: usize| creeps(&self.steps(at, U8, Little));
-            if !creeps_at(at) {
-                continue;
-            }
+        for at in (0..self.length).filter(|&at| creeps(&self.steps(at, U8, Little))) {
             steady[at] = true;
-            // A clock's low bytes spin too fast to tell. They lie beside the byte that creeps, and with them
-            // the field's steps are even.
-            for (lower, order) in [(1, Little), (2, Little), (1, Big), (2, Big)] {
+            // A clock's low bytes spin too fast to show a direction, but with them the field's steps are even.
+            for (lower, number_type, order) in
+                [(1, U16, Little), (2, I24, Little), (1, U16, Big), (2, I24, Big)]
+            {
                 let Some(from) = (if order == Little { at.checked_sub(lower) } else { Some(at) }) else {
                     continue;
                 };
-                let steps = self.steps(from, if lower == 1 { U16 } else { I24 }, order);
-                let (fastest, slowest) = (
-                    steps.iter().copied().fold(f64::MIN, f64::max),
-                    steps.iter().copied().fold(f64::MAX, f64::min),
-                );
-                let spins = !self.counts(at, U8, Little) || fastest - slowest < 2.0;
-                if spins && mostly(steps.iter().map(|&step| step > 0.0)) {
+                let mut steps = self.steps(from, number_type, order);
+                steps.sort_by(f64::total_cmp);
+                let Some(&median) = steps.get(steps.len() / 2) else { continue };
+                let unit = 256_f64.powi(lower as i32);
+                let spins = (median / unit).fract() != 0.0 && !self.counts(at, U8, order);
+                if spins && mostly(steps.iter().map(|step| (step - median).abs() < 16.0)) {
                     steady[from..=from + lower].fill(true);
                 }
+            }
+            // With jitter they are noise, and only the field before them shows that they are no sample.
+            if let Some(hole) =
+                (1..=2).find(|&hole| at > hole + 1 && steady[at - hole - 2] && steady[at - hole - 1])
+            {
+                steady[at - hole..at].fill(true);
             }
         }
         steady

@@ -1,0 +1,240 @@
+//! The recording, through power cuts, damage and a full disk.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use nix::sys::signal::Signal;
+use serde_json::{Value, json};
+
+use crate::common::{self, Process, replay, text, wait_for};
+use crate::line::{Line, UDP, counter, gap_traces, has_gap, recordings, send_datagrams};
+
+fn recorder(line: &Line, flags: &[&str]) -> (Process, PathBuf) {
+    let daemon = Process::daemon(UDP, &[&["--record", text(&line.path("day"))], flags].concat());
+    let file = daemon.log_after("recording to ").into();
+    (daemon, file)
+}
+
+fn record(line: &Line, flags: &[&str]) -> (common::Output, PathBuf) {
+    let (daemon, file) = recorder(line, flags);
+    line.send(&daemon.source_url());
+    (line.finish(daemon), file)
+}
+
+/// The scans that can be read, counted by a daemon that is sent them.
+fn traces(file: &Path) -> u64 {
+    let sent =
+        common::run(["send", text(file), "--to", &Process::daemon(UDP, &[]).source_url(), "--rate", "1e6"])
+            .ok();
+    sent.stderr.split("sent ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap()
+}
+
+#[test]
+fn a_replay_gives_the_very_records_under_the_recorded_settings() {
+    let line = Line::new();
+    let (live, file) = record(&line, &["--permittivity", "9"]);
+    assert_eq!(live.confirmed()[0]["permittivity"], 9.0);
+    assert_eq!(replay(&file, &["--compare"]).stdout, live.stdout);
+    assert_eq!(replay(&file, &["--permittivity", "5"]).confirmed()[0]["permittivity"], 5.0);
+    common::run(["replay", text(&file), "--compare", "--permittivity", "5"]).fails(1, "was recorded with");
+    common::run(["replay", text(&line.file), "--compare"]).fails(2, "takes recordings");
+}
+
+#[test]
+fn each_run_has_its_own_file_and_a_day_compares_as_a_whole() {
+    let line = Line::new();
+    let runs = [recorder(&line, &[]), recorder(&line, &[])];
+    for (daemon, _) in runs {
+        line.send(&daemon.source_url());
+        line.finish(daemon);
+    }
+    assert_eq!(recordings(&line.path("day")).len(), 2);
+    let day = replay(&line.path("day"), &["--compare"]);
+    assert_eq!(day.confirmed().len(), 2 * line.replayed.confirmed().len());
+}
+
+#[test]
+fn it_records_under_the_data_home_unless_told_not_to() {
+    let dir = tempfile::tempdir().unwrap();
+    for (flags, files) in [(&[][..], 1), (&["--record", "off"], 1), (&[], 2)] {
+        let mut command = common::downtrack();
+        command
+            .env("XDG_DATA_HOME", dir.path())
+            .args(["run", "--source", UDP, "--listen", "off"])
+            .args(flags);
+        let daemon = Process::spawn(&mut command);
+        daemon.source_url();
+        daemon.stop();
+        assert_eq!(recordings(&dir.path().join("downtrack")).len(), files);
+    }
+}
+
+#[test]
+fn the_operators_actions_replay_where_they_were_made() {
+    let line = Line::new();
+    let (daemon, file) = recorder(&line, &[]);
+    let datagrams = line.datagrams();
+    let (first, second) = datagrams.split_at(200);
+    send_datagrams(&daemon.source_url(), first);
+    wait_for("an alert", || daemon.output().confirmed().pop());
+    let act = |action: Value| assert_eq!(daemon.http("POST", "/api/action", &action.to_string()), "");
+    act(json!({"action": "review", "id": 1, "verdict": "accepted", "utility": "gas", "note": "<b>main</b>"}));
+    act(json!({"action": "permittivity", "permittivity": 12.0}));
+    act(json!({"action": "mark", "note": "kerb"}));
+    wait_for("the mark", || daemon.output().records("mark").pop());
+    send_datagrams(&daemon.source_url(), second);
+    let live = line.finish(daemon);
+    assert_eq!(live.confirmed().pop().unwrap()["permittivity"], 12.0);
+    assert_eq!(live.records("review")[0]["note"], "<b>main</b>");
+    assert_eq!(replay(&file, &["--compare"]).stdout, live.stdout);
+
+    let again = Process::daemon(UDP, &[]);
+    common::run(["send", text(&file), "--to", &again.source_url(), "--rate", "3000"]).ok();
+    assert_eq!(line.finish(again).lines("alert"), live.lines("alert"));
+}
+
+#[test]
+fn after_sigkill_it_holds_all_but_the_last_second_and_replays_what_was_said() {
+    let line = Line::new();
+    let (daemon, file) = recorder(&line, &[]);
+    let _sender = line.start_sending(&daemon.source_url(), 130);
+    wait_for("an alert", || daemon.output().confirmed().pop());
+    let (said, received) = (daemon.output(), counter(&daemon, "traces"));
+    std::thread::sleep(Duration::from_secs(1));
+    daemon.signal(Signal::SIGKILL);
+    assert_eq!(daemon.wait().code, None);
+    assert!(traces(&file) >= received);
+    assert!(replay(&file, &["--compare"]).stdout.starts_with(&said.stdout));
+}
+
+#[test]
+fn any_zeroed_page_and_a_torn_tail_cost_only_their_own_traces() {
+    let line = Line::new();
+    let (_, file) = record(&line, &["--permittivity", "9"]);
+    let (bytes, damaged) = (std::fs::read(&file).unwrap(), line.path("damaged.dtk"));
+    // A page holds parts of nine scans at most, and the tear takes up to eight.
+    for page in [0, 1, 22] {
+        let mut bytes = bytes[..bytes.len() - 4000].to_vec();
+        bytes[page * 4096..][..4096].fill(0);
+        std::fs::write(&damaged, bytes).unwrap();
+        let output = replay(&damaged, &[]);
+        assert!((5..=10).contains(&gap_traces(&output, "damaged")), "page {page}: {}", output.stdout);
+        assert!(traces(&damaged) as usize >= line.traces.len() - 17);
+        assert_eq!(line.differences(&output), (0, 0));
+        assert_eq!(output.confirmed()[0]["permittivity"], 9.0);
+    }
+}
+
+#[test]
+fn a_full_disk_is_a_warning_and_recording_resumes() {
+    let line = Line::new();
+    let (daemon, file) = recorder(&line, &[]);
+    let limit_file_size = |bytes: &str| {
+        let limit = format!("--fsize={bytes}:unlimited");
+        assert!(
+            Command::new("prlimit")
+                .args(["--pid", &daemon.id().to_string(), &limit])
+                .status()
+                .unwrap()
+                .success()
+        );
+    };
+    let datagrams = line.datagrams();
+    let (first, second) = datagrams.split_at(200);
+    limit_file_size("30000");
+    send_datagrams(&daemon.source_url(), first);
+    daemon.wait_for_status("/recording/state", "failing");
+    daemon.http("POST", "/api/action", r#"{"action":"mark","note":"while full"}"#);
+    limit_file_size("unlimited");
+    daemon.wait_for_status("/recording/state", "on");
+    send_datagrams(&daemon.source_url(), second);
+    let unrecorded = counter(&daemon, "unrecorded");
+    let live = line.finish(daemon);
+    line.assert_same(&live);
+    assert!(
+        live.stderr.contains("NOT RECORDING: the disk is full") && live.stderr.contains("recording again")
+    );
+
+    let replayed = replay(&file, &[]);
+    assert!(unrecorded > 0 && gap_traces(&replayed, "not_recorded") == unrecorded, "{}", replayed.stdout);
+    assert_eq!(traces(&file) + unrecorded, line.traces.len() as u64);
+    assert_eq!(replayed.records("mark")[0]["note"], "while full");
+    assert!(!has_gap(&replayed, "damaged"));
+}
+
+#[test]
+fn what_a_held_up_detector_skips_is_a_gap_and_is_in_the_recording() {
+    let dir = tempfile::tempdir().unwrap();
+    let (listener, url) = crate::line::server();
+    let flags = ["run", "--json", "--listen", "off", "--source", &url, "--record", text(dir.path())];
+    let mut command = common::downtrack();
+    let mut daemon = command
+        .args(flags)
+        .stdout(std::process::Stdio::piped())
+        .stderr(std::process::Stdio::null())
+        .spawn()
+        .unwrap();
+
+    // Nobody reads stdout, so these marks fill it and hold the detector up. Then come 16 MB of scans.
+    let mut sequence = 0_u32;
+    let mut frame = |kind: u8, payload: &[u8]| {
+        sequence += 1;
+        let length = (payload.len() as u16).to_le_bytes();
+        let mut frame =
+            [b"DT\x01", &[kind][..], &[7; 4], &sequence.to_le_bytes(), &[1, 0], &length, payload].concat();
+        frame.extend(crc32fast::hash(&frame).to_le_bytes());
+        [cobs::encode_vec(&frame), vec![0]].concat()
+    };
+    let unknown = f64::NAN.to_le_bytes();
+    let geometry = [
+        &0.02_f64.to_le_bytes()[..],
+        &[1, 0],
+        &700_u16.to_le_bytes(),
+        &0.1_f64.to_le_bytes(),
+        &unknown.repeat(4),
+    ];
+    let mut bytes = frame(1, &geometry.concat());
+    (0..2000).for_each(|_| bytes.extend(frame(5, &[b'm'; 1000])));
+    for trace in 0..12_000_u32 {
+        let head = [&trace.to_le_bytes()[..], &[0, 1], &700_u16.to_le_bytes(), &[0, 0], &[0xFF; 8], &unknown];
+        bytes.extend(frame(2, &[head.concat(), vec![0; 1400]].concat()));
+    }
+    bytes.extend(frame(3, &[&12_000_u32.to_le_bytes()[..], &[1]].concat()));
+    let mut radar = listener.accept().unwrap().0;
+    std::io::Write::write_all(&mut radar, &bytes).unwrap();
+    let file = recordings(dir.path()).remove(0);
+    wait_for("the recording", || (file.metadata().unwrap().len() > 2_000_000 + 12_000 * 1400).then_some(()));
+
+    nix::sys::signal::kill(nix::unistd::Pid::from_raw(daemon.id() as i32), Signal::SIGINT).unwrap();
+    let stdout = std::io::read_to_string(daemon.stdout.take().unwrap()).unwrap();
+    let live = common::Output { code: daemon.wait().unwrap().code(), stdout, stderr: String::new() }.ok();
+    assert!(gap_traces(&live, "overload") > 4000, "{:?}", live.lines("gap"));
+    assert_eq!(live.lines("mark").len(), 2000);
+    assert!(!has_gap(&replay(&file, &[]), "overload"));
+    assert_eq!(traces(&file), 12_000);
+}
+
+#[test]
+fn the_frozen_fixture_still_reads() {
+    let output = replay(Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/version-1.dtk")), &[]);
+    let (alert, mark) = (&output.confirmed()[0], &output.records("mark")[0]);
+    assert_eq!((&alert["permittivity"], &alert["fix_quality"]), (&json!(7.0), &json!(4)));
+    assert!((alert["position_m"].as_f64().unwrap() - 1.5).abs() < 0.1);
+    assert_eq!((&mark["note"], gap_traces(&output, "lost_frames")), (&json!("kerb"), 2));
+}
+
+#[test]
+fn a_file_that_is_no_recording_is_one_clear_line() {
+    let dir = tempfile::tempdir().unwrap();
+    let path = dir.path().join("bad.dtk");
+    for (bytes, words) in [
+        (&b""[..], "empty"),
+        (b"some text", "not a downtrack recording"),
+        (b"DOWNTRACK\r\n\x1a\x09\0\0\0", "version 9"),
+        (b"DOWNTRACK\r\n\x1a\x01\0\0\0junk", "damaged throughout"),
+    ] {
+        std::fs::write(&path, bytes).unwrap();
+        common::run(["replay", text(&path)]).fails(1, words);
+    }
+}
