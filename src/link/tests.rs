@@ -64,8 +64,10 @@ pub fn feed<'a>(
     out
 }
 
-/// Layouts, each with a maker of its frames.
-const STREAMS: [(&str, fn(u8) -> Vec<u8>); 5] = [
+/// A layout, and a maker of its frames.
+type Stream = (&'static str, fn(u8) -> Vec<u8>);
+
+const STREAMS: [Stream; 5] = [
     (
         "sync = [0xAA, 0x55]\nheader = 7\nsamples = 4\nchannels = 2\ntrailer = 1\ncounter = { at = 2, type = 'u8' }\n\
          odometer = { at = 3, type = 'f32', scale = 1 }",

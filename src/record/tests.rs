@@ -66,11 +66,10 @@ proptest! {
     #![proptest_config(config(400))]
 
     #[test]
-    fn a_changed_byte_costs_one_scan_at_most_and_never_in_silence(changes in mutations()) {
+    fn a_changed_byte_costs_one_scan_at_most_and_never_in_silence(at: usize, byte: u8) {
         let mut bytes = recorded();
-        // Two changes could take both copies of a short line's start, and the version is not damage.
-        let changes = changes.first().map(|&(at, byte)| (16 + at % (bytes.len() - 16), byte));
-        changes.inspect(|&(at, byte)| bytes[at] = byte);
+        let at = container::FILE_HEADER_BYTES + at % (bytes.len() - container::FILE_HEADER_BYTES);
+        bytes[at] = byte;
         let inputs = read(&bytes);
         let damage = Input::Loss(Loss { scans: None, cause: GapCause::Damaged });
         prop_assert!(scans(&inputs) == 90 || scans(&inputs) == 89 && inputs.contains(&damage));

@@ -19,6 +19,8 @@ const SYNC_EVERY: Duration = Duration::from_millis(500);
 const RETRY_EVERY: Duration = Duration::from_millis(250);
 /// A disk that took one write may refuse the next: the warning stays this long after the last failure.
 const WARNING_LASTS: Duration = Duration::from_secs(2);
+/// With less room than this, a small write that fits does not end the warning.
+const LEAST_FREE_BYTES: u64 = 64 << 10;
 /// A buffer that grew past this during a stall is given back.
 const KEPT_CAPACITY_BYTES: usize = 4 << 20;
 
@@ -180,13 +182,16 @@ impl Writer {
 
     /// Returns whether the warning is up.
     fn account(&self, result: io::Result<()>, lost_scans: u64) -> bool {
+        let has_room = || fs4::available_space(&self.folder).map_or(true, |free| free >= LEAST_FREE_BYTES);
+        let failed_at = lock(&self.shared).failed_at;
+        let recovered = failed_at.is_some_and(|at| at.elapsed() > WARNING_LASTS && has_room());
         let mut shared = lock(&self.shared);
         shared.health.bytes = self.disk.as_ref().map_or(0, |disk| disk.bytes);
         shared.health.unrecorded_scans += lost_scans;
         match result {
             Err(error) => shared.fail(problem(&error)),
-            Ok(()) if shared.failed_at.is_none_or(|at| at.elapsed() > WARNING_LASTS) => {
-                shared.health.problem = None;
+            Ok(()) if recovered && shared.failed_at == failed_at => {
+                (shared.health.problem, shared.failed_at) = (None, None);
             }
             Ok(()) => {}
         }

@@ -58,7 +58,8 @@ fn what_it_prints_is_a_config_that_finds_the_targets() {
 #[test]
 fn it_tells_each_sample_type_and_byte_order() {
     let line = Line::new();
-    let types: [(&str, fn(i16) -> Vec<u8>); 7] = [
+    type Encode = fn(i16) -> Vec<u8>;
+    let types: [(&str, Encode); 7] = [
         ("i16", |sample| sample.to_le_bytes().into()),
         ("u16", |sample| (sample as u16 ^ 0x8000).to_le_bytes().into()),
         ("i24", |sample| (i32::from(sample) * 37).to_le_bytes()[..3].into()),

@@ -161,6 +161,17 @@ impl<'a> Frames<'a> {
                 steady[at - hole..at].fill(true);
             }
         }
+        // A float's low bytes are noise too, but a distance or a time rises by like steps.
+        for (at, order) in (0..self.length).flat_map(|at| [(at, Little), (at, Big)]) {
+            let steps = self.steps(at, F32, order);
+            let Some(&usual) = steps.get(steps.len() / 2) else { continue };
+            let high = if order == Little { at + 3 } else { at };
+            let even = (1e-4..1e4).contains(&usual)
+                && mostly(steps.iter().map(|step| (step / usual - 1.0).abs() < 0.5));
+            if even && !self.counts(high, U8, order) {
+                steady[at..at + 4].fill(true);
+            }
+        }
         steady
     }
 
@@ -209,8 +220,12 @@ impl<'a> Frames<'a> {
         })
     }
 
-    fn describe(&self, mut header: usize, encoding: Encoding) -> Guess {
+    fn describe(&self, mut header: usize, mut encoding: Encoding) -> Guess {
         let width = encoding.number_type.bytes();
+        // Samples of one byte have no order, so the counter must show it.
+        if width == 1 && matches!(self.counter(header, Big), Some((_, U32))) {
+            encoding.order = Big;
+        }
         let counter = self.counter(header, encoding.order);
         let counter_end = counter.map_or(0, |(at, number_type)| at + number_type.bytes());
         let mut samples = (self.length - header) / width;
@@ -260,6 +275,12 @@ impl<'a> Frames<'a> {
                 free = at + 4;
             }
         }
-        Guess { keys, notes: vec![format!("Binary frames of {} bytes.", self.length)] }
+        let mut notes = vec![format!("Binary frames of {} bytes.", self.length)];
+        if counter.is_some() && self.rows.len() <= 256 {
+            notes.push(
+                "The counter's width shows only in over 256 frames: to be sure, raise --seconds.".into(),
+            );
+        }
+        Guess { keys, notes }
     }
 }

@@ -8,9 +8,6 @@ use crate::link::decoder::Received;
 use crate::model::event::GapCause;
 use crate::model::input::{Antenna, Geometry, Input, Samples, Scan};
 
-/// Scans wait this many frames for their geometry before that is called a fault.
-const PATIENT_FRAMES: usize = 256;
-
 #[derive(Default)]
 pub struct Lines {
     /// The sender has sent a heartbeat, so its silence means a fault.
@@ -58,13 +55,17 @@ impl Lines {
                 self.learn(trace_spacing_m, channels.into(), first.into(), antennas, out);
             }
             Message::Action(action) if self.held.is_empty() => out.inputs.push(Input::Action(action)),
-            _ if self.geometry.is_none() => self.hold(frame, out),
+            _ if self.geometry.is_none() => self.hold(frame),
             Message::Scan(part) => self.scan_part(part, out),
             Message::End { traces, .. } => self.end(traces, out),
             Message::Fix(fix) => out.inputs.extend((fix.quality > 0).then_some(Input::Fix(fix))),
             Message::Loss(loss) => out.inputs.push(Input::Loss(loss)),
             Message::Action(_) | Message::Heartbeat => {}
         }
+    }
+
+    pub fn lacks_geometry(&self) -> bool {
+        !self.held.is_empty()
     }
 
     pub fn forget_sender(&mut self, out: &mut Received) {
@@ -86,14 +87,11 @@ impl Lines {
         out.inputs.extend(self.open.take().map(|_| Input::EndLine));
     }
 
-    fn hold(&mut self, frame: Frame, out: &mut Received) {
+    fn hold(&mut self, frame: Frame) {
         if self.held.len() == MAX_HELD_FRAMES {
             self.held.pop_front();
         }
         self.held.push_back(frame.keep());
-        if self.held.len() >= PATIENT_FRAMES {
-            out.complain("scans wait for a line frame with the geometry; the radar must repeat it".into());
-        }
     }
 
     fn learn(

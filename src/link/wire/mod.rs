@@ -14,7 +14,6 @@ use super::decoder::{Decoder, Received};
 use crate::model::event::GapCause;
 pub use encoder::{Emit, Encoder};
 use frame::{Frame, MAX_FRAME_BYTES, Refusal};
-use lines::Lines;
 use order::Order;
 
 /// Three beats missed.
@@ -33,25 +32,30 @@ pub fn append_coded(frame: &[u8], out: &mut Vec<u8>) {
     out.push(0);
 }
 
+#[derive(Default)]
 pub struct WireDecoder {
     order: Order,
     /// The stream's bytes since its last zero. It stops growing once too long for a frame.
     coded: Vec<u8>,
-}
-
-impl Default for WireDecoder {
-    fn default() -> Self {
-        Self { order: Order::new(Lines::default()), coded: Vec::new() }
-    }
+    lacks_geometry_since: Option<Instant>,
 }
 
 impl WireDecoder {
+    fn watch_geometry(&mut self, now: Instant, out: &mut Received) {
+        let since = self.order.lines.lacks_geometry().then(|| self.lacks_geometry_since.unwrap_or(now));
+        if since.is_some_and(|since| now - since > HEARTBEAT_TIMEOUT) {
+            out.complain("scans wait for a line frame with the geometry; the radar must repeat it".into());
+        }
+        self.lacks_geometry_since = since;
+    }
+
     fn frames(&mut self, mut bytes: &[u8], on_stream: bool, now: Instant, out: &mut Received) {
         loop {
             match Frame::parse(bytes) {
                 Ok((frame, rest)) => {
                     out.tally.frames += 1;
                     self.order.push(frame, on_stream, now, out);
+                    self.watch_geometry(now, out);
                     bytes = rest;
                 }
                 Err(Refusal::Foreign) if !on_stream => return out.tally.stray += 1,

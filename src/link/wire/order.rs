@@ -16,6 +16,7 @@ const MEMORY_FRAMES: usize = 1024;
 /// A longer leap of the sequence is a restart, not a loss.
 const MAX_LEAP_FRAMES: u32 = 1 << 24;
 
+#[derive(Default)]
 pub struct Order {
     pub lines: Lines,
     sender: Option<Sender>,
@@ -36,10 +37,6 @@ struct Sender {
 }
 
 impl Order {
-    pub fn new(lines: Lines) -> Self {
-        Self { lines, sender: None, rival: VecDeque::new(), rival_has_geometry: false }
-    }
-
     /// `alone`: the link can have only one sender, so another session is a restart.
     pub fn push(&mut self, frame: Frame, alone: bool, now: Instant, out: &mut Received) {
         let sender = self.sender.get_or_insert_with(|| Sender::new(frame, now));
@@ -151,7 +148,10 @@ impl Sender {
                 self.pass_early(lines, out);
             }
             ahead @ ..=MAX_LEAP_FRAMES => {
-                let earlier = self.early.insert(self.next + u64::from(ahead), (frame.keep(), now));
+                let place = self.next + u64::from(ahead);
+                let overtaken = self.early.last_key_value().is_some_and(|(&last, _)| last > place);
+                let earlier = self.early.insert(place, (frame.keep(), now));
+                out.tally.reordered += u64::from(overtaken && earlier.is_none());
                 out.tally.duplicate += u64::from(earlier.is_some());
                 if self.early.len() > REORDER_FRAMES {
                     self.skip_hole(lines, out);

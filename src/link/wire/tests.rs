@@ -153,5 +153,7 @@ fn scans_that_never_get_their_geometry_take_bounded_memory() {
         (0..100).for_each(|_| decoder.stream(&[1; 65_536], now, &mut out));
     });
     assert!(used.bytes_max < 14 << 20, "{used:?}");
+    assert_eq!(out.problem, None);
+    decoder.datagram(&frames[frames.len() - 1], sender(), now + 2 * HEARTBEAT_TIMEOUT, &mut out);
     assert!(out.problem.unwrap().contains("geometry"));
 }
