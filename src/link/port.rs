@@ -38,6 +38,8 @@ pub enum Arrival<'a> {
 trait Duplex: AsyncRead + AsyncWrite + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Unpin> Duplex for T {}
 
+type Opened = io::Result<Box<dyn Duplex>>;
+
 enum State {
     Udp {
         socket: UdpSocket,
@@ -45,7 +47,7 @@ enum State {
         crowded: bool,
     },
     /// Kept here, so that it goes on when a `receive` is cancelled.
-    Opening(Pin<Box<dyn Future<Output = io::Result<Box<dyn Duplex>>>>>),
+    Opening(Pin<Box<dyn Future<Output = Opened>>>),
     Open(Box<dyn Duplex>),
 }
 
@@ -177,20 +179,17 @@ fn opening(address: &Address, delay: Duration, start_command: &[u8]) -> State {
     State::Opening(Box::pin(greet(open, start_command.to_vec())))
 }
 
-async fn greet(
-    open: impl Future<Output = io::Result<Box<dyn Duplex>>>,
-    command: Vec<u8>,
-) -> io::Result<Box<dyn Duplex>> {
+async fn greet(open: impl Future<Output = Opened>, command: Vec<u8>) -> Opened {
     let mut stream = open.await?;
     timeout(COMMAND_TIMEOUT, stream.write_all(&command)).await??;
     Ok(stream)
 }
 
-fn open_serial(path: &str, baud: u32) -> io::Result<Box<dyn Duplex>> {
+fn open_serial(path: &str, baud: u32) -> Opened {
     Ok(Box::new(tokio_serial::new(path, baud).open_native_async()?))
 }
 
-async fn connect(place: &str) -> io::Result<Box<dyn Duplex>> {
+async fn connect(place: &str) -> Opened {
     let stream = timeout(CONNECT_TIMEOUT, TcpStream::connect(place)).await??;
     // With nobody listening on loopback, the kernel may in time pick that very port for our end.
     if stream.local_addr()? == stream.peer_addr()? {

@@ -2,7 +2,8 @@
 
 use std::io;
 
-use super::frame::{Header, MAX_PAYLOAD_BYTES, Message, SCAN_HEAD_BYTES, ScanPart};
+use super::frame::{Header, MAX_PAYLOAD_BYTES};
+use super::message::{Message, SCAN_HEAD_BYTES, ScanPart};
 use crate::model::input::{Geometry, Input, Scan};
 
 /// 42 bytes each, so that a frame holds them.

@@ -3,6 +3,7 @@
 mod encoder;
 mod frame;
 mod lines;
+mod message;
 mod order;
 #[cfg(test)]
 mod tests;
