@@ -1,5 +1,6 @@
 //! The papers' experiments, rerun on the detector's own code. `docs/validation.md` has the results.
 
+mod harkat;
 pub mod hoarau;
 pub mod noise;
 mod report;
@@ -21,12 +22,14 @@ pub enum Paper {
     Terrasse,
     /// Three crowded pipes, in one polarisation and in two
     Sagnard,
+    /// The prescreener's accuracy on unseen scenes
+    Harkat,
 }
 
 /// Every experiment is seeded. `quick` runs a smaller version; `out` takes any data that other tools need.
 pub fn run(paper: Paper, out: &Path, quick: bool) -> anyhow::Result<Report> {
-    let _ = out;
     match paper {
+        Paper::Harkat => harkat::run(out, quick),
         Paper::Xu => Ok(xu::run(quick)),
         Paper::Hoarau => hoarau::run(quick),
         Paper::Sagnard => sagnard::run(quick),
