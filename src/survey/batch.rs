@@ -62,10 +62,6 @@ impl Batch {
         self.groups().len()
     }
 
-    pub fn files(&self) -> &[PathBuf] {
-        &self.files
-    }
-
     /// Every file that may be read, which no output may replace.
     pub fn inputs(&self) -> Vec<PathBuf> {
         let sidecars = |path: &PathBuf| paths::siblings(path, &paths::sidecars(&paths::extension(path)));

@@ -36,12 +36,13 @@ pub fn migrate(image: &Image, tone: Tone, rays: &Rays) -> Image {
 
     let focus = |(index, strip): (usize, &Strip)| {
         let mut sums = vec![0.0; axis.rows];
-        for other in index.saturating_sub(MAX_SIDE)..(index + MAX_SIDE).min(values.len()) {
-            let offset = ((image.strips[other].x - strip.x).abs() / image.step).round() as usize;
+        let near = index.saturating_sub(MAX_SIDE)..(index + MAX_SIDE).min(values.len());
+        for (other, values) in image.strips[near.clone()].iter().zip(&values[near]) {
+            let offset = ((other.x - strip.x).abs() / image.step).round() as usize;
             // Deeper curves are wider, so the rows that reach this offset are the last.
             for (sum, curve) in sums.iter_mut().zip(&curves).rev() {
                 let Some(&(row, weight)) = curve.get(offset) else { break };
-                if let Some([above, below]) = values[other].get(row as usize..row as usize + 2) {
+                if let Some([above, below]) = values.get(row as usize..row as usize + 2) {
                     *sum += weight * (above + row.fract() * (below - above));
                 }
             }

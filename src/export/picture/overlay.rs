@@ -95,6 +95,10 @@ impl Overlay<'_> {
             panel.point(apex_m + offset_m, alert.time_ns + delay_ns)
         };
         let Area { left, top, right, bottom } = panel.area;
+        // On a long line the limbs would close up into a smear.
+        if point(f64::from(DASHES))[0] - point(0.0)[0] < 6.0 {
+            return;
+        }
         for dash in -DASHES..DASHES {
             let ends = [0.25, 0.75].map(|part| point(f64::from(dash) + part));
             if ends.iter().all(|[x, y]| (left..right).contains(x) && (top..bottom).contains(y)) {
@@ -178,7 +182,8 @@ fn bar(canvas: &mut Canvas, apex: Point, [top, bottom]: [f64; 2], colour: Colour
 
 pub fn legend(canvas: &mut Canvas, [mut x, y]: Point) {
     let swatch = |x: f64| Area { left: x, top: y - 11.0, right: x + 30.0, bottom: y + 11.0 };
-    let entries: [(&str, &dyn Fn(&mut Canvas, f64)); 4] = [
+    type Symbol<'a> = &'a dyn Fn(&mut Canvas, f64);
+    let entries: [(&str, Symbol); 4] = [
         ("target, with its depth ± 1 σ and fitted curve", &|canvas, x| {
             bar(canvas, [x + 20.0, y], [y - 11.0, y + 11.0], Layer::Target(Utility::Unknown).colours().0);
         }),
