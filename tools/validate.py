@@ -30,7 +30,14 @@ def draw(axes: Axes, plot: dict[str, Any]) -> None:
     for index, curve in enumerate(plot["curves"]):
         x, y = ([point[axis] for point in curve["points"]] for axis in (0, 1))
         if plot["style"] == "section":
-            axes.plot(x, y, MARKERS[index % len(MARKERS)], fillstyle="none", markersize=9, label=curve["name"])
+            axes.plot(
+                x,
+                y,
+                MARKERS[index % len(MARKERS)],
+                fillstyle="none",
+                markersize=9,
+                label=curve["name"],
+            )
         else:
             axes.plot(x, y, ".-", markersize=3, label=curve["name"])
     if plot["style"] == "log_lines":
@@ -73,8 +80,18 @@ def succeeds(*command: str | Path) -> bool:
 def main() -> int:
     """Run the experiments that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"any of {', '.join(PAPERS)}; all if none")
-    parser.add_argument("--out", type=Path, default=TOOLS.parent / "target/validation", help="for the results")
+    parser.add_argument(
+        "papers",
+        nargs="*",
+        metavar="PAPER",
+        help=f"any of {', '.join(PAPERS)}; all if none",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=TOOLS.parent / "target/validation",
+        help="for the results",
+    )
     parser.add_argument("--binary", type=Path, help="a built downtrack; without it, cargo builds one")
     parser.add_argument("--quick", action="store_true", help="run the small versions")
     args = parser.parse_args()
@@ -87,7 +104,14 @@ def main() -> int:
     for report in reports:
         report.unlink(missing_ok=True)
 
-    cargo = ["cargo", "run", "--release", "--manifest-path", str(TOOLS.parent / "Cargo.toml"), "--"]
+    cargo = [
+        "cargo",
+        "run",
+        "--release",
+        "--manifest-path",
+        str(TOOLS.parent / "Cargo.toml"),
+        "--",
+    ]
     downtrack = [args.binary] if args.binary else cargo
     size = ["--quick"] if args.quick else []
     passed = succeeds(*downtrack, "validate", *papers, "--out", args.out, *size)
@@ -95,7 +119,10 @@ def main() -> int:
         passed &= succeeds(sys.executable, TOOLS / "harkat_peers.py", args.out)
 
     if rows := [row for report in reports if report.exists() for row in tabulate(report)]:
-        head = ["| Paper | Figure | Published | Ours | |", "| --- | --- | --- | --- | --- |"]
+        head = [
+            "| Paper | Figure | Published | Ours | |",
+            "| --- | --- | --- | --- | --- |",
+        ]
         (args.out / "results.md").write_text("\n".join([*head, *rows, ""]), encoding="utf-8")
         sys.stderr.write(f"the plots and results.md are in {args.out}\n")
     return 0 if passed else 1

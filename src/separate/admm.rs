@@ -13,11 +13,11 @@ use super::plane::{Fourier, Grid};
 use crate::detect::column::magnitude;
 
 pub const ITERATIONS: usize = 90;
-/// λ / μ: the paper's ε, at the value that it gives its most crowded line.
-const EPSILON: f32 = 0.4;
+/// λ / μ: the paper's ε, at the highest value that it uses.
+const EPSILON: f32 = 0.9;
 const RHO_Y: f32 = 0.5;
 /// ρs / ρy, over an atom's mean power gain at the dictionary's strongest frequency.
-const RHO_RATIO: f32 = 0.5;
+const RHO_RATIO: f32 = 1.0;
 const RELAXATION: f32 = 1.6;
 /// A coefficient of this many λ has its threshold halved, so that strong echoes keep their size.
 const REWEIGHTING: f32 = 3.0;
@@ -67,11 +67,10 @@ pub fn solve(picture: &[Complex32], grid: &Grid, weight: f32, step_done: &dyn Fn
         |clutter: Vec<Complex32>| -> Vec<_> { picture.iter().zip(clutter).map(|(y, l)| y - l).collect() };
     let mut echoes = less(low_rank.threshold(picture, f32::MAX));
     let mut noise = NoiseLevel::new(picture, &echoes, grid);
-    for iteration in 1..=super::t("IT", 90.0) as usize {
+    for iteration in 1..=ITERATIONS {
         let cells = || grid.inside().enumerate();
         let uncoded: Vec<_> = cells().map(|(at, cell)| picture[at] - coded[cell] - multiplier[at]).collect();
-        let clutter = low_rank
-            .threshold(&uncoded, weight * noise.typical / super::t("EP", EPSILON) * (1.0 + 1.0 / RHO_Y));
+        let clutter = low_rank.threshold(&uncoded, weight * noise.typical / EPSILON * (1.0 + 1.0 / RHO_Y));
         // What the atoms are to give: Y - L - N, less the multiplier.
         let mut wanted = coded.clone();
         cells().for_each(|(at, cell)| wanted[cell] += (uncoded[at] - clutter[at]) / (1.0 + RHO_Y));
@@ -95,8 +94,7 @@ impl Coder {
         let maps: Vec<Map> = Shape::all().into_iter().map(map).collect();
         let power_at = |bin: usize| maps.iter().map(|map| map.gain[bin].norm_sqr()).sum();
         let power: Vec<f32> = (0..grid.padded_columns * grid.padded_rows).map(power_at).collect();
-        let rho_ratio =
-            super::t("RR", RHO_RATIO) * power.iter().copied().fold(0.0, f32::max) / maps.len() as f32;
+        let rho_ratio = RHO_RATIO * power.iter().copied().fold(0.0, f32::max) / maps.len() as f32;
         Self { grid: *grid, fourier: Fourier::new(grid), maps, power, rho_ratio }
     }
 
@@ -153,7 +151,6 @@ impl Coder {
             *shortfall = (*shortfall - *coded) / (self.rho_ratio + power);
             *coded += *shortfall * power;
         }
-        let reweighting = super::t("RW", REWEIGHTING);
         let rho_s = RHO_Y * self.rho_ratio;
         let lambdas = lambdas.repeat(self.grid.padded_columns);
         let mut work = Vec::new();
@@ -163,7 +160,7 @@ impl Coder {
             self.fourier.inverse(&mut work);
             let cells = map.sparse.iter_mut().zip(&mut map.multiplier);
             for ((sparse, multiplier), (change, lambda)) in cells.zip(work.iter().zip(&lambdas)) {
-                let (threshold, knee) = (lambda / rho_s, reweighting * lambda);
+                let (threshold, knee) = (lambda / rho_s, REWEIGHTING * lambda);
                 let dense = *sparse + *multiplier + (change - *multiplier) * RELAXATION;
                 let cut = threshold * knee / ((knee + magnitude(*sparse)) * (magnitude(dense) + 1e-20));
                 *sparse = dense * (1.0 - cut).max(0.0);

@@ -19,7 +19,7 @@ const LEAST_STRENGTH: f32 = 6.0;
 const APART: (f64, f64) = (0.15, 0.75);
 /// Periods of delay to which a limb is followed, and the coherence that it must then have. The shorter
 /// tries are for limbs that fade or that a neighbour cuts off.
-const TRIES: [(f64, f32); 3] = [(2.0, 0.85), (1.0, 0.92), (0.45, 0.96)];
+const TRIES: [(f64, f32); 3] = [(2.0, 0.85), (1.0, 0.92), (0.45, 0.94)];
 /// Each pass uncovers echoes that those of the pass before had hidden.
 const PASSES: usize = 4;
 
@@ -114,7 +114,7 @@ fn clusters(mut coefficients: Vec<Coefficient>, grid: &Grid, lambdas: &[f32]) ->
         }
     }
     let strength = |cluster: &[Coefficient]| cluster.iter().map(|one| magnitude(one.value)).sum::<f32>();
-    clusters.retain(|cluster| strength(cluster) > super::t("LS", LEAST_STRENGTH) * lambdas[cluster[0].row]);
+    clusters.retain(|cluster| strength(cluster) > LEAST_STRENGTH * lambdas[cluster[0].row]);
     clusters.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
     clusters
 }

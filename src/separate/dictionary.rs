@@ -30,11 +30,7 @@ impl Shape {
     pub fn limb(self, offset: f32) -> (f32, f32) {
         let time = self.flatness.hypot(self.slope * offset);
         let moveout = time - self.flatness;
-        (
-            moveout,
-            (self.flatness / time).powf(super::t("P", 1.0))
-                * (FRAC_PI_2 * (moveout / super::t("MO", MOST_MOVEOUT)).min(1.0)).cos().powi(2),
-        )
+        (moveout, self.flatness / time * (FRAC_PI_2 * (moveout / MOST_MOVEOUT).min(1.0)).cos().powi(2))
     }
 
     /// The gain, at each frequency and wavenumber, of convolving with this atom at unit norm. Its wavelet is

@@ -10,12 +10,11 @@ const IMAGES: usize = 8;
 const GAP: f32 = 5.0;
 /// Clutter runs along at least this share of the block; a hyperbola's apex does not.
 const LEAST_SPREAD: f32 = 0.3;
-/// A layer need only stand this far above it, if it runs along most of the block and changes little within
+/// A layer need only stand this far above it, if it changes little within
 /// this many air wavelengths, as the limbs and apexes of a crowd of hyperbolas do not.
-const LAYER_GAP: f32 = 1.5;
-const LAYER_SPREAD: f32 = 0.5;
+const LAYER_GAP: f32 = 1.1;
 const LAYER_LAG: f32 = 0.25;
-const LAYER_CORRELATION: f32 = 0.7;
+const LAYER_CORRELATION: f32 = 0.5;
 const STEPS_FROM_COLD: usize = 8;
 
 /// Keeps its singular vectors from one call to the next, so one step of power iteration a call is enough.
@@ -60,13 +59,8 @@ impl LowRank {
         let spread = columns_filled(&mut pairs) / weights.len() as f32;
         let later = weights.get(self.lag_columns..).unwrap_or_default();
         let correlation = product(weights, later).re / norm(weights).powi(2);
-        let is_layer =
-            spread > super::t("LSP", LAYER_SPREAD) && correlation > super::t("LC", LAYER_CORRELATION);
-        (spread > super::t("SP", LEAST_SPREAD)).then_some(if is_layer {
-            super::t("LG", LAYER_GAP)
-        } else {
-            super::t("GAP", GAP)
-        })
+        let is_layer = correlation > LAYER_CORRELATION;
+        (spread > LEAST_SPREAD).then_some(if is_layer { LAYER_GAP } else { GAP })
     }
 }
 

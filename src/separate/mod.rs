@@ -25,7 +25,7 @@ use crate::numeric::add_scaled;
 use resample::Resampler;
 
 /// The sparsity weight, in noise levels.
-pub const DEFAULT_WEIGHT: f32 = 3.5;
+pub const DEFAULT_WEIGHT: f32 = 2.5;
 const BLOCK_COLUMNS: usize = 384;
 const OVERLAP_COLUMNS: usize = 96;
 
@@ -58,10 +58,6 @@ pub fn separate(section: &Section, weight: f32, progress: &(dyn Fn(f64) + Sync))
     }
     whole.atoms = atoms::distinct(whole.atoms, &section.scale);
     whole
-}
-
-fn t(n: &str, v: f32) -> f32 {
-    std::env::var(n).map_or(v, |s| s.parse().unwrap())
 }
 
 /// Of equal length, in traces.

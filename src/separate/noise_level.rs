@@ -8,9 +8,10 @@ use super::low_rank::norm;
 use super::plane::Grid;
 use crate::detect::column::{magnitude, quantile};
 
+/// Of the echoes' RMS.
 const START: f32 = 2.0;
 /// The most that σ falls each time it is measured.
-const FALL: f32 = 0.68;
+const FALL: f32 = 0.72;
 /// Of the picture's RMS. It keeps rounding errors from being coded when there is nothing but clutter.
 const FLOOR: f32 = 1e-5;
 /// An atom's energy lies within these rows above and below its apex.
@@ -28,7 +29,7 @@ impl NoiseLevel {
     pub fn new(picture: &[Complex32], echoes: &[Complex32], grid: &Grid) -> Self {
         let rms = |values: &[Complex32]| norm(values) / (values.len() as f32).sqrt();
         let floor = FLOOR * rms(picture) + 1e-12;
-        let start = |values: &[Complex32]| floor.max(super::t("ST", START) * rms(values));
+        let start = |values: &[Complex32]| floor.max(START * rms(values));
         let rows = (0..grid.rows).map(|row| start(&band(echoes, grid.rows, row))).collect();
         Self { typical: start(echoes), rows, padded_rows: grid.padded_rows, floor }
     }
@@ -37,8 +38,7 @@ impl NoiseLevel {
         let fall = |sigma: &mut f32, values: &[Complex32]| {
             // The median of a Rayleigh variable is √(ln 2) of its RMS.
             let median = quantile(&mut values.iter().copied().map(magnitude).collect::<Vec<_>>(), 0.5);
-            *sigma =
-                (median / std::f32::consts::LN_2.sqrt()).max(super::t("SF", FALL) * *sigma).max(self.floor);
+            *sigma = (median / std::f32::consts::LN_2.sqrt()).max(FALL * *sigma).max(self.floor);
         };
         fall(&mut self.typical, residual);
         let rows = self.rows.len();
@@ -47,16 +47,15 @@ impl NoiseLevel {
         }
     }
 
-    /// `weight` σ at each padded row. The padding takes the highest, as its atoms reach both ends of a column.
+    /// `weight` σ at each padded row. A row counts for half its decibels over the typical level, or a crowd of
+    /// echoes would pass for noise. The padding takes the highest, as its atoms reach both ends of a column.
     pub fn times(&self, weight: f32) -> Vec<f32> {
         let highest = self.rows.iter().copied().fold(0.0, f32::max);
         (0..self.padded_rows)
             .map(|row| {
                 weight
                     * self.typical
-                    * (self.rows.get(row).unwrap_or(&highest) / self.typical)
-                        .max(1.0)
-                        .powf(super::t("G", 0.5))
+                    * (self.rows.get(row).unwrap_or(&highest) / self.typical).max(1.0).sqrt()
             })
             .collect()
     }

@@ -11,7 +11,6 @@ use crate::simulate::{Line, Scene, simulate};
 /// The paper's sand, pipes and step. Its antennas are bow-ties; ours are line sources.
 const SCENE: &str = r#"
 family = "sagnard"
-engine = "fdtd"
 length_m = 2.4
 radar = { frequency_mhz = 1000, samples = 256, window_ns = 10, trace_spacing_m = 0.04, separation_m = 0.06, height_m = 0.01, polarisation = "both" }
 ground = { permittivity = 3.5, conductivity_s_per_m = 0.001, texture = 0 }
@@ -36,8 +35,8 @@ const RUNS: [(&str, &[u16], [&str; 3]); 3] = [
 ];
 
 pub fn run(quick: bool) -> anyhow::Result<Report> {
-    let cell_m = if quick { 0.005 } else { 0.0025 };
-    let scene: Scene = toml::from_str(&format!("{SCENE}cell_m = {cell_m}"))?;
+    let engine = if quick { "fast" } else { "fdtd" };
+    let scene: Scene = toml::from_str(&format!("{SCENE}engine = '{engine}'"))?;
     let line = simulate(&scene)?;
     let mut pipes: Vec<_> = line
         .truth
