@@ -4,7 +4,7 @@ use rustfft::{FftPlanner, num_complex::Complex32};
 
 use super::plane::{Grid, smooth_length};
 use super::section::Scale;
-use crate::detect::column::cubic_weights;
+use crate::detect::column::interpolate;
 use crate::numeric::add_scaled;
 
 const ROWS_PER_PERIOD: f64 = 4.0;
@@ -80,11 +80,12 @@ impl Resampler {
         };
         let columns: Vec<Vec<f32>> = spectra.chunks(self.grid.padded_rows).map(real).collect();
         let mut stored = vec![0.0; self.traces * self.samples];
-        for (index, trace) in stored.chunks_mut(self.samples).enumerate() {
-            // The picture is periodic: one turn on keeps the column before the first in range.
-            let column = columns.len() as f32 + (index as f32 + 0.5) / self.stack as f32 - 0.5;
-            for (at, weight) in (column as usize - 1..).zip(cubic_weights(column.fract())) {
-                add_scaled(trace, weight, &columns[at % columns.len()]);
+        for sample in 0..self.samples {
+            // The picture is periodic, so its last two columns also lie before its first.
+            let around = columns[columns.len() - 2..].iter().chain(&columns);
+            let row: Vec<f32> = around.map(|column| column[sample]).collect();
+            for (index, trace) in stored.chunks_mut(self.samples).enumerate() {
+                trace[sample] = interpolate(&row, &row, 1.5 + (index as f32 + 0.5) / self.stack as f32).re;
             }
         }
         stored
