@@ -1,12 +1,5 @@
 //! Live detection of buried objects from a ground-penetrating-radar cart.
 
-macro_rules! tune {
-    ($name:literal, $value:expr) => {{
-        let value: f32 = $value;
-        value
-    }};
-}
-
 mod cli;
 mod config;
 mod daemon;

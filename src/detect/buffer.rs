@@ -61,11 +61,11 @@ pub struct Buffer {
 
 impl Buffer {
     pub fn new(grid: &Grid, columns: usize, held: &[Column]) -> Self {
-        let flat_reach = grid.columns_in(tune!("FLAT", FLAT_REACH)).max(2);
+        let flat_reach = grid.columns_in(FLAT_REACH).max(2);
         let sharp = |column: usize, row| {
             let around = &held[column.saturating_sub(flat_reach)..(column + flat_reach + 1).min(held.len())];
             let flat = around.iter().map(|other| other.get(row)).sum::<Complex>() / around.len() as f32;
-            magnitude(held[column].get(row) - flat * tune!("CUT", FLAT_CUT))
+            magnitude(held[column].get(row) - flat * FLAT_CUT)
         };
         let (stride, columns) = ((grid.rows + PADDING_ROWS).next_multiple_of(8), columns.next_power_of_two());
         Self {
@@ -113,7 +113,7 @@ impl Buffer {
     /// Brings the sharp and soft planes up to date with the residual.
     pub fn sharpen(&mut self, column: i64, rows: Range<usize>) {
         let around = (column - self.flat_reach).max(self.first)..(column + self.flat_reach + 1).min(self.end);
-        let cut = tune!("CUT", FLAT_CUT) / (around.end - around.start).max(self.flat_reach + 1) as f32;
+        let cut = FLAT_CUT / (around.end - around.start).max(self.flat_reach + 1) as f32;
         let (start, stride) = (self.slot(column) * PLANES * self.stride, self.stride);
         for row in (rows.start / 8 * 8..rows.end).step_by(8) {
             let read = |start: usize, plane: Plane| {

@@ -17,6 +17,9 @@ use crate::detect::screen::rbf::Prescreener;
 use crate::detect::screen::window::{self, EXTRA_NAMES, Patch};
 use crate::model::settings::{Detection, Stage};
 
+/// Limbs that come to fewer points than this cannot be saved by the other tests.
+const LEAST_HOPE: f32 = -2.2;
+
 /// A ground-coupled antenna's last fit reaches this much further than the one that found the object.
 const LAST_FIT_REACH: f32 = 1.2;
 /// A later echo raises no alert, so less is asked of it before it is cleared away.
@@ -104,10 +107,6 @@ impl Examiner {
                 time_ns: f64::from(time) * scales.period_ns,
             });
         }
-        if tune!("COUNT", 0.0) > 0.0 {
-            let p = self.prescreener.as_mut().unwrap();
-            eprintln!("WIN {} {:?} {}", p.score(&self.patch, &extras), extras, p.threshold());
-        }
         self.prescreener.as_mut().is_none_or(|prescreener| {
             *candidate.rbf.insert(prescreener.score(&self.patch, &extras)) >= prescreener.threshold()
         })
@@ -133,11 +132,8 @@ impl Examiner {
         let may_be_flat = (is_blob || (grid.is_raised() && grid.has_distance)) && !candidate.is_fitted;
         let start = if may_be_flat { ground.best_width(candidate.apex) } else { candidate.apex };
         // A width and a speed trade against each other, so a flat top leans on the soil.
-        let sigma = if start.half_width > 0.0 { scene.soil.sigma.max(tune!("P_FLAT", 0.3)) } else { 0.6 };
+        let sigma = if start.half_width > 0.0 { scene.soil.sigma.max(0.3) } else { 0.6 };
         let prior = Prior { log_index: (scene.soil.log_index, if grid.has_distance { sigma } else { 3.0 }) };
-        if tune!("COUNT", 0.0) > 0.0 {
-            eprintln!("TRY{}{}", is_blob as u8, candidate.is_fitted as u8);
-        }
         let Some(fit) = ground.fit(start, prior) else { return Outcome::Rejected };
         let (apex, limbs) = (fit.curve.apex, Limbs::of(&fit));
         let is_hopeless = limbs.coherence < if is_blob { 0.3 } else { 0.55 };
@@ -147,9 +143,9 @@ impl Examiner {
         {
             return Outcome::Rejected;
         }
-        let reach = if apex.half_width > 0.0 { 1.0 } else { tune!("LAST", LAST_FIT_REACH) };
+        let reach = if apex.half_width > 0.0 { 1.0 } else { LAST_FIT_REACH };
         let due = (apex.column + f64::from(reach * fit.curve.aperture() / grid.step)) as i64;
-        if !is_blob && verdict::hope(&limbs) < tune!("HOPE", -3.0) {
+        if !is_blob && verdict::hope(&limbs) < LEAST_HOPE {
             return Outcome::Rejected;
         }
         if due > scene.newest && candidate.tries < 3 {
@@ -164,7 +160,7 @@ impl Examiner {
             Kind::Apex => verdict::hyperbola(case, settings.runs(Stage::Coherence)),
         };
         let least = LATER_ECHO_POINTS - verdict::leniency(settings.sensitivity).max(0.0);
-        if weigh(&case) + verdict::ANMF_POINTS < least && tune!("DEBUG", 0.0) == 0.0 {
+        if weigh(&case) + verdict::ANMF_POINTS < least {
             return Outcome::Rejected;
         }
         if settings.runs(Stage::Anmf) && !is_blob {
@@ -172,7 +168,7 @@ impl Examiner {
         }
         // The plain residual keeps the apex, which fixes the speed better, unless flat clutter spoils it.
         let last_fit = Ground { reach, ..plain }.fit(apex, prior).filter(|last| {
-            Limbs::of(last).coherence > limbs.coherence - tune!("REFIT", 0.03)
+            Limbs::of(last).coherence > limbs.coherence - 0.03
                 && (last.curve.apex.time - apex.time).abs() < 0.3
         });
         Outcome::Weighed(Weighed { fit: last_fit.unwrap_or(fit), case, points: weigh(&case) })

@@ -106,8 +106,7 @@ impl Channel {
         }
         self.columns.push(column.clone());
         self.column_places.push(place);
-        if self.columns.len() >= intake.scales.grid.columns_in(tune!("HOLD", HELD_WAVELENGTHS)).clamp(24, 256)
-        {
+        if self.columns.len() >= intake.scales.grid.columns_in(HELD_WAVELENGTHS).clamp(24, 256) {
             self.start(out);
         }
     }
@@ -137,7 +136,7 @@ impl Channel {
         }
     }
 
-    /// Decides what is pending. False if the stretch was too short or too featureless to screen.
+    /// Decides what is pending.
     pub fn finish(&mut self, out: &mut Output) -> bool {
         self.interrupt(out);
         self.pipeline.is_some()

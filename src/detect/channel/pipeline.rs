@@ -7,6 +7,7 @@ use super::{Finding, Output, Place};
 use crate::detect::buffer::{Buffer, Head, Plane};
 use crate::detect::column::Column;
 use crate::detect::condition::{Conditioner, Scales};
+use crate::detect::confirm::{limbs::decibels, verdict};
 use crate::detect::echo::Reader;
 use crate::detect::locate::curve::{Apex, Curve};
 use crate::detect::locate::soil::Estimate;
@@ -65,7 +66,7 @@ impl Pipeline {
             contrast: vec![0.0; ground_rows],
             hanova: Hanova::new(ground_rows, settings.detector.hanova_false_alarm_rate),
             neighbours_ratio: 0.0,
-            cusum: Cusum::new(tune!("C_EFF", 1.0), tune!("C_THR", 4.0), 3.0 * tune!("C_THR", 4.0)),
+            cusum: Cusum::new(1.0, 4.0, 3.0 * 4.0),
             approach: Approach::new(grid, examiner.waves()),
             hough,
             blobs: Blobs::new(grid),
@@ -214,14 +215,15 @@ impl Pipeline {
             if grid.has_distance && !grid.is_raised() { (1.2 * soil.sigma).max(0.1) } else { 0.3 };
         let is_new = |apex: &Apex| !self.tracker.has_warned(apex.column);
         let Some(limb) = self.approach.best(&self.buffer, soil.log_index, tolerance, is_new) else { return };
+        let contrast_db = decibels(limb.strength * limb.strength);
         let evidence = Evidence {
             cusum: self.settings.runs(Stage::Cusum).then(|| self.cusum.level().into()),
             coherence: Some(limb.coherence.into()),
-            contrast_db: Some((40.0 * limb.strength.log10()).into()),
+            contrast_db: Some(contrast_db.into()),
             ..Evidence::default()
         };
         let sighting = Sighting {
-            confidence: 0.7,
+            confidence: verdict::warning_confidence(contrast_db),
             evidence,
             ..Sighting::new(Curve::new(grid, limb.apex, None), &self.buffer)
         };

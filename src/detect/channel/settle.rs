@@ -14,6 +14,11 @@ use crate::detect::track::{Sighting, Tracker};
 use crate::model::event::{Echo, Evidence, Shape};
 use crate::model::settings::Stage;
 
+/// Of ln(index), from a flat top that is not quite flat.
+const FLAT_TOP_SIGMA: f32 = 0.07;
+/// Half the spread of the radius, in wavelengths: ln(index) is off by radius / (2 depth).
+const RADIUS_SIGMA: f32 = 0.06;
+
 /// Below this index an echo came through the air, from a wall, a pole or a branch. No ground is so fast.
 const AIR_INDEX: f32 = 1.25;
 /// A flat top is at least this many wavelengths from its middle to its edge.
@@ -41,42 +46,6 @@ impl Settler<'_> {
         };
         let is_later = matches!(kin_of(&fit.curve), Some((Kin::Later, _)));
         let is_airborne = grid.has_distance && !grid.is_raised() && fit.curve.apex.index < AIR_INDEX;
-        if tune!("DEBUG", 0.0) > 0.0 {
-            let (s, l, apex) = (&self.tracker.reporter.scales, &case.limbs, fit.curve.apex);
-            let place = self.buffer.place(apex.column);
-            let v = [
-                ("trace", place.trace as f32),
-                ("sample", s.sample(grid.row(apex.time)) as f32),
-                ("x", place.position_m.unwrap_or(0.0) as f32),
-                ("z", s.metres(fit.curve.depth) as f32),
-                ("t", apex.time),
-                ("eps", apex.index.powi(2)),
-                ("peps", 0.0),
-                ("pisig", 0.0),
-                ("isig", fit.index_sigma),
-                ("w", apex.half_width * apex.index),
-                ("blob", (case.rbf.is_none() && case.anmf.is_none()) as u8 as f32),
-                ("coh", l.coherence),
-                ("db", l.contrast_db),
-                ("Z", l.significance),
-                ("adb", l.apex_db),
-                ("m", l.moveout),
-                ("tm", case.template.unwrap_or(0.0)),
-                ("anmf", case.anmf.map_or(0.0, |a| a.0)),
-                ("rbf", case.rbf.unwrap_or(0.0)),
-                ("amp", 20.0 * case.amplitude.log10()),
-                ("kin", kin_of(&fit.curve).map_or(0.0, |k| k.0 as u8 as f32 + 1.0)),
-                ("peak", case.peak_db),
-                ("body", case.body_db),
-                ("od", case.over_direct_db.unwrap_or(40.0)),
-                ("above", case.above_db.max(-40.0)),
-                ("ends", case.ends_db),
-                ("top", case.top_time.map_or(0.0, |top| apex.time - top)),
-                ("sur", case.surprise),
-                ("odds", points),
-            ];
-            eprintln!("FIT {{{}}}", v.map(|(k, v)| format!("\"{k}\":{v:.3}")).join(","));
-        }
         if points < if is_later || is_airborne { LATER_ECHO_POINTS } else { 0.0 } {
             return None;
         }
@@ -143,9 +112,9 @@ impl Settler<'_> {
 fn index_sigma(fit: &Fit, coherence: f32) -> f32 {
     let apex = fit.curve.apex;
     let shape = if apex.half_width > 0.0 {
-        tune!("F_SIG", 0.07)
+        FLAT_TOP_SIGMA
     } else {
-        tune!("R_SIG", 0.06) / (0.3 + fit.curve.depth * apex.index)
+        RADIUS_SIGMA / (0.3 + fit.curve.depth * apex.index)
     };
-    fit.index_sigma.hypot(shape).hypot(tune!("O_SIG", 0.01)).hypot(tune!("C_SIG", 0.35) * (1.0 - coherence))
+    fit.index_sigma.hypot(shape).hypot(0.01).hypot(0.35 * (1.0 - coherence))
 }

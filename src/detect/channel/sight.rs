@@ -11,8 +11,8 @@ const INTERVAL: f32 = 2.0;
 pub struct Sight {
     next_column: i64,
     stated: Option<Reach>,
-    /// The last check already differed from what was stated.
-    is_changing: bool,
+    /// Checks running that have seen deeper than was stated.
+    gains: u8,
 }
 
 impl Sight {
@@ -50,7 +50,10 @@ impl Sight {
         // A loss of depth is told at once. A gain must last, so that the record does not flicker.
         let (is_less, is_more) =
             (reach.depth_m < 0.85 * stated.depth_m, reach.depth_m > 1.2 * stated.depth_m);
-        let was_changing = std::mem::replace(&mut self.is_changing, is_more);
-        (is_less || (is_more && was_changing)).then(|| *self.stated.insert(reach))
+        self.gains = if is_more { self.gains + 1 } else { 0 };
+        (is_less || self.gains == 3).then(|| {
+            self.gains = 0;
+            *self.stated.insert(reach)
+        })
     }
 }

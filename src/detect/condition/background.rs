@@ -9,6 +9,11 @@ use crate::detect::column::{Column, Complex, magnitude, quantile};
 use crate::detect::grid::Grid;
 use crate::detect::screen::blob::LONGEST;
 
+/// The length averaged over, in air wavelengths.
+const MEMORY: f32 = 1.5;
+/// Updates are clipped at this many times the level.
+const CLIP: f32 = 1.5;
+
 pub struct Background {
     pub mean: Column,
     pub level: Level,
@@ -45,7 +50,7 @@ impl Background {
             magnitudes: vec![0.0; grid.rows],
             held_for: vec![0.0; grid.rows],
             step: grid.step,
-            weight: (grid.step / tune!("MEMORY", 1.5)).min(0.1),
+            weight: (grid.step / MEMORY).min(0.1),
         }
     }
 
@@ -62,10 +67,9 @@ impl Background {
         let (re, im, rms) = (&residual.re[..rows], &residual.im[..rows], &self.level.rms[..rows]);
         let (mean_re, mean_im) = (&mut self.mean.re[..rows], &mut self.mean.im[..rows]);
         let held_for = &mut self.held_for[..rows];
-        let clip = tune!("CLIP", 1.5);
         for (row, size) in self.magnitudes.iter_mut().enumerate() {
             *size = (re[row] * re[row] + im[row] * im[row]).sqrt();
-            let limit = clip * rms[row];
+            let limit = CLIP * rms[row];
             held_for[row] = if *size > limit { held_for[row] + self.step } else { held_for[row] * 0.5 };
             let weight =
                 self.weight * if held_for[row] > 1.15 * LONGEST { 6.0 } else { limit / size.max(limit) };

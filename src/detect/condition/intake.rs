@@ -11,6 +11,9 @@ use crate::model::input::Antenna;
 use crate::model::settings::{Denoise, Detection};
 use crate::physics::LIGHT_M_PER_NS;
 
+/// The longest that a clean pulse takes from half its height to its peak, in periods.
+const RISE: f32 = 0.58;
+
 /// Columns to an air wavelength: six or more to a wavelength in all but the wettest ground.
 const COLUMNS_PER_WAVELENGTH: f32 = 24.0;
 /// Where no distance is known: about what a cart at walking pace gives.
@@ -67,23 +70,16 @@ impl Intake {
         let separation = antenna.separation_m.map_or(USUAL_SEPARATION, in_wavelengths).min(8.0);
         let height = antenna.height_m.map(in_wavelengths).filter(|&height| height > RAISED).unwrap_or(0.0);
         // The wave through the ground follows the one through the air closely and may drag its peak late.
-        let arrival = peak.min(rise + tune!("RISE", 0.58) * period);
-        if tune!("DEBUG", 0.0) > 0.0 {
-            eprintln!(
-                "PULSE f {:.3} peak-rise {:.3} sep {separation:.2} h {height:.2}",
-                1.0 / period_ns,
-                (peak - rise) / period
-            );
-        }
+        let arrival = peak.min(rise + RISE * period);
         let first_sample = arrival - (separation + 1.0) * period;
         let band = Band::new(samples, period, first_sample, 1.0 / (amplitude * size));
         let rows_per_period = period / band.samples_per_row;
         let rows =
             ((samples as f32 - first_sample) / band.samples_per_row).min(MAX_PERIODS * rows_per_period);
         let spacing = spacing_m.map(in_wavelengths);
-        let stack_size = spacing.map_or(1.0, |spacing| {
-            (1.0 / (tune!("COLS", COLUMNS_PER_WAVELENGTH) * spacing) + 0.25).clamp(1.0, 1e4)
-        }) as usize;
+        let stack_size = spacing
+            .map_or(1.0, |spacing| (1.0 / (COLUMNS_PER_WAVELENGTH * spacing) + 0.25).clamp(1.0, 1e4))
+            as usize;
         let grid = Grid {
             rows: rows as usize,
             rows_per_period,

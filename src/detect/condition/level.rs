@@ -3,6 +3,9 @@
 use crate::detect::column::quantile;
 use crate::detect::grid::Grid;
 
+/// The change in the level's logarithm over one air wavelength, up and down together.
+const RATE: f32 = 1.0;
+
 /// The tracked quantile. Below the median, as a crowded line has echoes over half its length.
 const SHARE: f32 = 0.35;
 /// RMS over that quantile for a Rayleigh envelope: 1 / sqrt(-ln(1 - SHARE)).
@@ -21,7 +24,7 @@ pub struct Level {
 impl Level {
     /// `magnitude(column, row)` gives the held columns.
     pub fn new(grid: &Grid, columns: usize, magnitude: impl Fn(usize, usize) -> f32) -> Self {
-        let (rows, step) = (grid.rows, (grid.step * tune!("LEVEL_RATE", 1.0)).min(0.2));
+        let (rows, step) = (grid.rows, (grid.step * RATE).min(0.2));
         let mut values = vec![0.0; columns];
         let start = |row| {
             values.iter_mut().enumerate().for_each(|(column, value)| *value = magnitude(column, row));

@@ -91,6 +91,6 @@ impl Conditioner {
 
     /// The row below which there is only noise, if there is one.
     pub fn silent_from(&self) -> Option<usize> {
-        self.noise.silent_from(&self.grid, &self.background.level)
+        self.noise.silent_from(&self.grid)
     }
 }

@@ -19,7 +19,7 @@ pub struct Case {
     pub body_db: f32,
     /// See [`Train::above_db`].
     pub above_db: f32,
-    /// The echo against what is left of the direct wave at its time, while that is strong.
+    /// The echo against what is left of the direct wave at its time, while that is strong; 2 dB less in the thick of it.
     pub over_direct_db: Option<f32>,
     /// How far the echo has fallen, in its own row, a wavelength past either end of a flat top.
     pub ends_db: f32,
@@ -48,7 +48,7 @@ impl Case {
         let plain_train =
             if ground.view == View::Plain { train } else { Train::along(&plain, &plain.follow(fit.curve)) };
         let top_time = train.earlier(ground, fit);
-        let direct = magnitude(background.at(grid.row(apex.time)));
+        let direct = magnitude(background.at(grid.row(top_time.unwrap_or(apex.time))));
         let beyond = |side: f64| {
             let offset = apex.half_width + 1.0 / apex.index + 0.2 * (fit.curve.depth + grid.height);
             let column = (apex.column + side * f64::from(offset / grid.step)).round() as i64;
@@ -64,7 +64,8 @@ impl Case {
             peak_db: plain_train.peak_db(),
             body_db: plain_train.body_db(),
             above_db: if top_time.is_some() { f32::NEG_INFINITY } else { train.above_db() },
-            over_direct_db: (direct > 0.1).then(|| decibels(plain_train.amplitude() / direct)),
+            over_direct_db: (direct > 0.1)
+                .then(|| decibels(plain_train.amplitude() / direct) - 2.0 * direct.min(1.0)),
             ends_db: decibels(plain_train.amplitude() / beyond(-1.0).max(beyond(1.0))),
             surprise: if grid.has_distance { (apex.index.ln() - soil.log_index) / spread } else { 0.0 },
             top_time,

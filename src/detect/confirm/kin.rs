@@ -3,6 +3,9 @@
 use crate::detect::grid::Grid;
 use crate::detect::locate::curve::Curve;
 
+/// A lower curve with more than this share of the upper one's moveout is parallel to it.
+const PARALLEL: f32 = 0.72;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kin {
     Same,
@@ -26,8 +29,7 @@ pub fn kin(grid: &Grid, known: Known, curve: &Curve, amplitude: f32) -> Option<K
     let (upper, lower, kin) =
         if now.time > old.time { (known, new, Kin::Later) } else { (new, known, Kin::Earlier) };
     let apart = (now.column - old.column).abs() as f32 * grid.step;
-    let beneath =
-        (tune!("K_L", 0.5) / old.index.min(now.index) + 0.05 * lower.curve.depth).max(1.5 * grid.step);
+    let beneath = (0.5 / old.index.min(now.index) + 0.05 * lower.curve.depth).max(1.5 * grid.step);
     // The bars of a mesh may lie closer than a wavelength, and are objects all the same.
     let beneath = known.mesh_spacing.map_or(beneath, |spacing| beneath.min(spacing / 2.0));
     if apart > old.half_width.max(now.half_width) + beneath {
@@ -43,24 +45,23 @@ pub fn kin(grid: &Grid, known: Known, curve: &Curve, amplitude: f32) -> Option<K
 fn is_in_shadow(upper: Known, lower: Known, apart: f32) -> bool {
     let delay = lower.curve.apex.time - upper.curve.apex.time - upper.curve.moveout(apart);
     let span = upper.curve.span() + upper.curve.apex.half_width;
-    apart < span
-        && delay > 0.5
-        && lower.amplitude < upper.amplitude * tune!("SHADOW", 0.3) * 0.75f32.powf(delay)
+    apart < span && delay > 0.5 && lower.amplitude < upper.amplitude * 0.3 * 0.75f32.powf(delay)
 }
 
 fn is_echo_of(grid: &Grid, upper: Known, lower: Known) -> bool {
     let (top, below) = (upper.curve, lower.curve);
-    // A raised antenna rings with both the ground and the object, and a flat top is a mirror that hides all below.
-    if grid.is_raised() || (top.apex.half_width * top.apex.index > 1.0 && lower.amplitude < upper.amplitude) {
+    // A raised antenna rings with both the ground and the object, and its limbs say little of depth.
+    if grid.is_raised() {
         return true;
     }
     // What rings inside a pipe leaves from the same place, so it keeps the top echo's curve. A wire is solid.
     let offset = 0.6 * below.aperture();
-    let is_parallel =
-        below.moveout(offset) > tune!("K_PAR", 0.72) * top.moveout(offset) && upper.mesh_spacing.is_none();
+    let is_parallel = below.moveout(offset) > PARALLEL * top.moveout(offset) && upper.mesh_spacing.is_none();
     // A bounce off the surface looks like a deeper object, but each bounce costs 10 dB or more.
     let bounces = below.apex.time / top.apex.time.max(0.5) - 1.0;
+    // A flat top does not spread its echo, so its bounces fade more slowly.
+    let fade: f32 = if top.apex.half_width * top.apex.index > 1.0 { 0.5 } else { 0.3 };
     is_parallel
         || below.apex.time - top.apex.time < 1.5
-        || lower.amplitude < upper.amplitude * 2.0 * 0.3f32.powf(bounces)
+        || lower.amplitude < upper.amplitude * 2.0 * fade.powf(bounces)
 }

@@ -5,6 +5,9 @@ use super::limbs::{Limbs, decibels};
 use crate::detect::column::peak_offset;
 use crate::detect::locate::fit::{Fit, Ground};
 
+/// An echo weaker than this share of the strongest may be no more than that pulse's own skirt.
+const LEAST_SHARE: f32 = 0.2;
+
 /// Rows of the stack above the fitted curve, and in all: five periods up and three down.
 const ABOVE: usize = 40;
 const ROWS: usize = 64;
@@ -51,21 +54,17 @@ impl Train {
     /// The time of the earliest echo above `fit` that is plainly of the same object.
     pub fn earlier(&self, ground: &Ground, fit: &Fit) -> Option<f32> {
         let (grid, apex, size) = (ground.grid, fit.curve.apex, &self.size);
-        let is_peak = |&k: &usize| {
-            size[k] > size[k - 1].max(size[k + 1]) && size[k] > tune!("TOP_AMP", 0.2) * size[ABOVE]
-        };
+        let is_peak =
+            |&k: &usize| size[k] > size[k - 1].max(size[k + 1]) && size[k] > LEAST_SHARE * size[ABOVE];
         (1..ABOVE - 4).filter(is_peak).find_map(|k| {
             let rows = k as f32 - ABOVE as f32 + peak_offset(size[k - 1], size[k], size[k + 1]);
             let time = apex.time + rows / grid.rows_per_period;
-            if time < grid.surface_time() + 0.3 || self.contrast[k] < tune!("TOP_CON", 0.7) {
+            if time < grid.surface_time() + 0.3 || self.contrast[k] < 0.7 {
                 return None;
             }
             let limbs = Limbs::of(&ground.follow(fit.curve.shifted_to(time)));
-            let has_limbs = limbs.coherence > tune!("TOP_COH", 0.87)
-                && limbs.apex_db > -5.0
-                && limbs.significance > tune!("TOP_Z", 3.0);
-            let is_flat_top =
-                apex.half_width > 0.0 && limbs.apex_db > tune!("TOP_DB", 3.0) && limbs.coherence > 0.6;
+            let has_limbs = limbs.coherence > 0.87 && limbs.apex_db > -5.0 && limbs.significance > 3.0;
+            let is_flat_top = apex.half_width > 0.0 && limbs.apex_db > 3.0 && limbs.coherence > 0.6;
             (has_limbs || is_flat_top).then_some(time)
         })
     }

@@ -24,13 +24,13 @@ fn short_of(value: f32, least: f32, per_unit: f32) -> f32 {
 /// Doubts that any shape can raise.
 fn doubts(case: &Case) -> f32 {
     // A bump in the surface changes the coupling, and so a part of the direct wave, along a curve of its own.
-    let coupling = case.over_direct_db.map_or(0.0, |over_db| short_of(over_db, tune!("OD", 0.5), 0.7));
-    coupling + short_of(-case.above_db, tune!("ABOVE", 9.0), 0.35)
+    let coupling = case.over_direct_db.map_or(0.0, |over_db| short_of(over_db, 0.5, 0.7));
+    coupling + short_of(-case.above_db, 9.0, 0.35)
 }
 
 /// What the limbs alone come to. Most fits end here.
 pub fn hope(limbs: &Limbs) -> f32 {
-    let bright = (limbs.apex_db - 6.0).clamp(0.0, 5.0) * 0.25;
+    let bright = (limbs.apex_db - 6.0).clamp(0.0, 8.0) * 0.25;
     (limbs.significance + bright - 3.1) * 2.0
         + (limbs.coherence - 0.88) * 10.0
         + (limbs.moveout.min(1.3) - 1.0) * 3.0
@@ -40,32 +40,38 @@ pub fn hyperbola(case: &Case, weighs_coherence: bool) -> f32 {
     let limbs = &case.limbs;
     // Past some strength it is no longer noise that could be mistaken for an object, but other echoes.
     // A shallow object has little limb to show, and a bright apex makes up for that.
-    let bright = (case.peak_db.min(limbs.apex_db) - 6.0).clamp(0.0, 5.0) * tune!("BRIGHT", 0.25);
-    let strength =
-        ((limbs.significance + bright).min(tune!("ZCAP", 5.5)) - tune!("Z0", 3.1)) * tune!("ZW", 2.0);
-    let shape = if weighs_coherence { (limbs.coherence - 0.88) * tune!("CW", 15.0) } else { 0.0 }
-        + case.template.map_or(0.0, |distance| (0.38 - distance) * tune!("TW", 10.0))
-        + case.anmf.map_or(0.0, |(share, threshold)| ((share - 0.6) * tune!("AW", 4.0)).min(ANMF_POINTS) - short_of(share, threshold, 8.0))
+    let bright = (case.peak_db.min(limbs.apex_db) - 6.0).clamp(0.0, 8.0) * 0.25;
+    let strength = ((limbs.significance + bright).min(5.2) - 3.05) * 2.0;
+    let shape = if weighs_coherence { (limbs.coherence - 0.88) * 13.0 } else { 0.0 }
+        + case.template.map_or(0.0, |distance| (0.38 - distance) * 11.0)
+        + case.anmf.map_or(0.0, |(share, threshold)| ((share - 0.6) * 4.0).min(ANMF_POINTS) - short_of(share, threshold, 8.0))
         // Short limbs fit anything.
-        + (limbs.moveout.min(1.3) - 1.0) * tune!("MW", 3.0);
+        + (limbs.moveout.min(1.3) - 1.0) * 3.0;
     // Two limbs that cross make a roof with no apex of its own, and a curve may lie along part of a stronger one.
-    let hollow =
-        short_of(limbs.apex_db, -5.0, 0.3) + short_of(case.ends_db, tune!("HENDS", -2.0), 0.6).min(5.0);
-    let speed = short_of(-case.surprise, -2.0, 1.5) + short_of(case.surprise, -2.0, 1.0).min(3.0);
+    let hollow = short_of(limbs.apex_db, -5.0, 0.3) + short_of(case.ends_db, -2.0, 0.6).min(5.0);
+    let speed = short_of(-case.surprise, -1.7, 1.5) + short_of(case.surprise, -2.0, 1.0).min(3.0);
     strength + shape - hollow - speed - doubts(case)
 }
 
 /// A flat top has only its strength and its ends to show. Under a raised antenna there is less need of
 /// caution: no coupling changes, and layers do not break into wavelength-long pieces so near the surface.
 pub fn anomaly(case: &Case, is_raised: bool) -> f32 {
-    let needed_db = if is_raised { tune!("AN_R", 3.5) } else { tune!("AN_C", 11.0) };
+    let needed_db = if is_raised { 1.6 } else { 11.0 };
+    // A patch of uneven surface under a coupled antenna is flat and strong too, but only as strong as the direct wave.
+    let patch = case.over_direct_db.filter(|_| !is_raised).map_or(0.0, |over_db| short_of(over_db, 8.0, 1.5));
     let strength_db = (case.peak_db + case.body_db) / 2.0;
     ((strength_db - needed_db) * 0.8).min(7.0) + (case.limbs.coherence - 0.8) * 6.0
-        - short_of(case.ends_db, if is_raised { 0.0 } else { 8.0 }, 1.5)
+        - short_of(case.ends_db, if is_raised { -2.0 } else { 8.0 }, 1.5)
+        - patch
         - doubts(case)
 }
 
 /// The share of alerts with these points that are real, on the simulator's lines.
 pub fn confidence(points: f32) -> f32 {
-    (1.0 / (1.0 + (-tune!("CONF_A", 0.0) - tune!("CONF_B", 1.0) * points).exp())).min(0.99)
+    (1.0 / (1.0 + (-0.7 - 0.85 * points).exp())).min(0.99)
+}
+
+/// The share of warnings with this contrast that are confirmed, on the same lines.
+pub fn warning_confidence(contrast_db: f32) -> f32 {
+    (0.72 + 0.015 * contrast_db).min(0.93)
 }

@@ -93,12 +93,11 @@ impl Curve {
         // With no distance, the index only stands for how sharp the curve is, and refraction would hide that.
         let grid = &if grid.has_distance { *grid } else { Grid { height: 0.0, ..*grid } };
         let (depth, wavelength) = (grid.depth(apex.time, apex.index), 1.0 / apex.index);
-        let radius = if apex.half_width > 0.0 { 0.0 } else { tune!("RADIUS", RADIUS) };
+        let radius = if apex.half_width > 0.0 { 0.0 } else { RADIUS };
         let axis_depth = depth.max(0.1 * wavelength) + radius * wavelength;
         // Far enough to fix the speed, near enough to confirm soon. Deep down, that is two periods of moveout.
         let below = depth + grid.height;
-        let limb = (tune!("AP_Z", 0.6) * below + tune!("AP_L", 0.7) * wavelength)
-            .min((tune!("AP_M", 2.2) * (below + wavelength) * wavelength).sqrt());
+        let limb = (0.6 * below + 0.7 * wavelength).min((2.2 * (below + wavelength) * wavelength).sqrt());
         let aperture = (limb + apex.half_width).clamp(3.0 * grid.step, MAX_LIMB_COLUMNS as f32 * grid.step);
 
         let wave = waves.map(|waves| waves.at(axis_depth, apex.index, apex.frequency)).unwrap_or_default();

@@ -13,6 +13,10 @@ use crate::detect::buffer::{Buffer, FLAT_CUT, View};
 use crate::detect::column::{Complex, Rows, magnitude, peak_offset, quantile, turned};
 use crate::detect::grid::Grid;
 
+/// A tap counts for at most this many times the median one.
+const MOST_OVER_MEDIAN: f32 = 1.6;
+const ROUNDS: usize = 6;
+
 pub const MAX_TAPS: usize = 51;
 
 /// The echo where the curve crosses one column.
@@ -95,7 +99,7 @@ impl Ground<'_> {
         }
         // A strong limb that crosses a faint one must not outvote it.
         let mut sizes = fit.taps.map(|tap| magnitude(tap.soft));
-        let cap = tune!("CAP", 1.6) * quantile(&mut sizes[..fit.count], 0.5);
+        let cap = MOST_OVER_MEDIAN * quantile(&mut sizes[..fit.count], 0.5);
         fit.taps[..fit.count]
             .iter_mut()
             .for_each(|tap| tap.soft *= (cap / (magnitude(tap.soft) + 1e-20)).min(1.0));
@@ -119,8 +123,7 @@ impl Ground<'_> {
         let mut flat: Complex = echo[..2 * reach].iter().sum();
         for (k, tap) in fit.taps[..fit.count].iter_mut().enumerate() {
             flat += echo[k + 2 * reach];
-            let kept =
-                1.0 - flat * echo[k + reach].conj() * (tune!("CUT", FLAT_CUT) / (2 * reach + 1) as f32);
+            let kept = 1.0 - flat * echo[k + reach].conj() * (FLAT_CUT / (2 * reach + 1) as f32);
             tap.weight = magnitude(kept);
             tap.soft *= kept.conj() / tap.weight;
             flat -= echo[k];
@@ -148,7 +151,7 @@ impl Ground<'_> {
     /// `None` if too little of the curve lies in the buffer.
     pub fn fit(&self, start: Apex, prior: Prior) -> Option<Fit> {
         let mut fit = self.follow(self.curve(start));
-        for round in 0..tune!("ROUNDS", 6.0) as usize {
+        for round in 0..ROUNDS {
             let mut apex = fit.curve.apex;
             let (step, index_sigma) = self.solve(&fit, prior)?;
             apex.column += f64::from(step[1] / self.grid.step);

@@ -1,5 +1,12 @@
 //! The ground's permittivity, pooled from the objects fitted nearby. All figures are of ln(index).
 
+/// The change of ln(index) over one air wavelength along the line.
+const DRIFT: f32 = 0.008;
+/// Its change for each factor e in travel time.
+const DEEPER: f32 = 0.08;
+/// And from one spot to the next.
+const LOCAL: f32 = 0.012;
+
 /// How much unknown ground may differ from the assumed: permittivity 4 to 13 at one sigma about 7.
 const ASSUMED_SIGMA: f32 = 0.3;
 const KEPT: usize = 16;
@@ -62,13 +69,12 @@ impl Soil {
         let Pool { mean: pooled, variance, excess } = pool(samples, along, time, own.map_or(0, |own| own.id));
         // Fits that scatter more than their sigmas allow mean patchy ground, or fits worse than they claim.
         let mut pooled_weight = 1.0 / (variance + excess);
-        let (own_value, mut own_weight) = own.map_or((0.0, 0.0), |own| {
-            (own.log_index, 1.0 / (own.sigma.powi(2) + tune!("EXC", 0.3) * excess))
-        });
+        let (own_value, mut own_weight) =
+            own.map_or((0.0, 0.0), |own| (own.log_index, 1.0 / (own.sigma.powi(2) + 0.3 * excess)));
         if own_weight > 0.0 && pooled_weight > 0.0 {
             // Where the two disagree, one of them is wrong, and the sigma must say so.
             let surprise = (own_value - pooled).powi(2) / (1.0 / own_weight + 1.0 / pooled_weight);
-            let doubt = (surprise / tune!("DOUBT", 2.0)).max(1.0);
+            let doubt = (surprise / 2.0).max(1.0);
             // A pipe crossed at an angle looks far faster than its ground, but only new ground looks far slower.
             own_weight /= if own_value < pooled - 0.2 { doubt * doubt } else { doubt };
             pooled_weight /= if own_value > pooled + 0.2 { doubt * doubt } else { doubt };
@@ -98,8 +104,7 @@ fn pool(samples: &[Sample], along: f64, time: f32, except: u64) -> Pool {
     // Ground drifts along the line as a random walk, and gets wetter or denser with depth.
     let drift = |sample: &Sample| {
         let deeper = ((time.max(0.0) + 1.0) / (sample.time.max(0.0) + 1.0)).ln();
-        tune!("DRIFT", 0.008).powi(2) * (along - sample.along).abs() as f32
-            + (tune!("DEEPER", 0.08) * deeper).powi(2)
+        DRIFT.powi(2) * (along - sample.along).abs() as f32 + (DEEPER * deeper).powi(2)
     };
     let others = || samples.iter().filter(|sample| sample.id != except);
     let mean = |trust: &dyn Fn(&Sample, f32) -> f32| {
@@ -120,5 +125,5 @@ fn pool(samples: &[Sample], along: f64, time: f32, except: u64) -> Pool {
         (count + 1.0, misfit + (weight * (sample.log_index - mean).powi(2)).min(16.0), weights + weight)
     });
     let excess = (misfit - (count - 1.0).max(0.0)).max(0.0) / weights;
-    Pool { mean, variance: 1.0 / weight + 0.5 * nearest + tune!("LOCAL", 0.012).powi(2), excess }
+    Pool { mean, variance: 1.0 / weight + 0.5 * nearest + LOCAL.powi(2), excess }
 }

@@ -95,7 +95,7 @@ impl WaveDelay {
 fn integrate(index: f32, depth: f32, height: f32) -> [f32; OFFSETS] {
     let step = f64::from(offset_step(depth, height * index));
     let ray_height = f64::from(height * index);
-    let height = f64::from(height.max(tune!("GAP", COUPLED_HEIGHT)) * index);
+    let height = f64::from(height.max(COUPLED_HEIGHT) * index);
     let (index, depth) = (f64::from(index), f64::from(depth));
     // A discrete sum repeats the source at each period. Distance and a trace of loss silence the copies.
     let period = (8.0 * step * OFFSETS as f64).max(14.0 * index);

@@ -6,6 +6,13 @@ use crate::detect::grid::Grid;
 use crate::detect::locate::curve::{Apex, Curve, MAX_LIMB_COLUMNS};
 use crate::detect::locate::wave::WaveTable;
 
+/// The limb is followed between these distances from its apex, in spans.
+const NEAR_END: f32 = 0.4;
+const FAR_END: f32 = 1.0;
+const LEAST_COHERENCE: f32 = 0.87;
+/// 5 dB over the clutter.
+const LEAST_STRENGTH: f32 = 1.35;
+
 struct Cell {
     first_row: usize,
     index: f32,
@@ -32,8 +39,8 @@ impl Approach {
         let cells = indices(grid).flat_map(|index| blocks(grid, index)).filter_map(|(first_row, apex)| {
             let curve = Curve::new(grid, apex, waves);
             let columns = |spans: f32| grid.columns_in(spans * curve.span());
-            let lead = columns(tune!("LEAD", 0.4)).max(1);
-            let far = columns(tune!("FAR", 1.0)).max(lead + 4);
+            let lead = columns(NEAR_END).max(1);
+            let far = columns(FAR_END).max(lead + 4);
             let steps = limb_steps(grid, &curve, first_row, lead, far);
             let whole = steps.len() >= 5 && far <= 2 * MAX_LIMB_COLUMNS;
             whole.then_some(Cell { first_row, index: apex.index, lead: lead as i64, steps })
@@ -51,19 +58,18 @@ impl Approach {
     ) -> Option<Limb> {
         let likely = (log_index - tolerance).exp()..(log_index + tolerance).exp();
         let mut best: Option<Limb> = None;
-        let (least_coherence, least_strength) = (tune!("A_COH", 0.87), tune!("A_STR", 1.35));
         for cell in self.cells.iter().filter(|cell| likely.contains(&cell.index)) {
             let column = buffer.end - 1 + cell.lead;
             let sum = sum_limb(buffer, column, -1, &cell.steps);
             let (coherent, sizes) = (sum.judge().0.to_array(), sum.size.to_array());
             for lane in
-                (0..BLOCK).filter(|&lane| sum.taps >= 5.0 && coherent[lane] > least_strength * sum.taps)
+                (0..BLOCK).filter(|&lane| sum.taps >= 5.0 && coherent[lane] > LEAST_STRENGTH * sum.taps)
             {
                 let (coherence, strength) = (coherent[lane] / sizes[lane], coherent[lane] / sum.taps);
                 let time = self.grid.time((cell.first_row + lane) as f32);
                 let apex = Apex::point(column as f64, time, cell.index);
-                let to_beat = best.map_or(least_strength, |best| best.strength);
-                if coherence > least_coherence && strength > to_beat && is_new(&apex) {
+                let to_beat = best.map_or(LEAST_STRENGTH, |best| best.strength);
+                if coherence > LEAST_COHERENCE && strength > to_beat && is_new(&apex) {
                     best = Some(Limb { apex, coherence, strength });
                 }
             }

@@ -70,11 +70,7 @@ impl Blobs {
                 let Run { columns, sum, mass, moment, .. } = std::mem::take(run);
                 let (length, strength) = (columns as f32 * self.grid.step, magnitude(sum) / columns as f32);
                 // Under a ground-coupled antenna, whatever is narrow has limbs and is found by them.
-                let (shortest, least) = if self.grid.is_raised() {
-                    (0.6, tune!("B_STR", 1.55))
-                } else {
-                    (tune!("B_SHORT", 1.8), 1.9)
-                };
+                let (shortest, least) = if self.grid.is_raised() { (0.6, 1.5) } else { (1.8, 1.9) };
                 if columns >= 3 && (shortest / index..LONGEST).contains(&length) && strength > least {
                     let column = (newest - i64::from(columns)) as f64 + f64::from(moment / mass);
                     let half_width = (length / 2.0 - 0.2 / index).max(0.4 / index);

@@ -12,6 +12,12 @@ use crate::detect::grid::Grid;
 use crate::detect::locate::curve::{Apex, Curve};
 use crate::detect::locate::wave::WaveTable;
 
+/// Limbs are summed between these moveouts, in periods.
+const LAST_MOVEOUT: f32 = 1.7;
+const FIRST_MOVEOUT: f32 = 0.15;
+/// For a vote along a long limb.
+const LEAST_SCORE: f32 = 0.5;
+
 /// Rows that share one moveout: a period, and one vector register.
 pub const BLOCK: usize = 8;
 pub type Lanes = f32x8;
@@ -120,13 +126,11 @@ impl Hough {
                     .count()
                     + 1
             };
-            let last = within(tune!("H_MO", 1.7)).max(2);
-            let steps =
-                limb_steps(grid, &curve, first_row, within(tune!("H_FROM", 0.15)).min(last / 2), last);
+            let last = within(LAST_MOVEOUT).max(2);
+            let steps = limb_steps(grid, &curve, first_row, within(FIRST_MOVEOUT).min(last / 2), last);
             let lag = i64::from(steps.get(1..)?.last()?.columns);
             // Clutter lines up along a short limb far more often than along a long one.
-            let least = tune!("H_MIN", 0.5)
-                + tune!("H_SHORT", 0.5) * (1.3 - curve.moveout(lag as f32 * grid.step)).clamp(0.0, 0.8);
+            let least = LEAST_SCORE + 0.5 * (1.3 - curve.moveout(lag as f32 * grid.step)).clamp(0.0, 0.8);
             Some(Cell { least, first_row, index: apex.index, steps, lag, scores: Default::default() })
         });
         let mut cells: Vec<Cell> = cells.collect();

@@ -196,8 +196,7 @@ impl Mesh {
         let rows_of = |band: usize| band * BAND_STEP..band * BAND_STEP + BAND_ROWS;
         let tall = band.saturating_sub(1) * BAND_STEP..(rows_of(band).end + BAND_STEP).min(self.rows);
         // Three bars are enough only if they are plainly steel, and all but the same.
-        let (least_likeness, least_amplitude) =
-            if gaps == 3 { (tune!("LIKE", 0.7), STEEL) } else { (tune!("LIKE2", 0.85), 4.0 * STEEL) };
+        let (least_likeness, least_amplitude) = if gaps == 3 { (0.7, STEEL) } else { (0.85, 4.0 * STEEL) };
         if self.repeat(self.end - lag..self.end, rows_of(band), 0).1 < least_amplitude {
             return;
         }

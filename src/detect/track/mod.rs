@@ -110,8 +110,8 @@ impl Tracker {
             sighting.curve.offset(column as i64).abs()
                 < spans * sighting.curve.span() + sighting.curve.apex.half_width
         };
-        self.sightings(State::Provisional).any(|sighting| near(sighting, tune!("NEAR", 1.0)))
-            || self.sightings(State::Retracted).any(|sighting| near(sighting, tune!("NEAR_R", 2.5)))
+        self.sightings(State::Provisional).any(|sighting| near(sighting, 1.0))
+            || self.sightings(State::Retracted).any(|sighting| near(sighting, 2.5))
             || self.confirmed().any(|sighting| near(sighting, 0.6))
     }
 
@@ -179,7 +179,7 @@ impl Tracker {
                 / span
         };
         let warned = (self.objects.iter().enumerate())
-            .filter(|(_, object)| object.state == State::Provisional && apart(object) < tune!("TAKE", 0.8))
+            .filter(|(_, object)| object.state == State::Provisional && apart(object) < 0.8)
             .min_by(|a, b| apart(a.1).total_cmp(&apart(b.1)))
             .map(|(slot, _)| slot);
         let slot = slot.or(warned).unwrap_or_else(|| self.admit(sighting, out));

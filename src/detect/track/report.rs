@@ -26,7 +26,7 @@ pub struct Reporter {
 /// so the further it trails. The second term is fitted to the half-space field.
 fn lag(grid: &Grid, index: f32) -> f32 {
     let trail = ((index - 1.0) * grid.separation).min(1.0);
-    if grid.is_raised() { 0.0 } else { tune!("LAG0", 0.055) + tune!("LAG2", 0.3) * trail * trail }
+    if grid.is_raised() { 0.0 } else { 0.055 + 0.3 * trail * trail }
 }
 
 impl Reporter {
@@ -70,7 +70,7 @@ impl Reporter {
         let depth = grid.depth(time, index);
         // Pooling cannot average away what the model gets wrong for every object. That is most where rays
         // and waves disagree most: within a wavelength or two of the antenna.
-        let model_sigma = tune!("MODEL", 0.015) + tune!("MODEL_NEAR", 0.04) / (1.0 + depth * index);
+        let model_sigma = 0.015 + 0.04 / (1.0 + depth * index);
         let index_sigma = index_sigma.hypot(model_sigma);
         // A warning has seen part of one limb, which says little of the apex's time.
         let time_sigma = if state == State::Confirmed { TIME_SIGMA } else { 0.5 + 0.1 * apex.time };
@@ -108,7 +108,7 @@ impl Reporter {
         if by_operator.contains(&true) {
             return by_operator[0] != by_operator[1] || stated.permittivity != now.permittivity;
         }
-        let moved = (now.depth_m - stated.depth_m).abs() > tune!("RESTATE", 0.25) as f64 * now.depth_sigma_m;
+        let moved = (now.depth_m - stated.depth_m).abs() > 0.25 * now.depth_sigma_m;
         // A wider error bar is only the soil forgetting a stretch now far behind.
         let sharper = now.depth_sigma_m / stated.depth_sigma_m;
         now.id >= self.settled_below && ((moved && sharper < 1.05) || sharper < 0.75)

@@ -10,6 +10,11 @@ use crate::detect::grid::Grid;
 use crate::detect::locate::curve::Curve;
 use crate::detect::locate::fit::{Fit, Ground};
 
+/// The length over which the pulse is refreshed, in ground wavelengths.
+const MEMORY: f32 = 0.6;
+/// The share of an echo that its subtraction may leave.
+const LEFTOVER: f32 = 0.22;
+
 /// The rows of a stacked echo, of which `TOP` lie above the curve.
 const ROWS: usize = 24;
 const TOP: usize = 8;
@@ -72,7 +77,7 @@ impl Wake {
         let [mut seen_re, mut seen_im, mut taken_re, mut taken_im] = [[0.0; ROWS]; 4];
         add_shifted(re, top, 1.0, &mut seen_re[..length]);
         add_shifted(im, top, 1.0, &mut seen_im[..length]);
-        let refresh = (grid.step * self.curve.apex.index / tune!("W_LEN", 0.6)).min(0.5);
+        let refresh = (grid.step * self.curve.apex.index / MEMORY).min(0.5);
         for k in 0..length {
             let old = Complex::new(self.re[k], self.im[k]);
             let new = old + (Complex::new(seen_re[k], seen_im[k]) - old) * refresh;
@@ -84,7 +89,7 @@ impl Wake {
         add_shifted(&self.im[..length], rows.start as f32 - top, 1.0, &mut taken_im[..rows.len()]);
         let (re, im, level) = (&mut re[rows.clone()], &mut im[rows.clone()], &mut level[rows.clone()]);
         let sharp_level = &mut sharp_level[rows.clone()];
-        let leftover = tune!("W_LEFT", 0.25).powi(2);
+        let leftover = LEFTOVER.powi(2);
         for k in 0..rows.len() {
             re[k] -= taken_re[k];
             im[k] -= taken_im[k];
