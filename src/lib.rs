@@ -32,3 +32,8 @@ pub use model::input::{Antenna, Geometry, Samples, Scan, Utility, Verdict};
 pub use model::settings::{
     Background, Cart, Covariance, Denoise, Detection, Ground, Radar, Sensitivity, Settings, Stage,
 };
+
+/// For the benchmarks alone. Not a stable interface.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub use detect::bench as internals;

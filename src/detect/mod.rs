@@ -1,6 +1,8 @@
 //! The detector: a value that takes a survey's items and gives records. No I/O and no clock.
 
 mod array;
+#[cfg(feature = "internals")]
+pub mod bench;
 mod buffer;
 mod cart;
 pub mod channel;

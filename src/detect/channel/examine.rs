@@ -18,7 +18,7 @@ use crate::detect::screen::window::{self, EXTRA_NAMES, Patch};
 use crate::model::settings::{Detection, Stage};
 
 /// Limbs that come to fewer points than this cannot be saved by the other tests.
-const LEAST_HOPE: f32 = -2.2;
+const LEAST_HOPE: f32 = -2.5;
 
 /// A ground-coupled antenna's last fit reaches this much further than the one that found the object.
 const LAST_FIT_REACH: f32 = 1.2;
@@ -145,7 +145,7 @@ impl Examiner {
         }
         let reach = if apex.half_width > 0.0 { 1.0 } else { LAST_FIT_REACH };
         let due = (apex.column + f64::from(reach * fit.curve.aperture() / grid.step)) as i64;
-        if !is_blob && verdict::hope(&limbs) < LEAST_HOPE {
+        if !is_blob && verdict::limbs(&limbs, limbs.apex_db, settings.runs(Stage::Coherence)) < LEAST_HOPE {
             return Outcome::Rejected;
         }
         if due > scene.newest && candidate.tries < 3 {

@@ -136,10 +136,9 @@ impl Channel {
         }
     }
 
-    /// Decides what is pending.
-    pub fn finish(&mut self, out: &mut Output) -> bool {
+    /// Decides what is pending at a line's end.
+    pub fn finish(&mut self, out: &mut Output) {
         self.interrupt(out);
-        self.pipeline.is_some()
     }
 
     /// Decides what is pending, then goes on after a gap with the same scales, background, soil and ids.

@@ -99,7 +99,7 @@ impl Pipeline {
             self.seek_mesh(newest, column, out);
         }
         if is_changing || self.neighbours_ratio >= 1.0 || !self.settings.runs(Stage::Cusum) {
-            self.warn(newest, out);
+            self.warn(out);
         }
         self.tracker.expire(Some(newest), &mut out.findings);
         if self.sight.is_due(newest) {
@@ -128,7 +128,8 @@ impl Pipeline {
         let [re, level] =
             [Plane::SharpRe, Plane::SharpLevel].map(|plane| &self.buffer.plane(newest, plane)[first_row..]);
         self.contrast.iter_mut().zip(re).zip(level).for_each(|((out, re), level)| *out = re / level);
-        let is_changing = self.cusum.push(out.reading.insert(self.hanova.push(&self.contrast)).score);
+        let reading = out.reading.insert(self.hanova.push(&self.contrast));
+        let is_changing = self.cusum.push(reading.score) || reading.alarm;
         self.buffer.head_mut(newest).cusum = self.cusum.level();
         is_changing
     }
@@ -208,7 +209,7 @@ impl Pipeline {
         });
     }
 
-    fn warn(&mut self, newest: i64, out: &mut Output) {
+    fn warn(&mut self, out: &mut Output) {
         let grid = &self.scales.grid;
         let soil = self.soil;
         let tolerance =

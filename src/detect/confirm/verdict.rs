@@ -29,28 +29,28 @@ fn doubts(case: &Case) -> f32 {
 }
 
 /// What the limbs alone come to. Most fits end here.
-pub fn hope(limbs: &Limbs) -> f32 {
-    let bright = (limbs.apex_db - 6.0).clamp(0.0, 8.0) * 0.25;
-    (limbs.significance + bright - 3.1) * 2.0
-        + (limbs.coherence - 0.88) * 10.0
-        + (limbs.moveout.min(1.3) - 1.0) * 3.0
+pub fn limbs(limbs: &Limbs, apex_db: f32, weighs_coherence: bool) -> f32 {
+    // A shallow object has little limb to show, and a bright apex makes up for that.
+    let bright = (apex_db - 6.0).clamp(0.0, 8.0) * 0.25;
+    // Past some strength it is no longer noise that could be mistaken for an object, but other echoes.
+    let strength = ((limbs.significance + bright).min(5.2) - 3.05) * 2.0;
+    let coherence = if weighs_coherence { (limbs.coherence - 0.88) * 13.0 } else { 0.0 };
+    // Short limbs fit anything.
+    let length = (limbs.moveout.min(1.3) - 1.0) * 3.0;
+    strength + coherence + length
 }
 
 pub fn hyperbola(case: &Case, weighs_coherence: bool) -> f32 {
-    let limbs = &case.limbs;
-    // Past some strength it is no longer noise that could be mistaken for an object, but other echoes.
-    // A shallow object has little limb to show, and a bright apex makes up for that.
-    let bright = (case.peak_db.min(limbs.apex_db) - 6.0).clamp(0.0, 8.0) * 0.25;
-    let strength = ((limbs.significance + bright).min(5.2) - 3.05) * 2.0;
-    let shape = if weighs_coherence { (limbs.coherence - 0.88) * 13.0 } else { 0.0 }
-        + case.template.map_or(0.0, |distance| (0.38 - distance) * 11.0)
-        + case.anmf.map_or(0.0, |(share, threshold)| ((share - 0.6) * 4.0).min(ANMF_POINTS) - short_of(share, threshold, 8.0))
-        // Short limbs fit anything.
-        + (limbs.moveout.min(1.3) - 1.0) * 3.0;
+    let template = case.template.map_or(0.0, |distance| (0.38 - distance) * 11.0);
+    let matched = case.anmf.map_or(0.0, |(share, threshold)| {
+        ((share - 0.6) * 4.0).min(ANMF_POINTS) - short_of(share, threshold, 8.0)
+    });
     // Two limbs that cross make a roof with no apex of its own, and a curve may lie along part of a stronger one.
-    let hollow = short_of(limbs.apex_db, -5.0, 0.3) + short_of(case.ends_db, -2.0, 0.6).min(5.0);
+    let hollow = short_of(case.limbs.apex_db, -5.0, 0.3) + short_of(case.ends_db, -2.0, 0.6).min(5.0);
+    // A fast curve may still be a pipe, crossed at an angle.
     let speed = short_of(-case.surprise, -1.7, 1.5) + short_of(case.surprise, -2.0, 1.0).min(3.0);
-    strength + shape - hollow - speed - doubts(case)
+    let apex_db = case.peak_db.min(case.limbs.apex_db);
+    limbs(&case.limbs, apex_db, weighs_coherence) + template + matched - hollow - speed - doubts(case)
 }
 
 /// A flat top has only its strength and its ends to show. Under a raised antenna there is less need of

@@ -73,7 +73,7 @@ impl Ground<'_> {
         let value = self.buffer.residual(self.view, column, row);
         let soft =
             value * (magnitude(value) * self.buffer.level(self.view, column, row) + 1e-30).sqrt().recip();
-        Tap { column, offset, row, moveout, weight: 1.0, soft: soft }
+        Tap { column, offset, row, moveout, weight: 1.0, soft }
     }
 
     /// Samples the echo along a curve, over its aperture.

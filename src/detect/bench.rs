@@ -1,0 +1,107 @@
+//! Each stage, set up on a simulated street and ready to be timed.
+
+use std::hint::black_box;
+
+use super::buffer::{Buffer, Head, Plane, View};
+use super::channel::Place;
+use super::column::Column;
+use super::condition::{Conditioner, Intake};
+use super::confirm::{matched::Matched, template};
+use super::locate::curve::Apex;
+use super::locate::fit::{Ground, Prior};
+use super::locate::wave::WaveTable;
+use super::screen::{approach::Approach, hanova::Hanova, hough::Hough, mesh::Mesh, rbf::Prescreener, window};
+use crate::model::input::{Input, Scan};
+use crate::model::settings::{Covariance, Detection, Settings};
+use crate::simulate::{Line, built_in, simulate};
+
+fn street(length_m: f64) -> anyhow::Result<Line> {
+    let mut scene = built_in("street").ok_or_else(|| anyhow::anyhow!("no street scene"))?;
+    scene.length_m = length_m;
+    simulate(&scene)
+}
+
+/// Scans of 512 samples with a pipe about every 2 m, and the settings that describe them.
+pub fn street_scans(length_m: f64) -> anyhow::Result<(Settings, Vec<Scan>)> {
+    let line = street(length_m)?;
+    let (mut settings, antenna) = (Settings::default(), line.geometry.antennas[0]);
+    settings.radar.trace_spacing_m = line.geometry.trace_spacing_m;
+    settings.radar.sample_interval_ns = Some(antenna.sample_interval_ns);
+    settings.radar.antenna_separation_m = antenna.separation_m;
+    let scans =
+        line.inputs().filter_map(|input| if let Input::Scan(scan) = input { Some(scan) } else { None });
+    Ok((settings, scans.collect()))
+}
+
+/// Calls `time` with each stage's name and one run of it: one column, or one candidate.
+pub fn each_stage(mut time: impl FnMut(&str, &mut dyn FnMut())) -> anyhow::Result<()> {
+    const TRACES: usize = 256;
+    let (line, settings) = (street(8.0)?, Detection::default());
+    let antenna = line.geometry.antennas[0];
+    let traces: Vec<f32> =
+        (0..TRACES).flat_map(|trace| line.samples(0, trace)).map(|&value| value.into()).collect();
+    let mut intake = Intake::measure(&traces, &antenna, line.geometry.trace_spacing_m, &settings)
+        .ok_or_else(|| anyhow::anyhow!("no pulse"))?;
+    let (grid, trace) = (intake.scales.grid, &traces[..antenna.samples]);
+    let mut column = Column::zeros(grid.rows);
+    let columns: Vec<Column> = (traces.chunks_exact(antenna.samples))
+        .filter_map(|trace| intake.push(trace, Place::default(), &mut column).map(|_| column.clone()))
+        .collect();
+    let (mut conditioner, residuals) = Conditioner::new(&grid, &columns, &settings);
+    let mut buffer = Buffer::new(&grid, TRACES, &residuals);
+    for residual in &residuals {
+        buffer.push(Head::default(), residual, conditioner.level());
+        buffer.sharpen_newest();
+    }
+    let waves = WaveTable::new(grid.height);
+    let (mut hough, mut best) = (Hough::new(&grid, Some(&waves)), (0.0, Apex::default()));
+    for newest in 0..buffer.end {
+        hough.push(&buffer, newest, &mut |vote| {
+            best = if vote.score > best.0 { (vote.score, vote.apex) } else { best }
+        });
+    }
+    let mut turn = (0..columns.len()).cycle();
+    let mut next = move || turn.next().unwrap_or(0);
+
+    time("column/baseline_sum_of_squares", &mut || {
+        _ = black_box(crate::numeric::dot(black_box(trace), trace))
+    });
+    time("column/band_pass", &mut || _ = black_box(intake.push(trace, Place::default(), &mut column)));
+    time("column/align_and_background", &mut || {
+        column.copy_from(&columns[next()]);
+        black_box(conditioner.push(&mut column));
+    });
+    time("column/sharpen", &mut || buffer.sharpen_newest());
+    let mut hanova = Hanova::new(grid.rows, settings.hanova_false_alarm_rate);
+    time("column/hanova", &mut || {
+        _ = black_box(hanova.push(&buffer.plane(next() as i64, Plane::SoftRe)[..grid.rows]))
+    });
+    time("column/hough", &mut || {
+        hough.push(&buffer, 100 + next() as i64 / 2, &mut |vote| _ = black_box(vote))
+    });
+    let approach = Approach::new(&grid, Some(&waves));
+    time("column/approach", &mut || _ = black_box(approach.best(&buffer, 1.0, 0.2, |_| true)));
+    let (mut mesh, mut newest) = (Mesh::new(&grid), 0..);
+    time("column/mesh", &mut || {
+        let k = next();
+        mesh.push(newest.next().unwrap_or(0), &columns[k], &residuals[k], &mut |bar| _ = black_box(bar));
+    });
+
+    let ground = Ground { grid: &grid, buffer: &buffer, waves: Some(&waves), view: View::Sharp, reach: 1.0 };
+    let (score, apex) = best;
+    let mut prescreener = Prescreener::load(None, &window::EXTRA_NAMES).map_err(anyhow::Error::msg)?;
+    let mut patch = [0.0; _];
+    time("candidate/rbf", &mut || {
+        let extras = window::cut(&ground, apex, score, &mut patch);
+        black_box(prescreener.score(&patch, &extras));
+    });
+    let prior = Prior { log_index: (1.0, 0.6) };
+    time("candidate/fit", &mut || _ = black_box(ground.fit(apex, prior)));
+    let fit = ground.fit(apex, prior).ok_or_else(|| anyhow::anyhow!("no fit"))?;
+    time("candidate/template", &mut || _ = black_box(template::distance(&ground, &fit)));
+    for covariance in [Covariance::LedoitWolf, Covariance::Tyler, Covariance::Huber] {
+        let mut matched = Matched::new(covariance);
+        time(&format!("candidate/anmf_{covariance:?}"), &mut || _ = black_box(matched.test(&ground, &fit)));
+    }
+    Ok(())
+}

@@ -1,0 +1,93 @@
+use tempfile::tempdir;
+
+use crate::common::{replay, run, simulate, text};
+use crate::{built_in, number, score};
+
+#[test]
+fn pipes_and_bars_are_found_early_at_honest_depths() {
+    let folder = tempdir().unwrap();
+    for family in ["sand", "street", "loam", "slab"] {
+        built_in(family, folder.path(), &[]);
+    }
+    let total = score(folder.path(), &[]);
+    assert!(number(&total, "targets") >= 30.0, "{total}");
+    assert!(number(&total, "recall") >= 0.95 && number(&total, "false_per_100m") <= 2.0, "{total}");
+    assert!(number(&total, "depth_median") <= 0.035 && number(&total, "depth_p90") <= 0.1, "{total}");
+    assert!(number(&total, "within_2_sigma") >= 0.9 && number(&total, "sigma_median") <= 0.06, "{total}");
+    assert!(number(&total, "first_lag") < 0.0 && number(&total, "confirm_lag_p90") < 1.0, "{total}");
+}
+
+#[test]
+fn each_hard_kind_gives_one_alert_an_object() {
+    for kind in ["lane", "voids", "rebar", "mesh", "edges", "two-soils"] {
+        let folder = tempdir().unwrap();
+        let total = score(&built_in(kind, folder.path(), &[]), &[]);
+        assert!(number(&total, "recall") >= 0.85, "{kind}: {total}");
+        assert!(number(&total, "false_per_100m") == 0.0, "{kind}: {total}");
+    }
+}
+
+#[test]
+fn a_void_is_an_anomaly_and_a_mesh_has_its_spacing() {
+    let folder = tempdir().unwrap();
+    let void = r#"length_m = 8
+        targets = [{ kind = "void", position_m = 5, depth_m = 0.5, radius_m = 0.5, thickness_m = 0.15 }]"#;
+    let alerts = replay(&simulate(void, &folder.path().join("void.rd3")), &[]).confirmed();
+    assert_eq!(alerts.len(), 1, "{alerts:?}");
+    assert_eq!(alerts[0]["shape"], "anomaly");
+    assert!((number(&alerts[0], "width_m") - 1.0).abs() < 0.25, "{}", alerts[0]);
+
+    let alerts = replay(&built_in("mesh", folder.path(), &[]), &[]).confirmed();
+    let spacings: Vec<f64> = alerts.iter().filter_map(|alert| alert["mesh_spacing_m"].as_f64()).collect();
+    assert!(
+        spacings.len() >= 20 && spacings.iter().all(|spacing| (spacing - 0.1).abs() < 0.01),
+        "{spacings:?}"
+    );
+}
+
+#[test]
+fn layers_ringing_and_echoes_through_the_air_are_no_targets() {
+    let scene = r#"length_m = 20
+        layers = [{ depth_m = 0.5, permittivity = 13, undulation_m = 0.04, dip_deg = 4 }]
+        poles = [{ position_m = 6, distance_m = 1.5 }, { position_m = 13, distance_m = 2.5 }]
+        walls = [{ position_m = 20.5 }]
+        ground = { stones_per_m = 0 }
+        instrument = { ringing = 0.3 }"#;
+    let folder = tempdir().unwrap();
+    let alerts = replay(&simulate(scene, &folder.path().join("decoys.rd3")), &[]).confirmed();
+    assert!(alerts.is_empty(), "{alerts:?}");
+}
+
+#[test]
+fn a_water_filled_pipe_is_one_alert_at_its_top() {
+    let scene = r#"length_m = 8
+        targets = [{ kind = "plastic-water", position_m = 5, depth_m = 0.6, radius_m = 0.06 }]
+        ground = { stones_per_m = 0 }"#;
+    let folder = tempdir().unwrap();
+    let line = simulate(scene, &folder.path().join("pipe.rd3"));
+    let alerts = replay(&line, &[]).confirmed();
+    assert_eq!(alerts.len(), 1, "{alerts:?}");
+    assert!((number(&alerts[0], "depth_m") - 0.6).abs() < 0.05, "{}", alerts[0]);
+    for stage in ["cusum", "rbf", "anmf", "template"] {
+        assert!(number(&alerts[0]["evidence"], stage) > 0.0, "{stage}");
+    }
+
+    let config = folder.path().join("config.toml");
+    std::fs::write(&config, "detector = { disable = ['later_echoes', 'anmf'] }").unwrap();
+    let alerts = replay(&line, &["--config", text(&config)]).confirmed();
+    assert!(alerts.len() > 1 && alerts[0]["evidence"]["anmf"].is_null(), "{alerts:?}");
+}
+
+#[test]
+fn every_choice_and_preset_still_finds_the_pipes() {
+    let folder = tempdir().unwrap();
+    let (line, config) =
+        (built_in("sand", folder.path(), &["--length", "12"]), folder.path().join("config.toml"));
+    for choice in ["covariance = 'tyler'", "covariance = 'huber'", "background = 'svd'", "denoise = 'db6'"] {
+        std::fs::write(&config, format!("detector = {{ {choice} }}")).unwrap();
+        assert!(number(&score(&line, &["--config", text(&config)]), "recall") >= 0.75, "{choice}");
+    }
+    for preset in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/config/presets")).unwrap() {
+        run(["check", text(&preset.unwrap().path())]).ok();
+    }
+}
