@@ -46,6 +46,17 @@ fn a_void_is_an_anomaly_and_a_mesh_has_its_spacing() {
 }
 
 #[test]
+fn flat_tops_under_a_coupled_antenna_are_not_taken_for_deeper_pipes() {
+    let scene = r#"length_m = 12
+        targets = [{ kind = "mine-metal", every_m = 1.5, depth_m = [0.15, 0.35], radius_m = [0.08, 0.2] }]
+        radar = { frequency_mhz = 800, trace_spacing_m = 0.025, samples = 256, window_ns = 18 }"#;
+    let folder = tempdir().unwrap();
+    let total = score(&simulate(scene, &folder.path().join("mines.rd3")), &[]);
+    assert!(number(&total, "recall") == 1.0 && number(&total, "false_per_100m") == 0.0, "{total}");
+    assert!(number(&total, "depth_p90") < 0.12, "{total}");
+}
+
+#[test]
 fn layers_ringing_and_echoes_through_the_air_are_no_targets() {
     let scene = r#"length_m = 20
         layers = [{ depth_m = 0.5, permittivity = 13, undulation_m = 0.04, dip_deg = 4 }]

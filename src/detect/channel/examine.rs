@@ -130,7 +130,7 @@ impl Examiner {
 
         // From a raised antenna a round top and a flat one look alike, and mines are flat.
         let may_be_flat = (is_blob || (grid.is_raised() && grid.has_distance)) && !candidate.is_fitted;
-        let start = if may_be_flat { ground.best_width(candidate.apex) } else { candidate.apex };
+        let start = if may_be_flat { ground.best_width(candidate.apex, 1) } else { candidate.apex };
         // A width and a speed trade against each other, so a flat top leans on the soil.
         let sigma = if start.half_width > 0.0 { scene.soil.sigma.max(0.3) } else { 0.6 };
         let prior = Prior { log_index: (scene.soil.log_index, if grid.has_distance { sigma } else { 3.0 }) };
@@ -166,6 +166,19 @@ impl Examiner {
         if settings.runs(Stage::Anmf) && !is_blob {
             case.anmf = Some(self.matched.test(&sharp, &fit));
         }
+        if weigh(&case) >= least
+            && !candidate.has_had_rival
+            && let Some(apex) = flat_rival(&plain, &fit, &case, &scene.soil)
+        {
+            return Outcome::Waits(Candidate {
+                apex,
+                due: Some(scene.newest),
+                is_fitted: true,
+                has_had_rival: true,
+                tries: 1,
+                ..candidate
+            });
+        }
         // The plain residual keeps the apex, which fixes the speed better, unless flat clutter spoils it.
         let last_fit = Ground { reach, ..plain }.fit(apex, prior).filter(|last| {
             Limbs::of(last).coherence > limbs.coherence - 0.03
@@ -173,4 +186,21 @@ impl Examiner {
         });
         Outcome::Weighed(Weighed { fit: last_fit.unwrap_or(fit), case, points: weigh(&case) })
     }
+}
+
+/// A flat top a wavelength or two wide passes for a pipe in much faster ground, and so for one much deeper. Where
+/// a bright echo fits a pipe poorly, this tries a flat top in the soil's own ground, and returns it if it is better.
+fn flat_rival(plain: &Ground, fit: &Fit, case: &Case, soil: &Estimate) -> Option<Apex> {
+    let coherence = case.limbs.coherence;
+    if fit.curve.apex.half_width > 0.0 || !plain.grid.has_distance || coherence > 0.93 || case.peak_db < 12.0
+    {
+        return None;
+    }
+    let index = soil.log_index.exp();
+    let start = plain.best_width(Apex { index, half_width: 1.5 / index, ..fit.curve.apex }, 3);
+    let rival = plain.fit(start, Prior { log_index: (soil.log_index, soil.sigma.max(0.1)) })?;
+    let apex = rival.curve.apex;
+    // So narrow a top is a round one, found from a better start.
+    let half_width = if apex.half_width * apex.index > 0.5 { apex.half_width } else { 0.0 };
+    (Limbs::of(&rival).coherence > (coherence + 0.04).max(0.93)).then_some(Apex { half_width, ..apex })
 }

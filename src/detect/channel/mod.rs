@@ -4,6 +4,8 @@ mod examine;
 mod pipeline;
 mod settle;
 mod sight;
+#[cfg(test)]
+mod tests;
 mod windows;
 
 use self::pipeline::Pipeline;

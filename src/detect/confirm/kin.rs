@@ -1,5 +1,6 @@
 //! One pipe gives several echoes, one under another: top, bottom and multiples. They are one alert, at the top.
 
+use super::top::LEAST_SHARE;
 use crate::detect::grid::Grid;
 use crate::detect::locate::curve::Curve;
 
@@ -9,7 +10,7 @@ const PARALLEL: f32 = 0.72;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kin {
     Same,
-    /// The new echo is a later one of the known object.
+    /// The new echo is a later one of the known object, or its skirt.
     Later,
     /// The known echo was a later one of the new.
     Earlier,
@@ -36,6 +37,9 @@ pub fn kin(grid: &Grid, known: Known, curve: &Curve, amplitude: f32) -> Option<K
         (kin == Kin::Later && is_in_shadow(known, new, apart)).then_some(Kin::Later)
     } else if (now.time - old.time).abs() < 0.6 {
         Some(Kin::Same)
+    } else if kin == Kin::Earlier && amplitude < LEAST_SHARE * known.amplitude {
+        // No top is so much fainter than what lies within it: this is the strong echo's skirt, or another object.
+        (old.time - now.time < 2.5).then_some(Kin::Later)
     } else {
         is_echo_of(grid, upper, lower).then_some(kin)
     }

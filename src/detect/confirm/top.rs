@@ -6,7 +6,7 @@ use crate::detect::column::peak_offset;
 use crate::detect::locate::fit::{Fit, Ground};
 
 /// An echo weaker than this share of the strongest may be no more than that pulse's own skirt.
-const LEAST_SHARE: f32 = 0.2;
+pub const LEAST_SHARE: f32 = 0.2;
 
 /// Rows of the stack above the fitted curve, and in all: five periods up and three down.
 const ABOVE: usize = 40;

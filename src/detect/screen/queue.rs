@@ -24,11 +24,22 @@ pub struct Candidate {
     pub tries: u8,
     /// `apex` is a fit's, and no longer a vote's.
     pub is_fitted: bool,
+    /// Another shape has been tried in place of the first.
+    pub has_had_rival: bool,
 }
 
 impl Candidate {
     pub fn new(apex: Apex, kind: Kind, score: f32, due: i64) -> Self {
-        Self { apex, kind, score, rbf: None, due: Some(due), tries: 0, is_fitted: false }
+        Self {
+            apex,
+            kind,
+            score,
+            rbf: None,
+            due: Some(due),
+            tries: 0,
+            is_fitted: false,
+            has_had_rival: false,
+        }
     }
 }
 
