@@ -67,6 +67,8 @@ pub struct Detector {
     /// Where the last line ended.
     parked: CartState,
     paused: bool,
+    /// A new line starts when the latest firing is whole.
+    split_is_due: bool,
     /// The odometer falls as the cart surveys.
     counts_down: bool,
     /// Ids given in earlier surveys. The operator's actions count from the survey's own start.
@@ -102,6 +104,7 @@ impl Detector {
             run: None,
             parked: CartState::default(),
             paused: false,
+            split_is_due: false,
             counts_down: false,
             earlier_ids: 0,
             has_warned_of_distance: false,
@@ -177,7 +180,9 @@ impl Detector {
     }
 
     fn scan(&mut self, scan: &Scan) {
-        if self.run.as_ref().is_some_and(|run| run.is_restarted_by(scan)) {
+        let ends_line =
+            |run: &Run| run.is_restarted_by(scan) || self.split_is_due && run.is_overtaken_by(scan);
+        if self.run.as_ref().is_some_and(ends_line) {
             self.split_line();
         }
         if self.run.is_none() {
@@ -186,9 +191,12 @@ impl Detector {
         }
         let Some(run) = &mut self.run else { return };
         run.scan(scan, self.paused, &self.settings, &mut self.records);
-        if run.is_reversed() && run.is_between_firings() {
+        if run.is_reversed() && !self.split_is_due {
             self.counts_down ^= run.has_wheel();
-            self.split_line();
+            self.split_is_due = true;
+        }
+        if self.split_is_due {
+            self.split_between_firings();
         }
         self.warn_of_distance();
     }
@@ -199,6 +207,13 @@ impl Detector {
             radar.cross_track_m.as_ref().map_or(1 + usize::from(radar.two_polarisations), Vec::len);
         let antennas = vec![Antenna { samples: scan.samples.len(), ..Antenna::default() }; channels];
         LineStart { geometry: Geometry { trace_spacing_m: None, antennas }, ..LineStart::default() }
+    }
+
+    fn split_between_firings(&mut self) {
+        self.split_is_due = self.run.as_ref().is_some_and(Run::is_mid_firing);
+        if !self.split_is_due {
+            self.split_line();
+        }
     }
 
     /// Goes on with the same radar on a new line. Trace numbers run on, and positions start again.
@@ -224,7 +239,7 @@ impl Detector {
             self.parked = CartState { too_fast: false, ..run.cart() };
         }
         self.warn_of_distance();
-        self.run = None;
+        (self.run, self.split_is_due) = (None, false);
         if let Some(settings) = self.next_settings.take() {
             self.settings = settings;
         }

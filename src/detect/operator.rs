@@ -11,7 +11,7 @@ use crate::physics::ray::Rays;
 impl Detector {
     pub(super) fn act(&mut self, action: &Action) {
         match *action {
-            Action::NewLine => self.split_line(),
+            Action::NewLine => self.split_between_firings(),
             Action::Pause { paused } => self.paused = paused,
             Action::Mark { ref note } => {
                 let super::CartState { line, position_m, trace, lat, lon, .. } = self.cart();
@@ -100,6 +100,6 @@ impl Detector {
         info!(
             "the wheel is calibrated; to keep it, put `wheel_scale = {scale:.4}` under [cart] in the config"
         );
-        self.split_line();
+        self.split_between_firings();
     }
 }

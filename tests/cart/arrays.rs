@@ -79,6 +79,32 @@ fn a_dead_and_a_noisy_channel_are_reported_and_left_out() {
     assert_eq!(listed("gap", "cause"), ["5 \"dead_antenna\"", "8 \"noisy\""]);
 }
 
+#[test]
+fn mines_side_by_side_and_beside_a_pipe_are_told_apart() {
+    let targets = r#"length_m = 6
+        targets = [
+          { kind = "mine-metal", position_m = 1.5, cross_track_m = 0.25, depth_m = 0.2, radius_m = 0.1 },
+          { kind = "mine-metal", position_m = 1.5, cross_track_m = -0.25, depth_m = 0.2, radius_m = 0.1 },
+          { kind = "mine-metal", position_m = 4.3, cross_track_m = 0.2, depth_m = 0.2, radius_m = 0.07 },
+          { kind = "metal", position_m = 4.6, depth_m = 0.3, radius_m = 0.03, bearing_deg = 70 },
+        ]
+        "#;
+    let (_folder, line) = recorded(&format!("{targets}{}", &LANE[LANE.find("[radar]").unwrap()..]));
+    let output = replay(&line, &[]);
+    let places: Vec<_> = output
+        .confirmed()
+        .iter()
+        .map(|alert| (number(alert, "position_m"), number(alert, "cross_track_m")))
+        .collect();
+    assert_eq!(places.len(), 4, "{places:?}");
+    for (along_m, left_m) in [(1.5, 0.25), (1.5, -0.25), (4.3, 0.2), (4.6, 0.0)] {
+        assert!(
+            places.iter().any(|place| (place.0 - along_m).hypot(place.1 - left_m) < PITCH_M),
+            "{places:?}"
+        );
+    }
+}
+
 fn two_files(second_scene: &str, flags: &[&str]) -> [Output; 3] {
     let folder = TempDir::new().unwrap();
     let [first, second] = [("a.rd3", SCENE), ("b.rd3", second_scene)]

@@ -1,8 +1,10 @@
 //! All the channels of a radar, from one to 64, and the objects that they see between them.
 
+mod object;
 mod objects;
 mod outline;
 mod pool;
+mod split;
 mod view;
 
 use rayon::prelude::*;
@@ -134,7 +136,7 @@ impl Array {
         let moment = Moment { spot, cart_m, at_once };
         self.collect(spot, records);
         let lanes = &mut self.lanes;
-        if self.objects.slant(&moment, |channel, id, sine| lanes[usize::from(channel)].slant(id, sine)) {
+        if self.objects.settle(&moment, |channel, id, sine| lanes[usize::from(channel)].slant(id, sine)) {
             self.collect(spot, records);
         }
         self.objects.publish(&moment, geo, records);

@@ -1,36 +1,25 @@
 //! One object, one id, however many channels see it.
 
+use super::object::Object;
 use super::outline::{self, Course};
+use super::split;
 use super::view::{Layout, View};
-use crate::detect::cart::geo::{Geo, Point};
+use crate::detect::cart::geo::Geo;
 use crate::detect::cart::ledger::Spot;
-use crate::detect::records::{Records, rounded};
-use crate::model::event::{Alert, Event, State};
+use crate::detect::records::Records;
+use crate::model::event::{Alert, State};
 
 /// Older objects stand as last stated.
 const KEPT_OBJECTS: usize = 256;
 const KEPT_VIEWS_PER_CHANNEL: usize = 32;
 /// In wavelengths in the ground: how long a confirmation waits for the neighbouring channels'.
 const SETTLING: f64 = 0.5;
-/// A later fix that moves an alert less than this is not worth a record.
-const RELOCATED_M: f64 = 0.03;
 
 pub struct Moment {
     /// The latest firing screened.
     pub spot: Spot,
     pub cart_m: Option<f64>,
     pub at_once: bool,
-}
-
-struct Object {
-    key: u64,
-    /// It has an id from its first record on.
-    stated: Option<Alert>,
-    /// Where the cart was when its views first differed from what was stated.
-    changed_at: Option<Spot>,
-    course: Option<Course>,
-    /// Fixes on both sides of it have been used.
-    is_located: bool,
 }
 
 pub struct Objects {
@@ -115,13 +104,7 @@ impl Objects {
             self.forget_oldest();
         }
         self.last_key += 1;
-        self.objects.push(Object {
-            key: self.last_key,
-            stated: None,
-            changed_at: None,
-            course: None,
-            is_located: false,
-        });
+        self.objects.push(Object::new(self.last_key));
         self.last_key
     }
 
@@ -152,7 +135,7 @@ impl Objects {
                 |course: Course| (course.along_at(view.left_m) - view.along_m()).abs() <= view.slack_m(other);
             let is_linked = view.touches(other, &self.layout)
                 || view.is_as_deep_as(other, 0.0) && course().is_some_and(is_in_line);
-            if is_linked && !linked.contains(key) && !self.clashes(*key, view) {
+            if is_linked && !linked.contains(key) && !self.clashes(*key, view, view) {
                 linked.push(*key);
             }
         }
@@ -167,12 +150,11 @@ impl Objects {
         linked.sort_unstable_by_key(standing);
         let home = linked.first().copied();
         for &key in linked.iter().skip(1) {
-            if !self.views_of(key).filter(|view| is_confirmed(view)).any(|view| self.clashes(linked[0], view))
-            {
-                self.views
-                    .iter_mut()
-                    .filter(|(owner, _)| *owner == key)
-                    .for_each(|(owner, _)| *owner = linked[0]);
+            let was_split = |key| self.slot(key).is_some_and(|slot| self.objects[slot].was_split);
+            let clashes =
+                self.views_of(key).any(|own| is_confirmed(own) && self.clashes(linked[0], own, view));
+            if !(clashes || was_split(key) && was_split(linked[0])) {
+                self.hand_over(key, linked[0], |_| true);
                 self.touch(key, now);
             }
         }
@@ -186,8 +168,23 @@ impl Objects {
         home
     }
 
-    fn clashes(&self, key: u64, view: &View) -> bool {
-        self.views_of(key).any(|other| is_confirmed(other) && other.is_told_from(view))
+    fn hand_over(&mut self, from: u64, to: u64, is_moved: impl Fn(&View) -> bool) {
+        self.views
+            .iter_mut()
+            .filter(|(key, view)| *key == from && is_moved(view))
+            .for_each(|(key, _)| *key = to);
+    }
+
+    /// Two objects that one channel tells apart stay apart, unless another puts one object between
+    /// them: the first has then found both edges of a flat top.
+    fn clashes(&self, key: u64, view: &View, newest: &View) -> bool {
+        let confirmed = || self.views_of(key).filter(|other| is_confirmed(other));
+        let agrees = |other: &View| {
+            other.left_m != view.left_m
+                && view.apart_m(other) <= view.slack_m(other)
+                && view.is_as_deep_as(other, 0.0)
+        };
+        confirmed().any(|other| other.is_told_from(view)) && !confirmed().chain([newest]).any(agrees)
     }
 
     /// Whether the object's record is due. Leaves its confirmed views in `self.confirmed`.
@@ -196,20 +193,26 @@ impl Objects {
         let own = self.views.iter().filter(|(owner, view)| *owner == key && is_confirmed(view));
         self.confirmed.clear();
         self.confirmed.extend(own.map(|(_, view)| *view));
+        self.confirmed.sort_unstable_by(|a, b| a.left_m.total_cmp(&b.left_m));
         let is_settling = |view: &View| {
             (view.metres_at(moment.spot) - view.metres_at(since)).abs() < SETTLING * view.wavelength_m()
         };
         moment.at_once || !self.layout.is_array() || !self.confirmed.first().is_some_and(is_settling)
     }
 
-    /// Tells each channel the bearing of the pipes that are due. True if it told any.
-    pub fn slant(&mut self, moment: &Moment, mut tell: impl FnMut(u16, u64, f64)) -> bool {
-        if self.layout.pitch_m.is_none() {
-            return false;
-        }
-        let mut has_told = false;
-        for slot in 0..self.objects.len() {
+    /// Splits what is due into its objects, and tells each channel the bearing of the pipes. True if it told any.
+    pub fn settle(&mut self, moment: &Moment, mut tell: impl FnMut(u16, u64, f64)) -> bool {
+        let (mut next, mut has_told) = (0, false);
+        while self.layout.pitch_m.is_some() && next < self.objects.len() {
+            let slot = next;
+            next += 1;
             if !self.gather(slot, moment) {
+                continue;
+            }
+            if let Some(divide_m) = split::divide_m(&self.confirmed, &self.layout) {
+                self.split(slot, divide_m);
+                // The oldest object may have made room.
+                next = 0;
                 continue;
             }
             let object = &mut self.objects[slot];
@@ -227,70 +230,57 @@ impl Objects {
         has_told
     }
 
+    /// The id stays on the side where it was last stated.
+    fn split(&mut self, slot: usize, divide_m: f64) {
+        self.objects[slot].was_split = true;
+        let Object { key, stated, changed_at, .. } = self.objects[slot];
+        let keeps_left =
+            stated.and_then(|stated| stated.cross_track_m).is_some_and(|left_m| left_m > divide_m);
+        let other = self.admit();
+        self.hand_over(key, other, |view| (view.left_m > divide_m) != keeps_left);
+        if let Some(object) = self.objects.last_mut() {
+            (object.changed_at, object.was_split) = (changed_at, true);
+        }
+    }
+
     pub fn publish(&mut self, moment: &Moment, geo: &Geo, records: &mut Records) {
         let mut slot = 0;
         while slot < self.objects.len() {
-            if self.gather(slot, moment) {
-                self.objects[slot].changed_at = None;
-                let Object { key, stated, .. } = self.objects[slot];
-                let warning = self.views_of(key).next().map(|view| view.alert);
-                if !self.confirmed.is_empty() {
-                    let alert = outline::alert(&self.confirmed, &self.layout);
-                    self.objects[slot].state(alert, moment.cart_m, geo, records);
-                } else if let Some(warning) = warning {
-                    if !self.layout.is_array() || stated.is_none_or(|stated| stated.state == State::Confirmed)
-                    {
-                        self.objects[slot].state(warning, moment.cart_m, geo, records);
-                    }
-                } else {
-                    let retracted = |alert| {
-                        Event::Alert(Alert { state: State::Retracted, cart_m: moment.cart_m, ..alert })
-                    };
-                    stated.into_iter().for_each(|alert| records.push(retracted(alert)));
-                    self.objects.remove(slot);
-                    continue;
-                }
+            if self.gather(slot, moment) && !self.state(slot, moment, geo, records) {
+                self.objects.remove(slot);
+            } else {
+                slot += 1;
             }
-            slot += 1;
         }
+    }
+
+    /// After `gather`. False if no channel sees the object any more.
+    fn state(&mut self, slot: usize, moment: &Moment, geo: &Geo, records: &mut Records) -> bool {
+        let warning =
+            self.views_of(self.objects[slot].key).find(|view| !is_confirmed(view)).map(|view| view.alert);
+        let (object, layout) = (&mut self.objects[slot], &self.layout);
+        object.changed_at = None;
+        let is_confirmed = match &self.confirmed[..] {
+            [] => false,
+            [lone] => object.confirmed().is_some() || lone.stands_alone(layout),
+            _ => true,
+        };
+        if is_confirmed {
+            let alert = outline::alert(&self.confirmed, layout);
+            if moment.at_once || layout.pitch_m.is_none() || object.is_outdated_by(&alert) {
+                object.state(alert, moment.cart_m, geo, records);
+            }
+        } else if let Some(warning) = warning {
+            if !layout.is_array() || object.stated.is_none_or(|stated| stated.state == State::Confirmed) {
+                object.state(warning, moment.cart_m, geo, records);
+            }
+        } else {
+            object.retract(moment.cart_m, records);
+        }
+        warning.is_some() || !self.confirmed.is_empty()
     }
 
     pub fn relocate(&mut self, cart_m: Option<f64>, geo: &Geo, records: &mut Records) {
-        for object in self.objects.iter_mut().filter(|object| !object.is_located) {
-            let Some(stated) = object.stated.filter(|alert| alert.state == State::Confirmed) else {
-                continue;
-            };
-            object.is_located = geo.has_passed(spot(&stated));
-            let Some(now) = geo.locate(spot(&stated), stated.cross_track_m.unwrap_or(0.0)) else { continue };
-            let moved_m =
-                stated.lat.zip(stated.lon).map(|(lat, lon)| Point { lat, lon }.towards(now.point).norm());
-            if moved_m.is_none_or(|moved_m| object.is_located && moved_m > RELOCATED_M) {
-                object.state(stated, cart_m, geo, records);
-            }
-        }
-    }
-}
-
-fn spot(alert: &Alert) -> Spot {
-    Spot { trace: alert.trace, position_m: alert.position_m }
-}
-
-impl Object {
-    fn state(&mut self, mut alert: Alert, cart_m: Option<f64>, geo: &Geo, records: &mut Records) {
-        (alert.lat, alert.lon, alert.fix_quality) =
-            match geo.locate(spot(&alert), alert.cross_track_m.unwrap_or(0.0)) {
-                Some(located) => (Some(located.point.lat), Some(located.point.lon), Some(located.quality)),
-                // Its fixes have been dropped for age.
-                None => (self.stated.filter(|stated| stated.state == State::Confirmed))
-                    .map_or((None, None, None), |stated| (stated.lat, stated.lon, stated.fix_quality)),
-            };
-        self.is_located = geo.has_passed(spot(&alert));
-        records.last_id += u64::from(self.stated.is_none());
-        let alert =
-            rounded(Alert { id: self.stated.map_or(records.last_id, |stated| stated.id), cart_m, ..alert });
-        if self.stated.is_none_or(|stated| Alert { cart_m: alert.cart_m, ..stated } != alert) {
-            self.stated = Some(alert);
-            records.push(Event::Alert(alert));
-        }
+        self.objects.iter_mut().for_each(|object| object.relocate(cart_m, geo, records));
     }
 }

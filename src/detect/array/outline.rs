@@ -33,7 +33,7 @@ fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     Some(kept.get(count / 2)?.midpoint(kept[(count - 1) / 2]))
 }
 
-fn bounds(values: impl Iterator<Item = f64>) -> (f64, f64) {
+pub fn bounds(values: impl Iterator<Item = f64>) -> (f64, f64) {
     values.fold((f64::MAX, f64::MIN), |(least, most), value| (least.min(value), most.max(value)))
 }
 
@@ -47,16 +47,21 @@ fn trend(views: &[View], value: impl Fn(&View) -> f64) -> Option<(f64, f64)> {
     Some((slope, median(views.iter().map(|view| value(view) - slope * view.left_m))?))
 }
 
+/// The views whose times lie on one straight line across the track.
+pub fn level_views(views: &[View]) -> impl Iterator<Item = &View> {
+    let line = trend(views, |view| view.alert.time_ns);
+    views.iter().filter(move |view| {
+        let off_ns = |(dip, time_ns): (f64, f64)| (view.alert.time_ns - time_ns - dip * view.left_m).abs();
+        line.map_or(0.0, off_ns) < 0.5 * FLAT_PERIODS * view.period_ns
+    })
+}
+
 /// `Some` for a pipe: its echo keeps its time across the track, where a compact object's comes later to
 /// either side, and it spans the array or runs at a slant.
 pub fn course(views: &[View], layout: &Layout) -> Option<Course> {
     let first = views.first().filter(|first| views.len() >= 3 && first.alert.position_m.is_some())?;
     let (slope, along_m) = trend(views, View::along_m)?;
-    let (dip, time_ns) = trend(views, |view| view.alert.time_ns)?;
-    let is_level = |view: &&View| {
-        (view.alert.time_ns - time_ns - dip * view.left_m).abs() < 0.5 * FLAT_PERIODS * view.period_ns
-    };
-    let (right_m, left_m) = bounds(views.iter().filter(is_level).map(|view| view.left_m));
+    let (right_m, left_m) = bounds(level_views(views).map(|view| view.left_m));
     let (array_right_m, array_left_m) = bounds(layout.working_m());
     let (seen_m, wavelength_m) = (left_m - right_m, first.wavelength_m());
     let course = Course { along_m, slope };
@@ -93,7 +98,7 @@ fn centre_m(views: &[View]) -> f64 {
     let earliest_ns = bounds(views.iter().map(|view| view.alert.time_ns)).0;
     let (moment, weight) = views.iter().fold((0.0, 0.0), |(moment, sum), view| {
         let late = (view.alert.time_ns - earliest_ns) / (FLAT_PERIODS * view.period_ns);
-        let weight = 10f64.powf(view.alert.evidence.contrast_db.unwrap_or(0.0) / 20.0) / (1.0 + late * late);
+        let weight = 10f64.powf(view.contrast_db() / 20.0) / (1.0 + late * late);
         (moment + weight * view.left_m, sum + weight)
     });
     Some(moment / weight).filter(|centre_m| centre_m.is_finite()).unwrap_or(views[0].left_m)
@@ -104,15 +109,20 @@ fn best_by(views: &[View], cost: impl Fn(&View) -> f64) -> Alert {
 }
 
 /// The view from over the centre: any other overstates the depth. Among co-located ones, the sharpest.
+/// It is placed where most views are, as one channel may find a flat top's edge.
 fn compact(views: &[View], centre_m: f64, layout: &Layout) -> Alert {
     let pitch_m = layout.pitch_m.unwrap_or(f64::MAX);
     let earliest_ns = bounds(views.iter().map(|view| view.alert.time_ns)).0;
-    best_by(views, |view| {
+    let along_m = median(views.iter().map(View::along_m)).unwrap_or(0.0);
+    let best = best_by(views, |view| {
         let is_later_echo = view.alert.time_ns - earliest_ns > 2.0 * FLAT_PERIODS * view.period_ns;
         (view.left_m - centre_m).abs() / pitch_m
+            + 4.0 * (view.along_m() - along_m).abs() / view.wavelength_m() * f64::from(views.len() > 2)
             + f64::from(is_later_echo)
             + view.alert.depth_sigma_m / view.span_m()
-    })
+    });
+    let middle = best_by(views, |view| (view.along_m() - along_m).abs());
+    if views.len() > 2 { Alert { position_m: middle.position_m, trace: middle.trace, ..best } } else { best }
 }
 
 /// Every channel measures the same pipe, so its depth is their median. Their errors are largely shared,

@@ -6,6 +6,8 @@ use crate::physics::LIGHT_M_PER_NS;
 
 /// The steepest pipe that is followed from channel to channel: 30 degrees from the direction of travel.
 const MAX_SLOPE: f64 = 1.75;
+/// Below this confidence, a view that its close neighbours do not share is clutter.
+const LONE_CONFIDENCE: f64 = 0.9;
 /// Where no distance is known, as the core guesses too.
 const TRACES_PER_WAVELENGTH: f64 = 40.0;
 
@@ -46,7 +48,7 @@ impl Layout {
             .map(|(left_m, _)| *left_m)
     }
 
-    fn working_between(&self, a_m: f64, b_m: f64) -> usize {
+    pub fn working_between(&self, a_m: f64, b_m: f64) -> usize {
         self.working_m().filter(|&left_m| a_m.min(b_m) < left_m && left_m < a_m.max(b_m)).count()
     }
 }
@@ -85,6 +87,16 @@ impl View {
         self.alert.depth_m + self.wavelength_m()
     }
 
+    pub fn contrast_db(&self) -> f64 {
+        self.alert.evidence.contrast_db.unwrap_or(0.0)
+    }
+
+    /// Whether it is an object though no other channel confirms it. Each channel adds its own false alarms.
+    pub fn stands_alone(&self, layout: &Layout) -> bool {
+        let would_see = |left_m: f64| (1e-3..self.span_m() / 2.0).contains(&(left_m - self.left_m).abs());
+        self.alert.confidence >= LONE_CONFIDENCE || !layout.working_m().any(would_see)
+    }
+
     pub fn apart_m(&self, other: &Self) -> f64 {
         (self.along_m() - self.metres_at(other.spot())).abs()
     }
@@ -112,9 +124,13 @@ impl View {
         if along_m > slack_m + MAX_SLOPE * across_m || !self.is_as_deep_as(other, across_m) {
             return false;
         }
+        let delay = (self.alert.time_ns - other.alert.time_ns).abs() / self.period_ns;
+        let is_close = across_m <= self.span_m().max(2.1 * layout.pitch_m.unwrap_or(0.0));
+        // Only a pipe moves along the line from channel to channel, and it keeps its depth.
         match layout.working_between(self.left_m, other.left_m) {
-            0 => true,
-            _ => along_m <= slack_m && across_m <= self.span_m().max(2.1 * layout.pitch_m.unwrap_or(0.0)),
+            0 => along_m <= slack_m || delay < 0.5,
+            1 | 2 if delay < 0.1 && is_close => true,
+            _ => along_m <= slack_m && is_close,
         }
     }
 }

@@ -64,6 +64,10 @@ impl Gatherer {
         (firings > 0 || !self.loss_is_shown).then_some((firings, cause))
     }
 
+    pub fn is_open(&self) -> bool {
+        self.open.is_some()
+    }
+
     /// Whether this scan leaves an unfinished firing behind.
     pub fn is_overtaken_by(&self, scan: &Scan) -> bool {
         self.open.as_ref().is_some_and(|open| scan.trace > open.trace)

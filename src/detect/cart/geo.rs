@@ -80,8 +80,14 @@ fn along_m(spot: Spot) -> f64 {
     spot.position_m.unwrap_or(spot.trace as f64 * NOMINAL_TRACE_M)
 }
 
-fn is_precise(quality: u8) -> bool {
+/// RTK, fixed or float: other fixes wander by more than a hyperbola is wide.
+pub fn is_precise(quality: u8) -> bool {
     matches!(quality, 4 | 5)
+}
+
+/// GGA's qualities, from the best.
+fn coarseness(quality: u8) -> usize {
+    [4, 5, 2, 9, 3, 1].iter().position(|&known| known == quality).unwrap_or(usize::MAX)
 }
 
 impl Geo {
@@ -137,11 +143,7 @@ impl Geo {
         {
             let (before, after) = (stations[next - 1], stations[next]);
             let share = (at_m - before.along_m) / (after.along_m - before.along_m);
-            let quality = if is_precise(before.quality) && before.quality != 5 {
-                after.quality
-            } else {
-                before.quality
-            };
+            let quality = std::cmp::max_by_key(before.quality, after.quality, |&quality| coarseness(quality));
             Located { point: before.point.moved(before.point.towards(after.point) * share), quality }
         } else {
             let Station { along_m, point, quality } = stations[nearest];

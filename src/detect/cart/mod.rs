@@ -107,8 +107,13 @@ impl Run {
         self.last.is_some_and(|last| last.position_m.is_none())
     }
 
-    pub fn is_between_firings(&self) -> bool {
-        self.last.map(|last| last.trace) == self.gatherer.newest || !self.odometry.has_wheel
+    /// Some channels of the latest firing are still to come.
+    pub fn is_mid_firing(&self) -> bool {
+        self.gatherer.is_open()
+    }
+
+    pub fn is_overtaken_by(&self, scan: &Scan) -> bool {
+        self.gatherer.is_overtaken_by(scan)
     }
 
     pub fn is_restarted_by(&self, scan: &Scan) -> bool {

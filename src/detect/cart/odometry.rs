@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 
 use super::firing::Firing;
-use super::geo::{Point, Vector};
+use super::geo::{Point, Vector, is_precise};
 use crate::model::input::Fix;
 
 /// Firings that may wait for a reading, before they are screened with no distance.
@@ -110,8 +110,7 @@ impl Odometry {
         if self.has_wheel {
             return;
         }
-        // RTK, fixed or float: other fixes wander by more than a hyperbola is wide.
-        if matches!(fix.quality, 4 | 5) {
+        if is_precise(fix.quality) {
             let point = Point::of(fix);
             let chord = self.track.get_or_insert(Chord { from: point, from_m: 0.0, heading: None });
             let rolled_m = chord.follow(point);

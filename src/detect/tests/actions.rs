@@ -68,3 +68,17 @@ fn marks_lie_at_the_cart_and_reviews_count_from_their_own_survey() {
     feed(&mut detector, [start(Some(SPACING_M))].into_iter().chain(wheeled(0..140)));
     assert!(matches!(&act(&mut detector, review)[..], [Event::Review(review)] if review.id == earlier + 1));
 }
+
+#[test]
+fn a_new_line_does_not_tear_an_array_s_firing() {
+    let mut settings = Settings::default();
+    settings.radar.sample_interval_ns = Some(STREET.geometry.antennas[0].sample_interval_ns);
+    (settings.radar.trace_spacing_m, settings.radar.cross_track_m) = (Some(SPACING_M), Some(vec![0.0, 0.1]));
+    let both =
+        |trace| [0, 1].map(|channel| Input::Scan(Scan { channel, ..scan(trace, trace as f64 * SPACING_M) }));
+    let mut inputs: Vec<_> = (0..280).flat_map(both).chain([Input::EndLine]).collect();
+    inputs.insert(2 * 139 + 1, Input::Action(Action::NewLine));
+    let events = feed(&mut Detector::new(settings), inputs);
+    assert_found(&events, &[2.0, 1.5]);
+    assert_eq!(gaps(&events), []);
+}
