@@ -23,6 +23,9 @@ use crate::model::event::Evidence;
 use crate::model::picture::ColumnHead;
 use crate::model::settings::{Detection, Settings, Stage};
 
+/// A limb is faint at its far end, and the alarm only opens the search for one. So the CUSUM is set keen.
+const LEAST_EFFECT: f32 = 1.0;
+const ALARM: f32 = 4.0;
 /// Columns between looks at the soil.
 const SOIL_INTERVAL: i64 = 4;
 
@@ -66,7 +69,7 @@ impl Pipeline {
             contrast: vec![0.0; ground_rows],
             hanova: Hanova::new(ground_rows, settings.detector.hanova_false_alarm_rate),
             neighbours_ratio: 0.0,
-            cusum: Cusum::new(1.0, 4.0, 3.0 * 4.0),
+            cusum: Cusum::new(LEAST_EFFECT, ALARM, 3.0 * ALARM),
             approach: Approach::new(grid, examiner.waves()),
             hough,
             blobs: Blobs::new(grid),

@@ -1,5 +1,6 @@
 //! All that is measured of one fitted candidate.
 
+use super::crossing::upper_arms_db;
 use super::limbs::{Limbs, decibels};
 use super::template;
 use super::top::Train;
@@ -23,6 +24,8 @@ pub struct Case {
     pub over_direct_db: Option<f32>,
     /// How far the echo has fallen, in its own row, a wavelength past either end of a flat top.
     pub ends_db: f32,
+    /// See [`upper_arms_db`].
+    pub arms_db: f32,
     /// The fitted speed against the soil's, in sigmas; positive is slower.
     pub surprise: f32,
     /// The time of an earlier echo of the same object.
@@ -67,6 +70,7 @@ impl Case {
             over_direct_db: (direct > 0.1)
                 .then(|| decibels(plain_train.amplitude() / direct) - 2.0 * direct.min(1.0)),
             ends_db: decibels(plain_train.amplitude() / beyond(-1.0).max(beyond(1.0))),
+            arms_db: upper_arms_db(ground, fit),
             surprise: if grid.has_distance { (apex.index.ln() - soil.log_index) / spread } else { 0.0 },
             top_time,
             template: with_template.then(|| template::distance(ground, fit)),

@@ -2,6 +2,7 @@
 
 pub mod anmf;
 pub mod case;
+mod crossing;
 pub mod kin;
 pub mod limbs;
 pub mod matched;

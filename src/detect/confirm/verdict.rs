@@ -47,10 +47,17 @@ pub fn hyperbola(case: &Case, weighs_coherence: bool) -> f32 {
     });
     // Two limbs that cross make a roof with no apex of its own, and a curve may lie along part of a stronger one.
     let hollow = short_of(case.limbs.apex_db, -5.0, 0.3) + short_of(case.ends_db, -2.0, 0.6).min(5.0);
+    // Clutter cannot spoil limbs so far above it. If they disagree, or go on past the apex, they are not one object's.
+    let mismatch = short_of(case.limbs.coherence, 0.85, 25.0) + short_of(-case.arms_db, 4.0, 0.8).min(5.0);
+    let mismatch = if case.limbs.contrast_db > 6.0 { mismatch } else { 0.0 };
     // A fast curve may still be a pipe, crossed at an angle.
     let speed = short_of(-case.surprise, -1.7, 1.5) + short_of(case.surprise, -2.0, 1.0).min(3.0);
     let apex_db = case.peak_db.min(case.limbs.apex_db);
-    limbs(&case.limbs, apex_db, weighs_coherence) + template + matched - hollow - speed - doubts(case)
+    limbs(&case.limbs, apex_db, weighs_coherence) + template + matched
+        - hollow
+        - mismatch
+        - speed
+        - doubts(case)
 }
 
 /// A flat top has only its strength and its ends to show. Under a raised antenna there is less need of
