@@ -26,7 +26,7 @@ use resample::Resampler;
 
 /// The sparsity weight, in noise levels.
 pub const DEFAULT_WEIGHT: f32 = 2.5;
-const BLOCK_COLUMNS: usize = 384;
+const BLOCK_COLUMNS: usize = 352;
 const OVERLAP_COLUMNS: usize = 96;
 
 /// `clutter` and `targets` are laid out as the section is, and in its units.
@@ -101,7 +101,7 @@ mod tests {
 
     #[test]
     fn the_blocks_shares_of_each_trace_make_one() {
-        for (traces, stack) in [(1, 1), (96, 1), (384, 1), (385, 1), (673, 1), (5_000, 3)] {
+        for (traces, stack) in [(1, 1), (96, 1), (352, 1), (353, 1), (609, 1), (5_000, 3)] {
             let blocks = blocks(traces, stack);
             assert!(blocks.iter().all(|block| block.len() <= BLOCK_COLUMNS * stack));
             for trace in 0..traces {

@@ -9,7 +9,8 @@ use crate::numeric::add_scaled;
 
 const ROWS_PER_PERIOD: f64 = 4.0;
 const PADDING_ROWS: usize = 28;
-const PADDING_COLUMNS: usize = 48;
+/// As far as the flattest atom reaches with any strength.
+const PADDING_COLUMNS: usize = 160;
 
 pub struct Resampler {
     pub grid: Grid,

@@ -18,8 +18,8 @@ const SNRS_DB: [f32; 11] = [-50.0, -45.0, -40.0, -35.0, -30.0, -25.0, -20.0, -15
 const EMPTY_TRIALS: usize = 25;
 const DETECTORS: [&str; 5] = ["white", "Ledoit-Wolf", "Huber", "Tyler", "true covariance"];
 const TYLER: usize = 3;
-/// Mean detection rates nearer than this are not told apart.
-const NEAR_TIE: f64 = 0.005;
+/// Tyler's mean detection rate must lead by this much to be well ahead.
+const CLEAR_LEAD: f64 = 0.005;
 
 /// The Ricker wavelet's three extrema on each column, at unit norm.
 pub fn steering(length: usize) -> Vec<f32> {
@@ -46,8 +46,9 @@ pub fn run(quick: bool) -> anyhow::Result<Report> {
     // The paper does not print its steering vector. A random one favours no direction of the clutter.
     let (random, extrema) = (both(&unit(Noise::white(N, 0).column()))?, both(&steering(N))?);
     let mut report = Report::default();
-    let published =
-        [("white last, Tyler first, the others close", -NEAR_TIE), ("Tyler well ahead", NEAR_TIE)];
+    // Two standard errors of a mean detection rate: estimators nearer than this are level.
+    let tie = 2.0 * (0.25 / (sets * SNRS_DB.len()) as f64).sqrt();
+    let published = [("white last, Tyler first, the others close", -tie), ("Tyler well ahead", CLEAR_LEAD)];
     for (at, (published, least_lead)) in published.into_iter().enumerate() {
         let (claim, means) = (format!("mean detection rate, texture {}", TEXTURES[at]), means(&random[at]));
         let bounded = means[1..=TYLER].iter().all(|&mean| means[0] < mean && mean < means[4]);
