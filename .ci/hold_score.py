@@ -16,12 +16,16 @@ def main() -> None:
     faults = []
     for name, level in levels.items():
         lines = sorted(str(path) for pattern in level["lines"] for path in (shared / "data").glob(pattern))
-        figures = json.loads(subprocess.check_output([sys.executable, str(shared / "score.py"), "--json", *lines]))
+        figures = json.loads(
+            subprocess.check_output([sys.executable, str(shared / "score.py"), "--json", *lines])
+        )
         print(f"{name}: {figures}")
         for bound, sign in (("at_least", -1), ("at_most", 1)):
             for key, limit in level.get(bound, {}).items():
                 if figures[key] is None or sign * (figures[key] - limit) > 0:
-                    faults.append(f"{name}: {key} is {figures[key]}, and must be {bound.replace('_', ' ')} {limit}")
+                    faults.append(
+                        f"{name}: {key} is {figures[key]}, and must be {bound.replace('_', ' ')} {limit}"
+                    )
     if faults:
         sys.exit("\n".join(faults))
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Score labelled lines with each stage switched off in turn, and with each other choice. Prints a Markdown table.
+"""Score labelled lines with each stage switched off in turn, and with each other choice, as a table.
 
 tools/ablate.py [--binary target/release/downtrack] FOLDER...
 """
@@ -10,7 +10,18 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-STAGES = ["cusum", "rbf", "coherence", "template", "anmf", "later_echoes", "anomaly", "mesh", "wave_model", "soil"]
+STAGES = [
+    "cusum",
+    "rbf",
+    "coherence",
+    "template",
+    "anmf",
+    "later_echoes",
+    "anomaly",
+    "mesh",
+    "wave_model",
+    "soil",
+]
 CHOICES = [
     'covariance = "tyler"',
     'covariance = "huber"',
@@ -40,7 +51,9 @@ def score(binary: str, folders: list[str], setting: str) -> dict[str, float | No
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("folders", nargs="+")
     parser.add_argument("--binary", default="target/release/downtrack")
     options = parser.parse_args()

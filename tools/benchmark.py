@@ -42,7 +42,10 @@ def cost(command: list[str]) -> Cost:
     runs = []
     for _ in range(3):
         done = subprocess.run(
-            ["time", "-f", "%e %U %S %M", *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True
+            ["time", "-f", "%e %U %S %M", *command],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            check=True,
         )
         wall_s, user_s, system_s, peak_kib = map(float, done.stderr.splitlines()[-1].split())
         runs.append(Cost(wall_s, user_s + system_s, peak_kib / 1024))
@@ -68,7 +71,10 @@ def replay(binary: str, ridal: str | None, folder: Path) -> None:
     # ridal will not run without positions.
     fixes = [(1, 52.0), (traces, 52.0045)]
     line.with_suffix(".cor").write_text(
-        "".join(f"{k}\t2026-01-01\t12:0{n}:00\t{lat}\tN\t5.0\tE\t0.0\tM\t1.0\n" for n, (k, lat) in enumerate(fixes))
+        "".join(
+            f"{k}\t2026-01-01\t12:0{n}:00\t{lat}\tN\t5.0\tE\t0.0\tM\t1.0\n"
+            for n, (k, lat) in enumerate(fixes)
+        )
     )
     runs = {
         "downtrack replay": ([binary, "replay", "--json", str(line)], traces),
@@ -76,7 +82,10 @@ def replay(binary: str, ridal: str | None, folder: Path) -> None:
         "NumPy and SciPy chain": ([sys.executable, str(TOOLS / "numpy_chain.py"), str(line)], traces),
     }
     if ridal:
-        runs["ridal, default profile"] = ([ridal, "process", "--default", "--no-export", "-q", str(line)], traces)
+        runs["ridal, default profile"] = (
+            [ridal, "process", "--default", "--no-export", "-q", str(line)],
+            traces,
+        )
     for name, (command, count) in runs.items():
         spent = cost(command)
         print(
@@ -128,7 +137,11 @@ def daemon(binary: str, folder: Path) -> Iterator[Daemon]:
     """On loopback, recording, with the display attached."""
     log, records = folder / "daemon.log", folder / "records.jsonl"
     command = [binary, "run", "--json", "--source", "udp://127.0.0.1:0", "--listen", "127.0.0.1:0"]
-    with log.open("w") as errors, records.open("w") as out, tempfile.TemporaryDirectory(dir=folder) as recordings:
+    with (
+        log.open("w") as errors,
+        records.open("w") as out,
+        tempfile.TemporaryDirectory(dir=folder) as recordings,
+    ):
         process = subprocess.Popen([*command, "--record", recordings], stdout=out, stderr=errors)
         try:
             time.sleep(1)
@@ -148,7 +161,17 @@ def daemon(binary: str, folder: Path) -> Iterator[Daemon]:
 def send(binary: str, line: Path, running: Daemon, rate: int, repeat: int = 1) -> tuple[float, float]:
     """The seconds taken, and the daemon's share of a core meanwhile."""
     start_s, before_s = time.monotonic(), running.cpu_s()
-    command = [binary, "send", str(line), "--to", running.source, "--rate", str(rate), "--repeat", str(repeat)]
+    command = [
+        binary,
+        "send",
+        str(line),
+        "--to",
+        running.source,
+        "--rate",
+        str(rate),
+        "--repeat",
+        str(repeat),
+    ]
     subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
     taken_s = time.monotonic() - start_s
     return taken_s, (running.cpu_s() - before_s) / taken_s
@@ -178,14 +201,16 @@ def array(binary: str, folder: Path) -> None:
             time.sleep(2)
             gaps = running.records.read_text().count('"event":"gap"')
             print(
-                f"{ARRAY_CHANNELS} channels at {repeat * scans / taken_s:.0f} traces a second for {taken_s:.0f} s: "
+                f"{ARRAY_CHANNELS} channels at {repeat * scans / taken_s:.0f} a second for {taken_s:.0f} s: "
                 f"{running.counters()['traces']} of {repeat * scans} received, {gaps} gaps, "
                 f"{share:.0%} of a core, {running.peak_mib():.0f} MiB"
             )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("parts", nargs="*", default=["replay", "cart", "array"])
     parser.add_argument("--binary", default="target/release/downtrack")
     parser.add_argument("--ridal", default=shutil.which("ridal"), help="left out if it is not installed")

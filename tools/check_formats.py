@@ -31,7 +31,7 @@ def faults(binary: str, file: Path, wanted: dict[str, Any], out: Path) -> list[s
     printed = []
     for arguments in (["info", "--json"], ["export", "--out", str(out)]):
         command = [binary, *arguments, str(file)]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)  # noqa: S603
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
         if done.returncode != 0:
             return [done.stderr.strip()]
         printed.append(done.stdout)

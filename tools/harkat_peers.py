@@ -65,7 +65,9 @@ def cnn(train: Values, wanted: Flags, unseen: Values) -> tuple[Flags, str]:
     order = np.concatenate([random.permutation(len(train)) for _ in range(EPOCHS)])
     for at, rows in enumerate(order[: len(order) // BATCH * BATCH].reshape(-1, BATCH)):
         state = step(at, state, train[rows], np.where(wanted[rows], 1.0, -1.0))
-    answers = [apply(weights(state), unseen[first : first + 512])[:, 0] > 0 for first in range(0, len(unseen), 512)]
+    answers = [
+        apply(weights(state), unseen[first : first + 512])[:, 0] > 0 for first in range(0, len(unseen), 512)
+    ]
     return np.concatenate(answers), f"{sum(part.size for part in jax.tree.leaves(weights(state)))} weights"
 
 

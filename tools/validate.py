@@ -72,7 +72,7 @@ def tabulate(path: Path) -> list[str]:
 def succeeds(*command: str | Path) -> bool:
     """Run a command in the foreground."""
     try:
-        return subprocess.run(command, check=False).returncode == 0  # noqa: S603
+        return subprocess.run(command, check=False).returncode == 0
     except OSError as error:
         sys.exit(f"cannot run {command[0]}: {error.strerror}; name a built downtrack with --binary")
 

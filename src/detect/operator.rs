@@ -6,7 +6,8 @@ use super::Detector;
 use crate::model::event::{Event, Mark, Review};
 use crate::model::input::Action;
 use crate::model::limits::{PERMITTIVITY, WHEEL_SCALE};
-use crate::physics::ray::Rays;
+use crate::physics::LIGHT_M_PER_NS;
+use crate::physics::ray::{Rays, coupled_lag};
 
 impl Detector {
     pub(super) fn act(&mut self, action: &Action) {
@@ -67,9 +68,11 @@ impl Detector {
         let Some((time_ns, axis)) = apex else {
             return warn!("alert {id} is not among this line's latest; give the depth of a recent one");
         };
-        let delay_ns = |permittivity| {
-            Rays { separation_m: axis.separation_m, height_m: axis.height_m, permittivity }
-                .two_way_ns(0.0, depth_m)
+        let delay_ns = |permittivity: f64| {
+            let rays = Rays { separation_m: axis.separation_m, height_m: axis.height_m, permittivity };
+            let separation = axis.separation_m / (axis.period_ns * LIGHT_M_PER_NS);
+            let lag = if axis.height_m > 0.0 { 0.0 } else { coupled_lag(separation, permittivity.sqrt()) };
+            rays.two_way_ns(0.0, depth_m) + lag * axis.period_ns
         };
         let (mut low, mut high) = PERMITTIVITY.bounds();
         if !(depth_m > 0.0 && (delay_ns(low)..=delay_ns(high)).contains(&time_ns)) {

@@ -54,3 +54,11 @@ pub fn apex_depth(two_way: f64, separation: f64, height: f64, index: f64) -> f64
         (depth + (path - optical_path(half, height, depth, index)) / index).max(0.0)
     })
 }
+
+/// How much later than its ray an echo comes to a ground-coupled antenna, in periods; `separation` is in air
+/// wavelengths. The echo crosses the gap under the antenna twice. And the wave through the ground, opposite in sign,
+/// pushes the direct wave's peak early, the more the further it trails: that term is fitted to simulated lines.
+pub fn coupled_lag(separation: f64, index: f64) -> f64 {
+    let trail = ((index - 1.0) * separation).min(1.0);
+    0.055 + 0.3 * trail * trail
+}

@@ -16,21 +16,24 @@ const SAMPLES_PER_PERIOD: f32 = 16.0;
 const STEP: f32 = 0.04;
 const TIME_ZERO: f32 = 1.5;
 
-/// The count of hyperbolas; the paper's ‖α‖₁, taken as their summed norms over the clutter's; its clutter
-/// error; its total error.
-const TABLE: [(usize, f32, f64, f64); 4] = [
-    (3, 0.659, 0.005, 0.007),
-    (10, 1.877, 0.001, 0.010),
-    (20, 3.166, 0.002, 0.009),
-    (50, 5.7, 0.008, 0.0133),
+/// The count of hyperbolas; the paper's ‖α‖₁, taken as their summed norms over the clutter's; its weight ε;
+/// its clutter error; its total error.
+const TABLE: [(usize, f32, f32, f64, f64); 4] = [
+    (3, 0.659, 0.9, 0.005, 0.007),
+    (10, 1.877, 0.7, 0.001, 0.010),
+    (20, 3.166, 0.5, 0.002, 0.009),
+    (50, 5.7, 0.4, 0.008, 0.0133),
 ];
 
 pub fn run(quick: bool) -> Report {
     let mut report = Report::default();
     let mut rows = Vec::new();
-    for &(count, size, clutter_published, total_published) in if quick { &TABLE[1..2] } else { &TABLE } {
-        let (clutter, total) = errors(count, size, true);
-        let (off_grid, total_off_grid) = errors(count, size, false);
+    for &(count, size, epsilon, clutter_published, total_published) in
+        if quick { &TABLE[1..2] } else { &TABLE }
+    {
+        // On the grid the weight falls with the count, as in the paper. Off it, none is given.
+        let (clutter, total) = errors(count, size, true, DEFAULT_WEIGHT * epsilon / TABLE[0].2);
+        let (off_grid, total_off_grid) = errors(count, size, false, DEFAULT_WEIGHT);
         let mut must = |what: &str, published: String, ours: f64, most: f64| {
             let claim = format!("{count} hyperbolas: {what}, at most {most}");
             report.must(claim, published, format!("{ours:.4}"), ours <= most);
@@ -66,8 +69,8 @@ pub fn run(quick: bool) -> Report {
     report
 }
 
-/// Of the clutter, and of the two parts together. The weight is the default.
-fn errors(count: usize, summed_size: f32, on_grid: bool) -> (f64, f64) {
+/// Of the clutter, and of the two parts together.
+fn errors(count: usize, summed_size: f32, on_grid: bool, weight: f32) -> (f64, f64) {
     let mut rng = ChaCha8Rng::seed_from_u64(count as u64);
     let clutter = picture(|_, time| ricker(time) - 0.5 * ricker(time - 1.1) + 0.15 * ricker(time - 6.5));
     let mut values = clutter.clone();
@@ -87,7 +90,7 @@ fn errors(count: usize, summed_size: f32, on_grid: bool) -> (f64, f64) {
         permittivity: None,
     };
     let section = Section { samples: SAMPLES, values, scale };
-    let mut parts = separate(&section, DEFAULT_WEIGHT, &|_| {});
+    let mut parts = separate(&section, weight, &|_| {});
     add_scaled(&mut parts.targets, 1.0, &parts.clutter);
     (relative_error(parts.clutter, &clutter), relative_error(parts.targets, &section.values))
 }

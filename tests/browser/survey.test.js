@@ -83,11 +83,11 @@ test("a known depth, a soil, the sensitivity and the units reach the daemon", as
   await page.keyboard.press("ArrowUp");
   await page.fill("#known-depth", "0,95");
   await page.keyboard.press("Enter");
-  await sees(page, "#alert", /0\.9[4-6] m deep/u);
+  await sees(page, "#alert", /0\.95 m deep/u);
   await page.keyboard.press("Escape");
   await page.click("#open-menu");
   await page.click("#units [value=ft]");
-  await sees(page, "#alert", /3\.[01]\d ft deep/u);
+  await sees(page, "#alert", /3\.12 ft deep/u);
   await page.click("#units [value=m]");
   await page.click("#sensitivity [value=low]");
   await page.selectOption("#soil", "9");

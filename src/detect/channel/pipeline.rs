@@ -238,7 +238,11 @@ impl Pipeline {
         let grid = &self.scales.grid;
         // Clean ground returns nothing either. An object just found there shows that the radar gets that far.
         let recent = self.tracker.confirmed().filter(|found| found.curve.offset(newest) < 20.0);
-        let heard = recent.fold(0.0, |deepest: f32, found| deepest.max(found.curve.apex.time + 1.0));
+        let heard = recent.fold(0.0, |deepest: f32, found| {
+            // Even wet clay takes only some 6 dB a period from an echo.
+            let spare_db = found.evidence.contrast_db.map_or(0.0, |contrast_db| contrast_db as f32);
+            deepest.max(found.curve.apex.time + (spare_db / 6.0).max(1.0))
+        });
         let silent_time = self.conditioner.silent_from().map(|row| grid.time(row as f32).max(heard));
         let reach = self.sight.check(&self.scales, newest, place, silent_time, self.ground_index());
         out.findings.extend(reach.map(Finding::Reach));

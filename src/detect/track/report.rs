@@ -2,10 +2,10 @@
 
 use super::Sighting;
 use crate::detect::condition::Scales;
-use crate::detect::grid::Grid;
 use crate::detect::locate::soil::{Estimate, Sample, Soil};
 use crate::model::event::{Alert, PermittivitySource, State};
 use crate::model::settings::{Settings, Stage};
+use crate::physics::ray::coupled_lag;
 
 /// Of time zero and the echo's peak together, in periods.
 const TIME_SIGMA: f32 = 0.08;
@@ -19,14 +19,6 @@ pub struct Reporter {
     pools: bool,
     /// Objects with lower ids lie in ground that the soil has since forgotten.
     pub settled_below: u64,
-}
-
-/// How much later than its ray an echo comes to a ground-coupled antenna, in periods. It crosses the gap under the
-/// antenna twice; and the wave through the ground, opposite in sign, pushes the direct wave's peak early, the more
-/// so the further it trails. The second term is fitted to the half-space field.
-fn lag(grid: &Grid, index: f32) -> f32 {
-    let trail = ((index - 1.0) * grid.separation).min(1.0);
-    if grid.is_raised() { 0.0 } else { 0.055 + 0.3 * trail * trail }
 }
 
 impl Reporter {
@@ -66,7 +58,8 @@ impl Reporter {
     pub fn alert(&self, id: u64, state: State, sighting: &Sighting, own: Option<Sample>) -> Alert {
         let (scales, grid, apex) = (&self.scales, &self.scales.grid, sighting.curve.apex);
         let (index, index_sigma, permittivity_source) = self.index(apex.column, apex.time, own);
-        let time = apex.time - lag(grid, index);
+        let lag = if grid.is_raised() { 0.0 } else { coupled_lag(grid.separation.into(), index.into()) };
+        let time = apex.time - lag as f32;
         let depth = grid.depth(time, index);
         // Pooling cannot average away what the model gets wrong for every object. That is most where rays
         // and waves disagree most: within a wavelength or two of the antenna.
