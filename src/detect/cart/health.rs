@@ -178,6 +178,10 @@ fn plain_fault(vitals: Vitals, peers: Option<Vitals>) -> Option<AntennaState> {
     } else if vitals.clipped > CLIPPED_SHARES.1 {
         Some(Clipped)
     } else {
-        peers.filter(|peers| is_hissing(vitals.swing / peers.swing, vitals.hiss / peers.hiss)).map(|_| Noisy)
+        // Like channels cross the same ground, so they differ less than one channel does along a line.
+        let is_noisy = |peers: &Vitals| {
+            vitals.hiss > 2.5 * peers.hiss && vitals.hiss * vitals.swing > 3.0 * peers.hiss * peers.swing
+        };
+        peers.filter(is_noisy).map(|_| Noisy)
     }
 }

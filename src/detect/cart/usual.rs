@@ -81,6 +81,10 @@ impl Usual {
 
     /// Whether the direct wave has changed by more than a change of surface would change it.
     pub fn is_broken_by(&self, change: &Change) -> bool {
+        // Wetter or drier ground scales the direct wave, and keeps its shape.
+        if change.likeness > 0.9 && (0.35..2.9).contains(&change.direct) {
+            return false;
+        }
         1.0 - change.likeness > (10.0 * self.scatter.0).clamp(0.5, 0.9)
             || change.direct.ln().abs() > (6.0 * self.scatter.1).clamp(0.75, 1.2)
     }
