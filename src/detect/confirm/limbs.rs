@@ -20,8 +20,6 @@ pub struct Limbs {
     pub apex_db: f32,
     /// As far as the limb was followed, in periods.
     pub moveout: f32,
-    /// A line's end has taken most of one limb.
-    pub is_cut: bool,
 }
 
 pub fn decibels(amplitude: f32) -> f32 {
@@ -86,6 +84,7 @@ impl Limbs {
         let mut top = Sums::default();
         taps.iter().filter(|tap| tap.moveout <= FRESNEL).for_each(|tap| top.add(tap, back));
         let share = left.len().min(right.len()) as f32 / left.len().max(right.len()) as f32;
+        // Where a line's end has taken much of one limb, the other must speak for both, and counts for less.
         let is_cut = fit.is_cut && share < 0.75;
         Self {
             coherence: long.coherence.min(short.coherence),
@@ -97,7 +96,6 @@ impl Limbs {
             },
             apex_db: top.contrast_db(),
             moveout: if is_cut { long.moveout } else { long.moveout.min(short.moveout) },
-            is_cut,
         }
     }
 }

@@ -27,8 +27,6 @@ pub struct Bar {
     pub column: f64,
     pub time: f32,
     pub spacing: f32,
-    /// The correlation from one spacing to the next when the mesh was first seen.
-    pub likeness: f32,
     pub amplitude: f32,
 }
 
@@ -53,7 +51,6 @@ struct Lock {
     last: f64,
     /// In columns.
     spacing: f64,
-    likeness: f32,
     amplitude: f32,
 }
 
@@ -231,7 +228,7 @@ impl Mesh {
             return;
         }
         let last = crests[crests.len() - 1];
-        let lock = Lock { band, first_band, last, spacing, likeness, amplitude };
+        let lock = Lock { band, first_band, last, spacing, amplitude };
         // Back along the grid to the mesh's start, then forward so that the bars come in order.
         let mut bars = [last; CRESTS];
         let mut count = 1;
@@ -283,7 +280,7 @@ impl Mesh {
             peak_of(&self.whole).or_else(|| peak_of(&self.residual)).unwrap_or((first + BAND_STEP) as f32);
         let (time, spacing) =
             (self.grid.time(self.first_row as f32 + row), lock.spacing as f32 * self.grid.step);
-        found(Bar { column: lock.last, time, spacing, likeness: lock.likeness, amplitude });
+        found(Bar { column: lock.last, time, spacing, amplitude });
         true
     }
 }
