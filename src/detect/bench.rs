@@ -92,7 +92,7 @@ pub fn each_stage(mut time: impl FnMut(&str, &mut dyn FnMut())) -> anyhow::Resul
     let mut prescreener = Prescreener::load(None, &window::EXTRA_NAMES).map_err(anyhow::Error::msg)?;
     let mut patch = [0.0; _];
     time("candidate/rbf", &mut || {
-        let extras = window::cut(&ground, apex, score, &mut patch);
+        let (extras, _) = window::cut(&ground, apex, score, &mut patch);
         black_box(prescreener.score(&patch, &extras));
     });
     let prior = Prior { log_index: (1.0, 0.6) };

@@ -96,7 +96,7 @@ impl Examiner {
         let (scales, Apex { column, time, .. }) = (&self.scales, candidate.apex);
         let ground =
             Ground { grid: &scales.grid, buffer, waves: self.waves.as_ref(), view: View::Sharp, reach: 1.0 };
-        let extras = window::cut(&ground, candidate.apex, candidate.score, &mut self.patch);
+        let (extras, limbs) = window::cut(&ground, candidate.apex, candidate.score, &mut self.patch);
         if let Some(windows) = windows {
             let (trace, sample) = (buffer.place(column).trace, scales.sample(scales.grid.row(time)));
             windows.push(Window {
@@ -107,8 +107,11 @@ impl Examiner {
                 time_ns: f64::from(time) * scales.period_ns,
             });
         }
+        // The network knows only simulated ground, so it may not overrule a bright apex or two strong limbs.
+        let is_plain = limbs.apex_db > 8.0 || limbs.significance > 3.5;
         self.prescreener.as_mut().is_none_or(|prescreener| {
             *candidate.rbf.insert(prescreener.score(&self.patch, &extras)) >= prescreener.threshold()
+                || is_plain
         })
     }
 

@@ -80,7 +80,11 @@ impl Settler<'_> {
                 && (apex.half_width == 0.0 || case.limbs.coherence > 0.85))
                 .then(|| index_sigma(fit, case.limbs.coherence)),
             amplitude: case.amplitude,
-            shape: if is_flat || case.limbs.significance < 2.0 { Shape::Anomaly } else { Shape::Hyperbola },
+            shape: if is_flat || (apex.half_width > 0.0 && case.limbs.significance < 2.0) {
+                Shape::Anomaly
+            } else {
+                Shape::Hyperbola
+            },
             confidence: verdict::confidence(*points),
             points: Some(*points),
             echo: self.read_echo(ground, top),

@@ -2,6 +2,7 @@
 //! tall as their moveout, so every hyperbola fills it alike, whatever the antenna and the depth.
 
 use crate::detect::buffer::Plane;
+use crate::detect::confirm::limbs::Limbs;
 use crate::detect::locate::curve::Apex;
 use crate::detect::locate::fit::Ground;
 
@@ -10,8 +11,8 @@ pub use super::rbf::features::{Patch, SIDE};
 pub const EXTRA_NAMES: [&str; 4] = ["hough_score", "limb_coherence", "limb_significance", "limb_moveout"];
 
 /// Column by column, turned in phase so that the apex is a positive peak: polarity then drops out.
-/// Returns the extra features.
-pub fn cut(ground: &Ground, apex: Apex, score: f32, patch: &mut Patch) -> [f32; 4] {
+/// Returns the extra features, and the limbs that they were read from.
+pub fn cut(ground: &Ground, apex: Apex, score: f32, patch: &mut Patch) -> ([f32; 4], Limbs) {
     let Ground { grid, buffer, .. } = *ground;
     let fit = ground.follow(ground.curve(apex));
     let (aperture, phase) = (fit.curve.aperture(), fit.phase());
@@ -31,6 +32,6 @@ pub fn cut(ground: &Ground, apex: Apex, score: f32, patch: &mut Patch) -> [f32; 
             out.fill(0.0);
         }
     }
-    let limbs = crate::detect::confirm::limbs::Limbs::of(&fit);
-    [score.ln(), limbs.coherence, limbs.significance.min(8.0), limbs.moveout.min(1.5)]
+    let limbs = Limbs::of(&fit);
+    ([score.ln(), limbs.coherence, limbs.significance.min(8.0), limbs.moveout.min(1.5)], limbs)
 }
