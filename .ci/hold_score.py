@@ -9,6 +9,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+# The tests have built it. It gives the same records as a release build, which would take as long again.
+COMMAND = "target/debug/downtrack replay"
+
 
 def main() -> None:
     shared = Path(sys.argv[1])
@@ -17,7 +20,7 @@ def main() -> None:
     for name, level in levels.items():
         lines = sorted(str(path) for pattern in level["lines"] for path in (shared / "data").glob(pattern))
         figures = json.loads(
-            subprocess.check_output([sys.executable, str(shared / "score.py"), "--json", *lines])
+            subprocess.check_output([sys.executable, str(shared / "score.py"), "--json", "--command", COMMAND, *lines])
         )
         print(f"{name}: {figures}")
         for bound, sign in (("at_least", -1), ("at_most", 1)):
