@@ -12,7 +12,7 @@ use super::noise_level::NoiseLevel;
 use super::plane::{Fourier, Grid};
 use crate::detect::column::magnitude;
 
-pub const ITERATIONS: usize = 110;
+pub const ITERATIONS: usize = 220;
 /// λ / μ: the paper's ε, at the highest value that it uses.
 const EPSILON: f32 = 0.9;
 const RHO_Y: f32 = 0.5;
