@@ -44,7 +44,7 @@ fn a_seed_repeats_exactly_and_learns_something() {
 }
 
 #[test]
-fn it_learns_from_a_labelled_line_alone_and_the_detector_obeys_the_model() {
+fn it_learns_from_a_labelled_line_alone_and_the_detector_uses_the_model() {
     let folder = tempfile::tempdir().unwrap();
     let line = common::simulate(PIT, &folder.path().join("pit.rd3"));
     let out = folder.path().join("model.json");
@@ -54,14 +54,16 @@ fn it_learns_from_a_labelled_line_alone_and_the_detector_obeys_the_model() {
     run(["train", text(&line), "--out", text(&line)]).fails(1, "one of the inputs");
 
     let config = config_for(&out);
-    let hyperbolas = || {
+    let scores = || -> Vec<f64> {
         let alerts = common::replay(&line, &["--config", text(&config)]).confirmed();
-        alerts.iter().filter(|alert| alert["evidence"]["rbf"].is_number()).count()
+        alerts.iter().filter_map(|alert| alert["evidence"]["rbf"].as_f64()).collect()
     };
-    assert!(hyperbolas() >= 28);
-    model["threshold"] = json!(1.0);
+    assert!(scores().iter().filter(|&&score| score > 0.5).count() >= 24);
+    // A model that rejects everything is used, but may not hide a plain pipe.
+    model["network"]["bias"] = json!(-100.0);
     std::fs::write(&out, model.to_string()).unwrap();
-    assert!(hyperbolas() < 10);
+    let scores = scores();
+    assert!(scores.len() >= 20 && scores.iter().all(|&score| score < 0.01), "{scores:?}");
 }
 
 #[cfg(unix)]

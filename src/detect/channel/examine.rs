@@ -1,7 +1,7 @@
 //! The costly stages, run on candidates only: prescreen, fit and test.
 
 use super::Window;
-use crate::detect::buffer::{Buffer, View};
+use crate::detect::buffer::{Buffer, Plane, View};
 use crate::detect::column::Column;
 use crate::detect::condition::Scales;
 use crate::detect::confirm::case::Case;
@@ -24,6 +24,9 @@ const LEAST_HOPE: f32 = -2.5;
 const LAST_FIT_REACH: f32 = 1.2;
 /// A later echo raises no alert, so less is asked of it before it is cleared away.
 pub const LATER_ECHO_POINTS: f32 = -2.0;
+
+/// 8 dB over the clutter.
+const BRIGHT: f32 = 2.5;
 
 pub struct Examiner {
     scales: Scales,
@@ -108,7 +111,10 @@ impl Examiner {
             });
         }
         // The network knows only simulated ground, so it may not overrule a bright apex or two strong limbs.
-        let is_plain = limbs.apex_db > 8.0 || limbs.significance > 3.5;
+        // A vote may lie half a period off its apex.
+        let near = scales.grid.row(time - 0.6) as usize..=scales.grid.row(time + 0.6) as usize;
+        let roots = buffer.plane(column as i64, Plane::Soft).get(near).unwrap_or_default();
+        let is_plain = roots.iter().any(|root| root * root > BRIGHT) || limbs.significance > 3.5;
         self.prescreener.as_mut().is_none_or(|prescreener| {
             *candidate.rbf.insert(prescreener.score(&self.patch, &extras)) >= prescreener.threshold()
                 || is_plain

@@ -24,7 +24,9 @@ fn short_of(value: f32, least: f32, per_unit: f32) -> f32 {
 /// Doubts that any shape can raise.
 fn doubts(case: &Case) -> f32 {
     // A bump in the surface changes the coupling, and so a part of the direct wave, along a curve of its own.
-    let coupling = case.over_direct_db.map_or(0.0, |over_db| short_of(over_db, 0.5, 0.7));
+    // But such bumps set the clutter's level too, and seldom stand 16 dB over it.
+    let spare_db = (case.peak_db - 16.0).max(0.0);
+    let coupling = case.over_direct_db.map_or(0.0, |over_db| short_of(over_db + spare_db, 0.5, 0.7));
     coupling + short_of(-case.above_db, 9.0, 0.35)
 }
 
