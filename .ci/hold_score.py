@@ -20,7 +20,9 @@ def main() -> None:
     for name, level in levels.items():
         lines = sorted(str(path) for pattern in level["lines"] for path in (shared / "data").glob(pattern))
         figures = json.loads(
-            subprocess.check_output([sys.executable, str(shared / "score.py"), "--json", "--command", COMMAND, *lines])
+            subprocess.check_output(
+                [sys.executable, str(shared / "score.py"), "--json", "--command", COMMAND, *lines]
+            )
         )
         print(f"{name}: {figures}")
         for bound, sign in (("at_least", -1), ("at_most", 1)):
