@@ -102,8 +102,8 @@ class Daemon:
     records: Path
 
     def cpu_s(self) -> float:
-        threads = Path(f"/proc/{self.pid}/task").glob("*/schedstat")
-        return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+        """By the process's own CPU clock, which keeps the time of threads that have ended."""
+        return time.clock_gettime((~self.pid << 3) | 2)
 
     def peak_mib(self) -> float:
         return int(Path(f"/proc/{self.pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024

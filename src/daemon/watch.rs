@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crate::display::status::{Gnss, GnssState, Status};
 use crate::model::input::Input;
 
-pub const STATUS_EVERY: Duration = Duration::from_millis(250);
+pub const STATUS_EVERY: Duration = Duration::from_millis(330);
 const RATE_WINDOW: Duration = Duration::from_secs(1);
 /// Two fixes missed, from the slowest receivers.
 const FIX_LASTS: Duration = Duration::from_secs(3);

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use wide::f32x8;
+use multiversion::multiversion;
 
 use super::channel::Place;
 use super::column::{Column, Complex, Rows, add_shifted, interpolate, magnitude};
 use super::condition::Level;
 use super::grid::Grid;
+use super::tally;
 
 /// Zero rows under each column, so that a block of rows can be read at any moveout without a test.
 pub const PADDING_ROWS: usize = 16;
@@ -29,12 +30,11 @@ pub enum Plane {
     SharpRe,
     SharpIm,
     SharpLevel,
-    /// The sharp residual over its level, with its amplitude's square root; and that root.
+    /// The sharp residual over its level, with its amplitude's square root.
     SoftRe,
     SoftIm,
-    Soft,
 }
-const PLANES: usize = 9;
+const PLANES: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Head {
@@ -46,6 +46,8 @@ pub struct Head {
 
 pub struct Buffer {
     values: Vec<f32>,
+    /// The soft planes again, [packed](tally).
+    tallies: Vec<i32>,
     heads: Vec<Head>,
     rows: usize,
     stride: usize,
@@ -54,6 +56,7 @@ pub struct Buffer {
     sharp_level: Level,
     /// Of the column last sharpened.
     sharp_sizes: Vec<f32>,
+    flat: Column,
     /// Columns are numbered from the line's start; these are held.
     pub first: i64,
     pub end: i64,
@@ -70,12 +73,14 @@ impl Buffer {
         let (stride, columns) = ((grid.rows + PADDING_ROWS).next_multiple_of(8), columns.next_power_of_two());
         Self {
             values: vec![0.0; columns * PLANES * stride],
+            tallies: vec![0; columns * stride],
             heads: vec![Head::default(); columns],
             rows: grid.rows,
             stride,
             flat_reach: flat_reach as i64,
             sharp_level: Level::new(grid, held.len(), sharp),
             sharp_sizes: vec![0.0; stride],
+            flat: Column::zeros(stride),
             first: 0,
             end: 0,
         }
@@ -112,33 +117,7 @@ impl Buffer {
 
     /// Brings the sharp and soft planes up to date with the residual.
     pub fn sharpen(&mut self, column: i64, rows: Range<usize>) {
-        let around = (column - self.flat_reach).max(self.first)..(column + self.flat_reach + 1).min(self.end);
-        let cut = FLAT_CUT / (around.end - around.start).max(self.flat_reach + 1) as f32;
-        let (start, stride) = (self.slot(column) * PLANES * self.stride, self.stride);
-        for row in (rows.start / 8 * 8..rows.end).step_by(8) {
-            let read = |start: usize, plane: Plane| {
-                f32x8::from(&self.values[start + plane as usize * stride + row..][..8])
-            };
-            let (mut flat_re, mut flat_im) = (f32x8::ZERO, f32x8::ZERO);
-            for other in around.clone() {
-                let start = self.slot(other) * PLANES * stride;
-                (flat_re, flat_im) = (flat_re + read(start, Plane::Re), flat_im + read(start, Plane::Im));
-            }
-            let (re, im) = (read(start, Plane::Re) - flat_re * cut, read(start, Plane::Im) - flat_im * cut);
-            let size = (re * re + im * im).sqrt();
-            let scale = 1.0 / (size * read(start, Plane::SharpLevel) + 1e-30).sqrt();
-            for (plane, values) in [
-                (Plane::SharpRe, re),
-                (Plane::SharpIm, im),
-                (Plane::SoftRe, re * scale),
-                (Plane::SoftIm, im * scale),
-                (Plane::Soft, size * scale),
-            ] {
-                self.values[start + plane as usize * stride + row..][..8]
-                    .copy_from_slice(values.as_array_ref());
-            }
-            self.sharp_sizes[row..row + 8].copy_from_slice(size.as_array_ref());
-        }
+        sharpen(self, column, rows.start / 8 * 8..rows.end.next_multiple_of(8));
     }
 
     pub fn holds(&self, column: i64) -> bool {
@@ -155,12 +134,24 @@ impl Buffer {
         &self.values[(self.slot(column) * PLANES + plane as usize) * self.stride..][..self.stride]
     }
 
-    /// Eight rows of the three soft planes.
+    /// Reads the last `columns` of the packed residual in order. After a sleep, or another channel's turn, that
+    /// fills the cache several times faster than the search's scattered reads would.
+    pub fn warm(&self, columns: i64) {
+        const WORDS_PER_LINE: usize = 16;
+        let words = |column| {
+            self.tallies[self.slot(column) * self.stride..][..self.rows].iter().step_by(WORDS_PER_LINE)
+        };
+        let held = (self.end - columns).max(self.first)..self.end;
+        std::hint::black_box(
+            held.map(|column| words(column).fold(0, |any, word| any | word)).fold(0, |any, word| any | word),
+        );
+    }
+
+    /// Eight rows of the packed soft residual.
     #[inline(always)]
-    pub fn soft_block(&self, column: i64, row: usize) -> [&[f32; 8]; 3] {
-        let start = (self.slot(column) * PLANES + Plane::SoftRe as usize) * self.stride + row;
-        let block = |start: usize| self.values[start..start + 8].first_chunk().unwrap_or(&[0.0; 8]);
-        [block(start), block(start + self.stride), block(start + 2 * self.stride)]
+    pub fn tallies(&self, column: i64, row: usize) -> &[i32; 8] {
+        let start = self.slot(column) * self.stride + row;
+        self.tallies[start..start + 8].first_chunk().unwrap_or(&[0; 8])
     }
 
     pub fn planes_mut(&mut self, column: i64) -> [&mut [f32]; PLANES] {
@@ -212,6 +203,46 @@ impl Buffer {
             trace: along(a.trace, b.trace).max(0.0),
             position_m: a.position_m.zip(b.position_m).map(|(a, b)| along(a, b)),
         }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn sharpen(buffer: &mut Buffer, column: i64, rows: Range<usize>) {
+    let (reach, stride, slot) = (buffer.flat_reach, buffer.stride, buffer.slot(column));
+    let around = (column - reach).max(buffer.first)..(column + reach + 1).min(buffer.end);
+    let cut = FLAT_CUT / (around.end - around.start).max(reach + 1) as f32;
+    let (flat_re, flat_im) = (&mut buffer.flat.re[rows.clone()], &mut buffer.flat.im[rows.clone()]);
+    flat_re.fill(0.0);
+    flat_im.fill(0.0);
+    for other in around {
+        let values = &buffer.values[(other as usize & (buffer.heads.len() - 1)) * PLANES * stride..];
+        for (flat, plane) in [(&mut *flat_re, Plane::Re), (&mut *flat_im, Plane::Im)] {
+            let values = &values[plane as usize * stride + rows.start..];
+            flat.iter_mut().zip(values).for_each(|(flat, value)| *flat += value);
+        }
+    }
+    let [re, im, _, sharp_re, sharp_im, level, soft_re, soft_im] =
+        planes(&mut buffer.values, slot, stride, rows.end);
+    let tallies = &mut buffer.tallies[slot * stride..][..rows.end];
+    for (row, (flat_re, flat_im)) in
+        rows.step_by(8).zip(flat_re.as_chunks::<8>().0.iter().zip(flat_im.as_chunks::<8>().0))
+    {
+        let read = |plane: &[f32]| *plane[row..].first_chunk().unwrap_or(&[0.0; 8]);
+        let (mut own_re, mut own_im, level) = (read(re), read(im), read(level));
+        let ([mut size, mut root_re, mut root_im], mut words) = ([[0.0; 8]; 3], [0; 8]);
+        for lane in 0..8 {
+            let (re, im) = (own_re[lane] - flat_re[lane] * cut, own_im[lane] - flat_im[lane] * cut);
+            size[lane] = (re * re + im * im).sqrt();
+            let scale = 1.0 / (size[lane] * level[lane] + 1e-30).sqrt();
+            (own_re[lane], own_im[lane], root_re[lane], root_im[lane]) = (re, im, re * scale, im * scale);
+            words[lane] = tally::pack(root_re[lane], root_im[lane], size[lane] * scale);
+        }
+        sharp_re[row..row + 8].copy_from_slice(&own_re);
+        sharp_im[row..row + 8].copy_from_slice(&own_im);
+        soft_re[row..row + 8].copy_from_slice(&root_re);
+        soft_im[row..row + 8].copy_from_slice(&root_im);
+        buffer.sharp_sizes[row..row + 8].copy_from_slice(&size);
+        tallies[row..row + 8].copy_from_slice(&words);
     }
 }
 

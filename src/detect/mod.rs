@@ -15,6 +15,7 @@ mod locate;
 mod operator;
 mod records;
 pub mod screen;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod track;

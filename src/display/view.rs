@@ -14,7 +14,7 @@ use super::{Held, Hub, Snapshot};
 use crate::detect::CartState;
 use crate::model::{input::MAX_CHANNELS, picture::Axis};
 
-const FRAME: Duration = Duration::from_millis(33);
+const FRAME: Duration = Duration::from_millis(40);
 /// The page takes a longer silence for a lost daemon.
 const KEEPALIVE: Duration = Duration::from_millis(400);
 /// The most bytes of columns read in one hold of the lock.
@@ -78,6 +78,7 @@ pub async fn view(State(hub): State<Arc<Hub>>, upgrade: WebSocketUpgrade) -> Res
 async fn send_frames(socket: &mut WebSocket, hub: &Hub) -> Ending {
     let (epoch, mut viewer) = (hub.held().epoch, Viewer::default());
     let mut told: Option<(Instant, Instant)> = None;
+    let mut was_at = None;
     loop {
         let woken = hub.new_view.notified();
         let (mut columns, mut cells) = (vec![COLUMNS], vec![CELLS]);
@@ -94,6 +95,7 @@ async fn send_frames(socket: &mut WebSocket, hub: &Hub) -> Ending {
             (frame.status, told) = (Some(hub.snapshot()), Some((status_at, Instant::now())));
         }
         socket::send(socket, Message::text(serde_json::to_string(&frame)?)).await?;
+        let is_moving = was_at.replace(frame.cart.trace) != Some(frame.cart.trace);
         for bytes in [columns, cells].into_iter().filter(|bytes| bytes.len() > 1) {
             socket::send(socket, Message::binary(bytes)).await?;
         }
@@ -102,7 +104,9 @@ async fn send_frames(socket: &mut WebSocket, hub: &Hub) -> Ending {
                 // Lets the records' sockets, on this same thread, go first.
                 return sleep(Duration::from_millis(2)).await;
             }
-            sleep(FRAME).await;
+            if is_moving {
+                sleep(FRAME).await;
+            }
             _ = tokio::time::timeout(KEEPALIVE, woken).await;
         };
         tokio::select! {

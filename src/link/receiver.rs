@@ -57,6 +57,10 @@ impl Receiver {
         self.port.address()
     }
 
+    pub fn is_drained(&self) -> bool {
+        self.port.is_drained
+    }
+
     /// Waits for something to happen, and adds what it gives to `received`. Cancelled, it loses nothing.
     pub async fn receive(&mut self) {
         let (deadline, frames_before) = (self.decoder.deadline(), self.received.tally.frames);

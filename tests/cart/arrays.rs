@@ -53,7 +53,18 @@ fn assert_lane_is_mapped(output: &Output) -> Vec<Value> {
 
 #[test]
 fn each_mine_and_pipe_is_one_alert_on_any_number_of_threads() {
-    let (folder, line) = recorded(LANE);
+    assert_is_mapped_on_any_number_of_threads(LANE);
+}
+
+#[test]
+fn so_they_are_on_an_array_wide_enough_to_be_screened_in_batches() {
+    let offsets_m: Vec<f64> = (0..20).map(|channel| (f64::from(channel) - 9.5) * PITCH_M).collect();
+    let scene = &LANE[..LANE.rfind("cross_track_m").unwrap()];
+    assert_is_mapped_on_any_number_of_threads(&format!("{scene}cross_track_m = {offsets_m:?}"));
+}
+
+fn assert_is_mapped_on_any_number_of_threads(scene: &str) {
+    let (folder, line) = recorded(scene);
     let on_threads = |count: usize| {
         let config = folder.path().join("threads.toml");
         std::fs::write(&config, format!("detector.threads = {count}")).unwrap();

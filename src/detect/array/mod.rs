@@ -24,6 +24,10 @@ use crate::model::{input::Antenna, picture::Axis, settings::Settings};
 
 /// Fewer channels than this do not repay waking a thread.
 const CHANNELS_PER_THREAD: usize = 4;
+/// From so many channels on, firings are screened a few at a time: this many, or this far in air wavelengths.
+const BATCHED_CHANNELS: usize = 16;
+const BATCH_FIRINGS: usize = 8;
+const BATCH_WAVELENGTHS: f64 = 0.3;
 /// Fewer like channels have no majority to judge one by.
 const MIN_PEERS: usize = 3;
 
@@ -82,24 +86,33 @@ impl Array {
         self.objects.stated(id).map(|alert| (alert.time_ns, self.axes[usize::from(alert.channel)]))
     }
 
-    /// Lanes share nothing while they run, so the threads cannot change the result.
-    pub fn take(&mut self, step: &Step, firing: &Firing, settings: &Settings) {
-        self.find_peers(firing);
-        let (lanes, traces) = (&mut self.lanes, &firing.channels);
-        match &self.threads {
-            Some(threads) => threads.install(|| {
-                lanes
-                    .par_iter_mut()
-                    .zip(traces)
-                    .with_max_len(1)
-                    .for_each(|(lane, trace)| lane.take(step, trace, settings));
-            }),
-            None => lanes.iter_mut().zip(traces).for_each(|(lane, trace)| lane.take(step, trace, settings)),
-        }
-        self.pools.iter_mut().filter(|pool| pool.channels().len() > 1).for_each(|pool| pool.update(lanes));
+    /// A wide array outgrows the processor's cache, so each channel takes several firings at its turn.
+    pub fn is_due(&self, batch: &[(Step, Firing)]) -> bool {
+        let ([(first, _), ..], [.., (last, _)]) = (batch, batch) else { return false };
+        let travel_m = first.previous_m.zip(last.spot.position_m).map_or(0.0, |(from_m, to_m)| to_m - from_m);
+        let is_far = |wavelength_m: f64| travel_m.abs() >= BATCH_WAVELENGTHS * wavelength_m;
+        self.lanes.len() < BATCHED_CHANNELS
+            || batch.len() == BATCH_FIRINGS
+            || self.lanes.iter().filter_map(Lane::wavelength_m).any(is_far)
     }
 
-    fn find_peers(&mut self, firing: &Firing) {
+    /// Lanes share nothing while they run, so the threads cannot change the result.
+    pub fn take(&mut self, batch: &mut [(Step, Firing)], settings: &Settings) {
+        batch.iter_mut().for_each(|(_, firing)| self.find_peers(firing));
+        let (lanes, batch) = (&mut self.lanes, &*batch);
+        let take = |(channel, lane): (usize, &mut Lane)| lane.take_batch(batch, channel, settings);
+        match &self.threads {
+            Some(threads) => {
+                threads.install(|| lanes.par_iter_mut().enumerate().with_max_len(1).for_each(take))
+            }
+            None => lanes.iter_mut().enumerate().for_each(take),
+        }
+        for pool in self.pools.iter_mut().filter(|pool| pool.channels().len() > 1) {
+            (0..batch.len()).for_each(|firing| pool.update(lanes, firing));
+        }
+    }
+
+    fn find_peers(&mut self, firing: &mut Firing) {
         for channels in self.pools.iter().map(Pool::channels).filter(|channels| channels.len() >= MIN_PEERS) {
             let all = &mut self.scratch;
             all.clear();
@@ -109,9 +122,9 @@ impl Array {
                 let swing = all.select_nth_unstable_by(middle, |a, b| a.swing.total_cmp(&b.swing)).1.swing;
                 Vitals { swing, ..*all.select_nth_unstable_by(middle, |a, b| a.hiss.total_cmp(&b.hiss)).1 }
             });
-            channels
-                .iter()
-                .for_each(|&channel| self.lanes[channel].peers = peers.filter(|peers| peers.swing > 0.0));
+            channels.iter().for_each(|&channel| {
+                firing.channels[channel].peers = peers.filter(|peers| peers.swing > 0.0)
+            });
         }
     }
 

@@ -38,15 +38,16 @@ impl Pool {
         &self.channels
     }
 
-    pub fn update(&mut self, lanes: &mut [Lane]) {
+    /// Takes the readings of this firing of the batch.
+    pub fn update(&mut self, lanes: &mut [Lane], firing: usize) {
         // Channels may finish their columns at different firings: sum when one of them comes round again.
         let comes_again =
-            |(&channel, &is_fresh): (&usize, &bool)| is_fresh && lanes[channel].out.reading.is_some();
+            |(&channel, &is_fresh): (&usize, &bool)| is_fresh && lanes[channel].readings[firing].is_some();
         if self.channels.iter().zip(&self.is_fresh).any(comes_again) {
             self.sum(lanes);
         }
         for (slot, &channel) in self.channels.iter().enumerate() {
-            if let Some(reading) = lanes[channel].out.reading.take() {
+            if let Some(reading) = lanes[channel].readings[firing].take() {
                 (self.readings[slot], self.is_fresh[slot]) = (reading, true);
             }
         }

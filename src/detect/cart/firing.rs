@@ -15,6 +15,8 @@ pub struct Trace {
     pub shape: Vec<f32>,
     /// Or why there is nothing to screen.
     pub vitals: Result<Vitals, GapCause>,
+    /// The median of the like channels at this firing.
+    pub peers: Option<Vitals>,
     has_come: bool,
 }
 
@@ -99,6 +101,7 @@ impl Gatherer {
             samples: Vec::new(),
             shape: Vec::new(),
             vitals: Err(GapCause::LostFrames),
+            peers: None,
             has_come: false,
         };
         let mut channels = self

@@ -1,11 +1,12 @@
 //! One channel: judges its traces, spaces them evenly, feeds its core and accounts for what it could not.
 
 use super::even::{Even, Knot};
-use super::firing::Trace;
+use super::firing::{Firing, Trace};
 use super::health::{Monitor, Verdict};
 use super::ledger::{Ledger, Spot};
 use super::vitals::Vitals;
 use crate::detect::channel::{Channel, Finding, Output, Place};
+use crate::detect::screen::hanova::Reading;
 use crate::model::event::{AntennaState, GapCause};
 use crate::model::{input::Antenna, picture::Axis, settings::Settings};
 use crate::physics::LIGHT_M_PER_NS;
@@ -46,8 +47,8 @@ pub struct Lane {
     pub antenna: Antenna,
     pub ledger: Ledger,
     pub out: Output,
-    /// The median of the like channels at this firing.
-    pub peers: Option<Vitals>,
+    /// HANOVA's, for each firing of the last batch that ended a column.
+    pub readings: Vec<Option<Reading>>,
     pub too_fast: bool,
     /// Counts the unbroken stretches.
     pub stretch: u32,
@@ -97,7 +98,7 @@ impl Lane {
             antenna,
             ledger: Ledger::new(line, channel),
             out: Output::default(),
-            peers: None,
+            readings: Vec::new(),
             too_fast: false,
             stretch: 0,
             monitor: Monitor::default(),
@@ -111,7 +112,15 @@ impl Lane {
         }
     }
 
-    pub fn take(&mut self, step: &Step, trace: &Trace, settings: &Settings) {
+    pub fn take_batch(&mut self, batch: &[(Step, Firing)], channel: usize, settings: &Settings) {
+        self.readings.clear();
+        for (step, firing) in batch {
+            self.take(step, &firing.channels[channel], settings);
+            self.readings.push(self.out.reading.take());
+        }
+    }
+
+    fn take(&mut self, step: &Step, trace: &Trace, settings: &Settings) {
         let spot = step.spot;
         if let Some((from, cause)) = step.skipped {
             self.ledger.mark(from, Some(cause));
@@ -161,7 +170,7 @@ impl Lane {
     ) -> (bool, Option<GapCause>) {
         let step_m = self.screening.as_ref().and_then(|screening| screening.step_m);
         let steps = step.stride_m.zip(step_m).map(|(stride_m, step_m)| (stride_m / step_m) as f32);
-        let verdict = self.monitor.judge(&trace.shape, vitals, self.peers, steps);
+        let verdict = self.monitor.judge(&trace.shape, vitals, trace.peers, steps);
         let (state, is_faulty) = match verdict {
             Verdict::Sound | Verdict::Began | Verdict::Returned => (AntennaState::Ok, false),
             Verdict::Doubtful(state) => (state, false),
@@ -257,6 +266,11 @@ impl Lane {
         self.renumber();
         self.renumbered = 0;
         self.out.findings.drain(..)
+    }
+
+    /// In air.
+    pub fn wavelength_m(&self) -> Option<f64> {
+        self.screening.as_ref().map(|screening| screening.wavelength_m)
     }
 
     pub fn axis(&self) -> Option<Axis> {

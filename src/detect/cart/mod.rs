@@ -37,10 +37,12 @@ pub struct Run {
     gatherer: Gatherer,
     odometry: Odometry,
     geo: Geo,
+    /// Placed, and waiting for the array.
+    batch: Vec<(Step, Firing)>,
     /// Fixes whose scan has not been placed yet.
     fixes: VecDeque<(u64, Fix)>,
     first_trace: Option<u64>,
-    /// The last firing screened.
+    /// The last firing placed.
     last: Option<Spot>,
     furthest_m: f64,
     /// Where the cart last went behind the line's start.
@@ -67,6 +69,7 @@ impl Run {
             gatherer: Gatherer::new(&geometry.antennas),
             odometry: Odometry::new(geometry.trace_spacing_m, gain, first_trace, samples),
             geo: Geo::new(&settings.cart),
+            batch: Vec::new(),
             fixes: VecDeque::new(),
             first_trace,
             last: None,
@@ -176,13 +179,21 @@ impl Run {
         while let Some((firing, position_m)) = self.odometry.placed.pop_front() {
             let step = self.step(&firing, position_m);
             self.follow(step.spot);
-            self.array.take(&step, &firing, settings);
-            self.array.publish(step.spot, cart_m, false, &self.geo, records);
-            self.gatherer.recycle(firing);
+            self.batch.push((step, firing));
+            if self.array.is_due(&self.batch) {
+                self.screen_batch(cart_m, settings, records);
+            }
         }
         if let Some(last) = self.last {
             self.follow(last);
         }
+    }
+
+    fn screen_batch(&mut self, cart_m: Option<f64>, settings: &Settings, records: &mut Records) {
+        let Some(spot) = self.batch.last().map(|(step, _)| step.spot) else { return };
+        self.array.take(&mut self.batch, settings);
+        self.array.publish(spot, cart_m, false, &self.geo, records);
+        self.batch.drain(..).for_each(|(_, firing)| self.gatherer.recycle(firing));
     }
 
     fn follow(&mut self, spot: Spot) {
@@ -239,6 +250,7 @@ impl Run {
         self.odometry.finish();
         self.screen_placed(settings, records);
         let spot = self.spot();
+        self.screen_batch(spot.position_m, settings, records);
         let next = self.last.map_or(self.first_trace.unwrap_or(0), |last| last.trace.saturating_add(1));
         let (lost_traces, tail) = (self.gatherer.tail().map_or(0, |tail| tail.0), self.gatherer.tail());
         let lost_m = self.odometry.spacing_m.unwrap_or(0.0) * lost_traces as f64;

@@ -112,9 +112,10 @@ impl Examiner {
         }
         // The network knows only simulated ground, so it may not overrule a bright apex or two strong limbs.
         // A vote may lie half a period off its apex.
-        let near = scales.grid.row(time - 0.6) as usize..=scales.grid.row(time + 0.6) as usize;
-        let roots = buffer.plane(column as i64, Plane::Soft).get(near).unwrap_or_default();
-        let is_plain = roots.iter().any(|root| root * root > BRIGHT) || limbs.significance > 3.5;
+        let mut near = scales.grid.row(time - 0.6) as usize..=scales.grid.row(time + 0.6) as usize;
+        let [re, im] = [Plane::SoftRe, Plane::SoftIm].map(|plane| buffer.plane(column as i64, plane));
+        let is_plain = near.any(|row| row < re.len() && re[row].powi(2) + im[row].powi(2) > BRIGHT)
+            || limbs.significance > 3.5;
         self.prescreener.as_mut().is_none_or(|prescreener| {
             *candidate.rbf.insert(prescreener.score(&self.patch, &extras)) >= prescreener.threshold()
                 || is_plain

@@ -1,6 +1,6 @@
 //! The early warning: a limb that rises towards an apex the cart has not reached.
 
-use super::hough::{BLOCK, Step, blocks, indices, limb_steps, sum_limb};
+use super::hough::{BLOCK, Steps, blocks, indices, limb_steps, sum_limb};
 use crate::detect::buffer::Buffer;
 use crate::detect::grid::Grid;
 use crate::detect::locate::curve::{Apex, Curve, MAX_LIMB_COLUMNS};
@@ -18,7 +18,7 @@ struct Cell {
     index: f32,
     /// Columns from the newest to the apex.
     lead: i64,
-    steps: Vec<Step>,
+    steps: Steps,
 }
 
 pub struct Approach {

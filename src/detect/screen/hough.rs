@@ -4,6 +4,7 @@
 //! B-scan is an apex in turn, and only the speed is searched. Stacked energy alone would also reward layers,
 //! ringing and a neighbour's limb, so each limb is summed apart and the weaker one is judged.
 
+use arrayvec::ArrayVec;
 use multiversion::multiversion;
 use wide::{CmpGt, f32x8};
 
@@ -11,6 +12,7 @@ use crate::detect::buffer::{Buffer, PADDING_ROWS};
 use crate::detect::grid::Grid;
 use crate::detect::locate::curve::{Apex, Curve};
 use crate::detect::locate::wave::WaveTable;
+use crate::detect::tally;
 
 /// Limbs are summed between these moveouts, in periods.
 const LAST_MOVEOUT: f32 = 1.7;
@@ -21,17 +23,19 @@ const LEAST_SCORE: f32 = 0.5;
 /// Rows that share one moveout: a period, and one vector register.
 pub const BLOCK: usize = 8;
 pub type Lanes = f32x8;
-const MAX_LIMB_TAPS: usize = 12;
 
 /// A column's distance from the apex, and the row of the block's first apex there.
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
-    pub columns: i32,
-    pub row: u32,
+    pub columns: u16,
+    pub row: u16,
 }
 
+/// Held in place, so that a search reads its cells from end to end.
+pub type Steps = ArrayVec<Step, { tally::MOST_SUMMED }>;
+
 /// For each row of a block: the sum of the soft residual along a limb, and of its size.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct LimbSum {
     pub re: Lanes,
     pub im: Lanes,
@@ -42,27 +46,27 @@ pub struct LimbSum {
 /// Sums along `steps`, on the side of `apex` that `side` (1 or -1) gives.
 #[inline(always)]
 pub fn sum_limb(buffer: &Buffer, apex: i64, side: i64, steps: &[Step]) -> LimbSum {
-    let mut sum = LimbSum::default();
+    let (mut sums, mut taps) = ([0i32; BLOCK], 0);
     for step in steps {
         let column = apex + side * i64::from(step.columns);
         if buffer.holds(column) {
-            let [re, im, size] = buffer.soft_block(column, step.row as usize);
-            (sum.re, sum.im, sum.size) =
-                (sum.re + Lanes::new(*re), sum.im + Lanes::new(*im), sum.size + Lanes::new(*size));
-            sum.taps += 1.0;
+            let words = buffer.tallies(column, step.row as usize);
+            sums = std::array::from_fn(|lane| sums[lane].wrapping_add(words[lane]));
+            taps += 1;
         }
     }
-    sum
+    let [re, im, size] = tally::unpack(sums);
+    LimbSum { re, im, size, taps: taps as f32 }
 }
 
 /// The steps along a curve from `from` to `to` columns off its apex, for the block that starts at `first_row`.
-pub fn limb_steps(grid: &Grid, curve: &Curve, first_row: usize, from: usize, to: usize) -> Vec<Step> {
-    let count = (to + 1 - from).min(MAX_LIMB_TAPS);
+pub fn limb_steps(grid: &Grid, curve: &Curve, first_row: usize, from: usize, to: usize) -> Steps {
+    let count = (to + 1 - from).min(tally::MOST_SUMMED);
     (0..count)
         .map(|k| from + (k * (to - from) + count / 2) / (count - 1).max(1))
         .map(|columns| {
             let moveout = curve.moveout(columns as f32 * grid.step) * grid.rows_per_period;
-            Step { columns: columns as i32, row: (first_row as f32 + moveout).round() as u32 }
+            Step { columns: columns as u16, row: (first_row as f32 + moveout).round() as u16 }
         })
         .take_while(|step| step.row as usize + BLOCK / 2 < grid.rows)
         .collect()
@@ -101,7 +105,7 @@ pub struct Vote {
 struct Cell {
     first_row: usize,
     index: f32,
-    steps: Vec<Step>,
+    steps: Steps,
     /// Columns from the apex to the newest.
     lag: i64,
     /// The score that makes a vote.
@@ -112,6 +116,7 @@ struct Cell {
 
 pub struct Hough {
     cells: Vec<Cell>,
+    lag: i64,
     grid: Grid,
 }
 
@@ -136,17 +141,18 @@ impl Hough {
         let mut cells: Vec<Cell> = cells.collect();
         // Cells at one depth read the same part of the buffer, which then stays in the cache.
         cells.sort_by_key(|cell| cell.first_row);
-        Self { cells, grid: *grid }
+        Self { lag: cells.iter().map(|cell| cell.lag).max().unwrap_or(0) + 1, cells, grid: *grid }
     }
 
     /// The most columns by which a vote trails the newest.
     pub fn lag(&self) -> i64 {
-        self.cells.iter().map(|cell| cell.lag).max().unwrap_or(0) + 1
+        self.lag
     }
 
     /// Votes for the apexes whose limbs end at column `newest`, and reports the peaks of the column before.
     pub fn push(&mut self, buffer: &Buffer, newest: i64, votes: &mut impl FnMut(Vote)) {
         let grid = self.grid;
+        buffer.warm(2 * self.lag);
         vote(&mut self.cells, buffer, newest, &mut |cell, lane, score| {
             let time = grid.time((cell.first_row + lane) as f32);
             votes(Vote { apex: Apex::point((newest - cell.lag - 1) as f64, time, cell.index), score });
@@ -196,7 +202,8 @@ impl LimbSum {
         // At a line's end a limb is cut short, and a single tap says nothing.
         let per_tap = if self.taps < 2.0 { 0.0 } else { 1.0 / self.taps };
         let size = (self.re * self.re + self.im * self.im).sqrt();
-        let coherence = size / (self.size + 1e-9);
+        // Rounding may leave the sum a little over its parts.
+        let coherence = size / self.size.fast_max(size + 1e-9);
         (size, coherence * coherence * size * per_tap)
     }
 }
