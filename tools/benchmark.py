@@ -20,13 +20,15 @@ import threading
 import time
 import urllib.request
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 TOOLS = Path(__file__).parent
 STREET = (TOOLS.parent / "config/scenes/street.toml").read_text()
 ARRAY_CHANNELS = 32
+CART_RATE = 100
 LIVE_SECONDS = 60
 
 
@@ -45,8 +47,11 @@ def cost(command: list[str]) -> Cost:
             ["time", "-f", "%e %U %S %M", *command],
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
-            check=True,
+            text=True,
+            check=False,
         )
+        if done.returncode:
+            sys.exit(f"{command[0]} failed: {done.stderr}")
         wall_s, user_s, system_s, peak_kib = map(float, done.stderr.splitlines()[-1].split())
         runs.append(Cost(wall_s, user_s + system_s, peak_kib / 1024))
     return min(runs, key=lambda run: run.cpu_s)
@@ -103,6 +108,7 @@ class Daemon:
 
     def cpu_s(self) -> float:
         """By the process's own CPU clock, which keeps the time of threads that have ended."""
+        # The id that clock_getcpuclockid(3) gives, which Python does not wrap.
         return time.clock_gettime((~self.pid << 3) | 2)
 
     def peak_mib(self) -> float:
@@ -158,36 +164,41 @@ def daemon(binary: str, folder: Path) -> Iterator[Daemon]:
             process.wait()
 
 
-def send(binary: str, line: Path, running: Daemon, rate: int, repeat: int = 1) -> tuple[float, float]:
-    """The seconds taken, and the daemon's share of a core meanwhile."""
-    start_s, before_s = time.monotonic(), running.cpu_s()
-    command = [
-        binary,
-        "send",
-        str(line),
-        "--to",
-        running.source,
-        "--rate",
-        str(rate),
-        "--repeat",
-        str(repeat),
-    ]
+def send(binary: str, line: Path, to: str, rate: int, repeat: int = 1) -> float:
+    """Returns the seconds taken."""
+    start_s = time.monotonic()
+    command = [binary, "send", str(line), "--to", to, "--rate", str(rate), "--repeat", str(repeat)]
     subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
-    taken_s = time.monotonic() - start_s
-    return taken_s, (running.cpu_s() - before_s) / taken_s
+    return time.monotonic() - start_s
+
+
+def bare_receiver(binary: str, line: Path) -> float:
+    """The share of a core that it takes just to wake for each datagram and drop it."""
+    with socket.socket(type=socket.SOCK_DGRAM) as port, ThreadPoolExecutor() as pool:
+        port.bind(("127.0.0.1", 0))
+        port.settimeout(2)
+        before_s = time.thread_time()
+        sent = pool.submit(send, binary, line, f"udp://127.0.0.1:{port.getsockname()[1]}", CART_RATE)
+        with suppress(TimeoutError):
+            while port.recv(2048):
+                pass
+        return (time.thread_time() - before_s) / sent.result()
 
 
 def cart(binary: str, folder: Path) -> None:
     line = folder / "cart.rd3"
     simulate(binary, STREET, 50, line)
     with daemon(binary, folder) as running:
-        _, moving = send(binary, line, running, 100)
+        before_s = running.cpu_s()
+        taken_s = send(binary, line, running.source, CART_RATE)
+        moving = (running.cpu_s() - before_s) / taken_s
         time.sleep(2)
         before_s = running.cpu_s()
         time.sleep(10)
         resting = (running.cpu_s() - before_s) / 10
-        print(f"one cart: {moving:.2%} of a core at 100 traces a second, {resting:.3%} at rest, ", end="")
-        print(f"{running.peak_mib():.0f} MiB")
+        print(f"one cart: {moving:.2%} of a core at {CART_RATE} traces a second, ", end="")
+        print(f"{resting:.3%} at rest, {running.peak_mib():.0f} MiB")
+    print(f"  a bare receiver: {bare_receiver(binary, line):.2%}")
 
 
 def array(binary: str, folder: Path) -> None:
@@ -197,7 +208,8 @@ def array(binary: str, folder: Path) -> None:
     for rate in (9_000, 17_800):
         repeat = -(-LIVE_SECONDS * rate // scans)
         with daemon(binary, folder) as running:
-            taken_s, share = send(binary, line, running, rate, repeat)
+            taken_s = send(binary, line, running.source, rate, repeat)
+            share = running.cpu_s() / taken_s
             time.sleep(2)
             gaps = running.records.read_text().count('"event":"gap"')
             print(

@@ -48,7 +48,7 @@ pub fn each_stage(mut time: impl FnMut(&str, &mut dyn FnMut())) -> anyhow::Resul
         .filter_map(|trace| intake.push(trace, Place::default(), &mut column).map(|_| column.clone()))
         .collect();
     let (mut conditioner, residuals) = Conditioner::new(&grid, &columns, &settings);
-    let mut buffer = Buffer::new(&grid, TRACES, &residuals);
+    let mut buffer = Buffer::new(&grid, TRACES as i64 / 4, &residuals);
     for residual in &residuals {
         buffer.push(Head::default(), residual, conditioner.level());
         buffer.sharpen_newest();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::channel::Place;
-use super::column::{Column, Complex, Rows, add_shifted, interpolate, magnitude};
+use super::column::{Column, Complex, Rows, add_shifted_rows, interpolate, magnitude};
 use super::condition::Level;
 use super::grid::Grid;
 use super::tally;
@@ -17,6 +17,9 @@ pub const PADDING_ROWS: usize = 16;
 const FLAT_REACH: f32 = 0.3;
 /// The share of a flat event that is taken out: 14 dB.
 pub const FLAT_CUT: f32 = 0.8;
+
+/// How far the level may rise above that of the ground behind, from which objects have been taken out.
+const MOST_OVER_CLEARED: f32 = 1.5;
 
 /// Each column holds these, one after another.
 #[derive(Clone, Copy)]
@@ -54,6 +57,9 @@ pub struct Buffer {
     /// Columns either side that sharpening reads.
     pub flat_reach: i64,
     sharp_level: Level,
+    /// The same, from so far behind that the objects there have been found and taken out.
+    cleared_level: Level,
+    cleared_lag: i64,
     /// Of the column last sharpened.
     sharp_sizes: Vec<f32>,
     flat: Column,
@@ -63,7 +69,10 @@ pub struct Buffer {
 }
 
 impl Buffer {
-    pub fn new(grid: &Grid, columns: usize, held: &[Column]) -> Self {
+    /// `lag` is the longest limb, in columns.
+    pub fn new(grid: &Grid, lag: i64, held: &[Column]) -> Self {
+        // Both limbs, and ground behind them for the matched filter.
+        let columns = (3 * lag as usize + 32).min(256);
         let flat_reach = grid.columns_in(FLAT_REACH).max(2);
         let sharp = |column: usize, row| {
             let around = &held[column.saturating_sub(flat_reach)..(column + flat_reach + 1).min(held.len())];
@@ -79,6 +88,8 @@ impl Buffer {
             stride,
             flat_reach: flat_reach as i64,
             sharp_level: Level::new(grid, held.len(), sharp),
+            cleared_level: Level::new(grid, held.len(), sharp),
+            cleared_lag: (3 * lag / 2).min(columns as i64 - 1),
             sharp_sizes: vec![0.0; stride],
             flat: Column::zeros(stride),
             first: 0,
@@ -97,7 +108,12 @@ impl Buffer {
         re.copy_from_slice(&residual.re);
         im.copy_from_slice(&residual.im);
         own_level.copy_from_slice(level);
-        sharp_level.copy_from_slice(&self.sharp_level.rms);
+        // On a crowded line, limbs fill most columns at some depths, and would pass for the clutter.
+        let levels = self.sharp_level.rms.iter().zip(&self.cleared_level.rms);
+        sharp_level
+            .iter_mut()
+            .zip(levels)
+            .for_each(|(out, (near, cleared))| *out = near.min(MOST_OVER_CLEARED * cleared));
     }
 
     /// Sharpens the newest column with the neighbours it has, and again the column that now has them all.
@@ -107,6 +123,15 @@ impl Buffer {
         if self.holds(whole) {
             self.sharpen(whole, 0..self.rows);
             self.sharp_level.push(&self.sharp_sizes);
+        }
+        let cleared = self.end - 1 - self.cleared_lag;
+        if self.holds(cleared) {
+            let slot = self.slot(cleared);
+            let [_, _, _, re, im, ..] = planes(&mut self.values, slot, self.stride, self.rows);
+            for (size, (re, im)) in self.sharp_sizes.iter_mut().zip(re.iter().zip(im.iter())) {
+                *size = magnitude(Complex::new(*re, *im));
+            }
+            self.cleared_level.push(&self.sharp_sizes);
         }
     }
 
@@ -160,7 +185,7 @@ impl Buffer {
     }
 
     /// Adds `weight` times the residual from `first_row` down to `out`.
-    #[inline]
+    #[inline(always)]
     pub fn accumulate<const N: usize>(
         &self,
         view: View,
@@ -170,8 +195,8 @@ impl Buffer {
         out: &mut Rows<N>,
     ) {
         let [re, im, _] = view.planes();
-        add_shifted(self.plane(column, re), first_row, weight, &mut out.re);
-        add_shifted(self.plane(column, im), first_row, weight, &mut out.im);
+        add_shifted_rows(self.plane(column, re), first_row, weight, &mut out.re);
+        add_shifted_rows(self.plane(column, im), first_row, weight, &mut out.im);
     }
 
     #[inline]

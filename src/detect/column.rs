@@ -2,7 +2,11 @@
 
 pub type Complex = rustfft::num_complex::Complex32;
 
+/// Adding 1.5 × 2²³ rounds to a whole number, and leaves it in the low bits. Unlike a cast, that vectorises.
+pub const ROUNDER: f32 = 12_582_912.0;
+
 /// |z| without `hypot`'s slow care for overflow: all values here are near 1.
+#[inline]
 pub fn magnitude(value: Complex) -> f32 {
     value.norm_sqr().sqrt()
 }
@@ -11,7 +15,7 @@ pub fn magnitude(value: Complex) -> f32 {
 #[inline]
 pub fn turned(cycles: f32) -> Complex {
     let sine = |cycles: f32| {
-        let near = cycles - ((cycles + 1024.5) as i32 as f32 - 1024.0);
+        let near = cycles - ((cycles + ROUNDER) - ROUNDER);
         let rough = 8.0 * near * (1.0 - 2.0 * near.abs());
         rough * (0.775 + 0.225 * rough.abs())
     };
@@ -53,6 +57,7 @@ impl Column {
 }
 
 /// Lagrange weights of rows -1 to 2 for a point `u` past row 0.
+#[inline]
 fn cubic_weights(u: f32) -> [f32; 4] {
     let (before, after, beyond) = (u + 1.0, u - 1.0, u - 2.0);
     let (sixth, half) = (1.0 / 6.0, 0.5);
@@ -100,6 +105,19 @@ pub fn add_shifted(values: &[f32], first_row: f32, gain: f32, out: &mut [f32]) {
     }
 }
 
+/// The same for a length known when compiling, which needs no loop's set-up.
+#[inline(always)]
+pub fn add_shifted_rows<const N: usize>(values: &[f32], first_row: f32, gain: f32, out: &mut [f32; N]) {
+    let (first, weights) = cubic_taps(first_row);
+    let Some(values) = usize::try_from(first).ok().and_then(|first| values.get(first..first + N + 3)) else {
+        return add_shifted(values, first_row, gain, out);
+    };
+    let [a, b, c, d] = weights.map(|weight| weight * gain);
+    for (k, out) in out.iter_mut().enumerate() {
+        *out += values[k] * a + values[k + 1] * b + values[k + 2] * c + values[k + 3] * d;
+    }
+}
+
 /// A short run of rows, on the stack.
 #[derive(Clone, Copy, Debug)]
 pub struct Rows<const N: usize> {
@@ -110,6 +128,7 @@ pub struct Rows<const N: usize> {
 impl<const N: usize> Rows<N> {
     pub const ZERO: Self = Self { re: [0.0; N], im: [0.0; N] };
 
+    #[inline]
     pub fn get(&self, row: usize) -> Complex {
         Complex::new(self.re[row], self.im[row])
     }

@@ -4,6 +4,8 @@
 
 use wide::{f32x8, i32x8};
 
+use super::column::ROUNDER;
+
 /// So many words can be added before one part overflows into the next.
 pub const MOST_SUMMED: usize = 12;
 const BITS: i32 = 11;
@@ -13,8 +15,6 @@ const STEPS_PER_UNIT: f32 = 12.0;
 
 #[inline(always)]
 pub fn pack(re: f32, im: f32, size: f32) -> i32 {
-    // Adding 1.5 × 2²³ leaves the nearest integer in the low bits. Unlike a cast, that vectorises.
-    const ROUNDER: f32 = 12_582_912.0;
     let scale = LARGEST / size.max(LARGEST / STEPS_PER_UNIT);
     let round = |value: f32| (value * scale + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i32;
     round(re).wrapping_add(round(im) << BITS).wrapping_add(round(size) << (2 * BITS))

@@ -91,6 +91,9 @@ pub fn write_rad(out: &mut impl Write, geometry: &Geometry, traces: u64) -> anyh
     let lines = [
         ("SAMPLES", Some(antenna.samples.to_string())),
         ("FREQUENCY", Some((1e3 / antenna.sample_interval_ns).to_string())),
+        // Other programs refuse a header without these two.
+        ("FREQUENCY STEPS", Some("1".into())),
+        ("TIME INTERVAL", Some("0".into())),
         ("DISTANCE FLAG", Some(u8::from(wheel).to_string())),
         ("TIME FLAG", Some(u8::from(!wheel).to_string())),
         ("DISTANCE INTERVAL", Some(geometry.trace_spacing_m.unwrap_or(0.0).to_string())),

@@ -102,3 +102,19 @@ fn every_choice_and_preset_still_finds_the_pipes() {
         run(["check", text(&preset.unwrap().path())]).ok();
     }
 }
+
+#[test]
+fn faint_pipes_are_found_in_a_crowd_of_strong_ones() {
+    let scene = r#"length_m = 8
+        seed = 2
+        radar = { frequency_mhz = 1000, trace_spacing_m = 0.03, samples = 256, window_ns = 11, separation_m = 0.06 }
+        ground = { permittivity = [3.5, 6], texture = [0.005, 0.02] }
+        [[targets]]
+        kind = ["metal", "metal", "plastic-empty", "plastic-water"]
+        count = 20
+        depth_m = [0.07, 0.3]
+        radius_m = [0.01, 0.03]"#;
+    let folder = tempdir().unwrap();
+    let total = score(&simulate(scene, &folder.path().join("crowd.rd3")), &[]);
+    assert!(number(&total, "recall") >= 0.95 && number(&total, "false_per_100m") == 0.0, "{total}");
+}

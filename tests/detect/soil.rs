@@ -40,3 +40,14 @@ fn wet_clay_shortens_the_reach() {
     assert!(number(&sand, "depth_m") > 2.0, "{sand}");
     assert!(number(&clay, "depth_m") < 1.0 && clay["limit"] == "noise", "{clay}");
 }
+
+#[test]
+fn an_object_in_ground_too_clean_to_echo_lies_within_the_reach() {
+    let scene = r#"length_m = 7
+        ground = { texture = 0, stones_per_m = 0 }
+        targets = [{ kind = "metal", position_m = 5, depth_m = 1.2, radius_m = 0.03 }]"#;
+    let folder = tempdir().unwrap();
+    let reaches = replay(&simulate(scene, &folder.path().join("line.rd3")), &[]).records("reach");
+    let over_pipe = reaches.iter().rfind(|reach| number(reach, "from_m") < 5.0).unwrap();
+    assert!(number(&reaches[0], "depth_m") < 1.2 && number(over_pipe, "depth_m") > 1.2, "{reaches:?}");
+}

@@ -29,6 +29,8 @@ pub struct Objects {
     /// Each with its object's key.
     views: Vec<(u64, View)>,
     last_key: u64,
+    /// Some object has a change still to be stated. Most firings bring none.
+    has_changes: bool,
     /// For each channel, the highest id dropped for age.
     forgotten: Vec<u64>,
     confirmed: Vec<View>,
@@ -47,6 +49,7 @@ impl Objects {
             objects: Vec::with_capacity(KEPT_OBJECTS),
             views: Vec::with_capacity(KEPT_OBJECTS + KEPT_VIEWS_PER_CHANNEL * channels),
             last_key: 0,
+            has_changes: false,
             forgotten: vec![0; channels],
             confirmed: Vec::with_capacity(2 * channels),
             linked: Vec::with_capacity(16),
@@ -68,6 +71,7 @@ impl Objects {
     fn touch(&mut self, key: u64, now: Spot) {
         if let Some(slot) = self.slot(key) {
             self.objects[slot].changed_at.get_or_insert(now);
+            self.has_changes = true;
         }
     }
 
@@ -203,7 +207,7 @@ impl Objects {
     /// Splits what is due into its objects, and tells each channel the bearing of the pipes. True if it told any.
     pub fn settle(&mut self, moment: &Moment, mut tell: impl FnMut(u16, u64, f64)) -> bool {
         let (mut next, mut has_told) = (0, false);
-        while self.layout.pitch_m.is_some() && next < self.objects.len() {
+        while self.has_changes && self.layout.pitch_m.is_some() && next < self.objects.len() {
             let slot = next;
             next += 1;
             if !self.gather(slot, moment) {
@@ -244,6 +248,9 @@ impl Objects {
     }
 
     pub fn publish(&mut self, moment: &Moment, geo: &Geo, records: &mut Records) {
+        if !self.has_changes {
+            return;
+        }
         let mut slot = 0;
         while slot < self.objects.len() {
             if self.gather(slot, moment) && !self.state(slot, moment, geo, records) {
@@ -252,6 +259,7 @@ impl Objects {
                 slot += 1;
             }
         }
+        self.has_changes = self.objects.iter().any(|object| object.changed_at.is_some());
     }
 
     /// After `gather`. False if no channel sees the object any more.

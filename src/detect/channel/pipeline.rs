@@ -64,8 +64,7 @@ impl Pipeline {
             scales,
             settings: settings.detector.clone(),
             conditioner,
-            // Both limbs of the widest curve, and ground behind them for the matched filter.
-            buffer: Buffer::new(grid, (3 * hough.lag() as usize + 32).min(256), &residuals),
+            buffer: Buffer::new(grid, hough.lag(), &residuals),
             contrast: vec![0.0; ground_rows],
             hanova: Hanova::new(ground_rows, settings.detector.hanova_false_alarm_rate),
             neighbours_ratio: 0.0,
@@ -187,6 +186,9 @@ impl Pipeline {
         let mut settler =
             Settler { examiner, reader, background, buffer: &mut self.buffer, tracker: &mut self.tracker };
         if let Some(curve) = settler.settle(&weighed, out) {
+            let limb = f64::from(curve.aperture() / self.scales.grid.step);
+            let since = self.buffer.head((curve.apex.column - limb) as i64).place;
+            self.sight.hear(f64::from(curve.apex.time + 1.0) * self.scales.period_ns, since);
             // With that echo gone, a neighbour whose limb it crossed may now pass.
             self.queue.retry(newest, |apex| {
                 let offset = curve.offset(apex.column as i64);

@@ -13,11 +13,20 @@ pub struct Sight {
     stated: Option<Reach>,
     /// Checks running that have seen deeper than was stated.
     gains: u8,
+    proven_from: Option<Place>,
 }
 
 impl Sight {
     pub fn is_due(&self, column: i64) -> bool {
         column >= self.next_column
+    }
+
+    /// An object has been found at `time_ns`. If that is past the stated reach, the next check is due now, and its gain
+    /// holds from `since`.
+    pub fn hear(&mut self, time_ns: f64, since: Place) {
+        if self.stated.is_some_and(|stated| stated.limit == ReachLimit::Noise && stated.time_ns < time_ns) {
+            (self.next_column, self.proven_from) = (0, Some(since));
+        }
     }
 
     /// `silent_time` is when the ground's echoes end, if they do before the rows do.
@@ -37,6 +46,10 @@ impl Sight {
             Some(time) if time < last_time => (time, ReachLimit::Noise),
             _ => (last_time, ReachLimit::Window),
         };
+        let is_later =
+            |since: &Place| self.stated.is_some_and(|stated| stated.from_trace < since.trace as u64);
+        let proven_from = self.proven_from.take();
+        let place = proven_from.filter(is_later).unwrap_or(place);
         let reach = Reach {
             line: 0,
             channel: 0,
@@ -51,7 +64,7 @@ impl Sight {
         let (is_less, is_more) =
             (reach.depth_m < 0.85 * stated.depth_m, reach.depth_m > 1.2 * stated.depth_m);
         self.gains = if is_more { self.gains + 1 } else { 0 };
-        (is_less || self.gains == 3).then(|| {
+        (is_less || self.gains == 3 || proven_from.is_some() && reach.time_ns > stated.time_ns).then(|| {
             self.gains = 0;
             *self.stated.insert(reach)
         })

@@ -1,7 +1,7 @@
 //! Phase coherence and strength along the limbs, each judged by the weaker limb.
 
 use crate::detect::column::{Complex, magnitude};
-use crate::detect::locate::fit::{Fit, Tap};
+use crate::detect::locate::{fit::Fit, taps::Tap};
 
 /// The moveout at the edge of the first Fresnel zone, in periods. A flat reflector has no echo to give beyond it.
 const FRESNEL: f32 = 0.25;

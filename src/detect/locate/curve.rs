@@ -59,6 +59,7 @@ impl Knots {
         Self { moveouts: times.map(|time| time - times[0]), per_length: (KNOTS - 1) as f32 / reach }
     }
 
+    #[inline]
     fn at(&self, offset: f32) -> Option<f32> {
         let at = offset.abs() * self.per_length;
         let whole = at as i32 as usize;
@@ -125,13 +126,18 @@ impl Curve {
     }
 
     /// How much later than at the apex the echo comes, `offset` along the line.
+    #[inline]
     pub fn moveout(&self, offset: f32) -> f32 {
-        self.knots.at(offset).unwrap_or_else(|| {
-            self.grid.two_way(offset.abs() - self.apex.half_width, self.axis_depth, self.apex.index)
-                - self.ray_origin
-        })
+        self.knots.at(offset).unwrap_or_else(|| self.ray_moveout(offset))
     }
 
+    #[inline(never)]
+    fn ray_moveout(&self, offset: f32) -> f32 {
+        self.grid.two_way(offset.abs() - self.apex.half_width, self.axis_depth, self.apex.index)
+            - self.ray_origin
+    }
+
+    #[inline]
     pub fn offset(&self, column: i64) -> f32 {
         (column as f64 - self.apex.column) as f32 * self.grid.step
     }

@@ -5,32 +5,17 @@
 
 use std::f32::consts::TAU;
 
+use arrayvec::ArrayVec;
 use nalgebra::{Matrix4, Vector4};
 
 use super::curve::{Apex, Curve};
+use super::taps::{self, MAX_TAPS, Tap};
 use super::wave::WaveTable;
-use crate::detect::buffer::{Buffer, FLAT_CUT, View};
-use crate::detect::column::{Complex, Rows, magnitude, peak_offset, quantile, turned};
+use crate::detect::buffer::{Buffer, View};
+use crate::detect::column::{Complex, Rows, compressed, magnitude, peak_offset};
 use crate::detect::grid::Grid;
 
-/// A tap counts for at most this many times the median one.
-const MOST_OVER_MEDIAN: f32 = 1.6;
 const ROUNDS: usize = 6;
-
-pub const MAX_TAPS: usize = 51;
-
-/// The echo where the curve crosses one column.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Tap {
-    pub column: i64,
-    pub offset: f32,
-    pub row: f32,
-    pub moveout: f32,
-    /// Over the clutter's level, with its amplitude's square root.
-    pub soft: Complex,
-    /// How much of an echo the view keeps here.
-    pub weight: f32,
-}
 
 /// What the fit and the tests after it read.
 #[derive(Clone, Copy)]
@@ -43,15 +28,14 @@ pub struct Ground<'a> {
     pub reach: f32,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Fit {
     pub curve: Curve,
     /// Of ln(index), from the Hessian and the scatter alone.
     pub index_sigma: f32,
     /// The buffer ends within the aperture.
     pub is_cut: bool,
-    taps: [Tap; MAX_TAPS],
-    count: usize,
+    taps: ArrayVec<Tap, MAX_TAPS>,
 }
 
 /// What is believed before the fit.
@@ -66,68 +50,16 @@ impl Ground<'_> {
         Curve::new(self.grid, apex, self.waves)
     }
 
-    fn tap(&self, curve: &Curve, column: i64) -> Tap {
-        let offset = curve.offset(column);
-        let moveout = curve.moveout(offset);
-        let row = self.grid.row(curve.apex.time + moveout);
-        let value = self.buffer.residual(self.view, column, row);
-        let soft =
-            value * (magnitude(value) * self.buffer.level(self.view, column, row) + 1e-30).sqrt().recip();
-        Tap { column, offset, row, moveout, weight: 1.0, soft }
-    }
-
     /// Samples the echo along a curve, over its aperture.
     pub fn follow(&self, curve: Curve) -> Fit {
         let reach = f64::from(self.reach * curve.aperture() / self.grid.step);
         let stride = (2.0 * reach / (MAX_TAPS - 2) as f64).ceil().max(1.0) as usize;
         let first = ((curve.apex.column - reach).round() as i64).max(self.buffer.first);
         let last = ((curve.apex.column + reach).round() as i64).min(self.buffer.end - 1);
-        let last_row = self.grid.rows as f32 - 0.5 * self.grid.rows_per_period;
-        let mut fit = Fit {
-            curve,
-            index_sigma: 1.0,
-            is_cut: ((last - first + 1) as f64) < 2.0 * reach - 1.0,
-            taps: [Tap::default(); MAX_TAPS],
-            count: 0,
-        };
-        for column in (first..=last).step_by(stride).take(MAX_TAPS) {
-            let tap = self.tap(&curve, column);
-            if tap.row < last_row {
-                fit.taps[fit.count] = tap;
-                fit.count += 1;
-            }
-        }
-        // A strong limb that crosses a faint one must not outvote it.
-        let mut sizes = fit.taps.map(|tap| magnitude(tap.soft));
-        let cap = MOST_OVER_MEDIAN * quantile(&mut sizes[..fit.count], 0.5);
-        fit.taps[..fit.count]
-            .iter_mut()
-            .for_each(|tap| tap.soft *= (cap / (magnitude(tap.soft) + 1e-20)).min(1.0));
-        if self.view == View::Sharp {
-            self.match_sharpening(&mut fit, stride);
-        }
+        let is_cut = ((last - first + 1) as f64) < 2.0 * reach - 1.0;
+        let mut fit = Fit { curve, index_sigma: 1.0, is_cut, taps: ArrayVec::new() };
+        taps::sample(self, &curve, (first..=last).step_by(stride), &mut fit.taps);
         fit
-    }
-
-    /// Sharpening weakens the apex and turns its phase. Weighs each tap by what it does to the curve's own echo.
-    fn match_sharpening(&self, fit: &mut Fit, stride: usize) {
-        let (curve, reach) = (fit.curve, (self.buffer.flat_reach as usize / stride).min(MAX_TAPS / 2));
-        let mut echo = [Complex::default(); 2 * MAX_TAPS];
-        let Some(first) = fit.taps().first().map(|tap| tap.column - (reach * stride) as i64) else { return };
-        for (k, echo) in echo.iter_mut().enumerate().take(fit.count + 2 * reach) {
-            let known = k.checked_sub(reach).and_then(|tap| fit.taps().get(tap));
-            let moveout = known
-                .map_or_else(|| curve.moveout(curve.offset(first + (k * stride) as i64)), |tap| tap.moveout);
-            *echo = turned(-curve.apex.frequency * moveout);
-        }
-        let mut flat: Complex = echo[..2 * reach].iter().sum();
-        for (k, tap) in fit.taps[..fit.count].iter_mut().enumerate() {
-            flat += echo[k + 2 * reach];
-            let kept = 1.0 - flat * echo[k + reach].conj() * (FLAT_CUT / (2 * reach + 1) as f32);
-            tap.weight = magnitude(kept);
-            tap.soft *= kept.conj() / tap.weight;
-            flat -= echo[k];
-        }
     }
 
     /// The start for a flat top: the best of a few widths up to a little over `apex`'s, and of `places`
@@ -169,12 +101,13 @@ impl Ground<'_> {
                 (climbed, apex.frequency) = self.climb(&fit);
                 apex.time += climbed;
             }
-            fit = Fit { index_sigma, ..self.follow(self.curve(apex)) };
+            fit = self.follow(self.curve(apex));
+            fit.index_sigma = index_sigma;
             if settled && climbed.abs() < 0.05 {
                 break;
             }
         }
-        (fit.count >= 5).then_some(fit)
+        (fit.taps.len() >= 5).then_some(fit)
     }
 
     /// One Gauss-Newton step in delay, position, ln(index) and half-width, and the sigma of ln(index).
@@ -255,17 +188,19 @@ impl Ground<'_> {
 
 impl Fit {
     pub fn taps(&self) -> &[Tap] {
-        &self.taps[..self.count]
+        &self.taps
     }
 
     /// The same columns on another curve.
     pub fn moved_to(&self, ground: &Ground, curve: Curve) -> Self {
-        let mut moved = Self { curve, ..*self };
-        for tap in &mut moved.taps[..self.count] {
-            *tap = ground.tap(&curve, tap.column);
-            tap.row = tap.row.min(ground.grid.rows as f32);
-        }
-        moved
+        let moved = |tap: &Tap| {
+            let (offset, moveout) = (curve.offset(tap.column), curve.moveout(curve.offset(tap.column)));
+            let row = ground.grid.row(curve.apex.time + moveout).min(ground.grid.rows as f32);
+            let value = ground.buffer.residual(ground.view, tap.column, row);
+            let soft = compressed(value / ground.buffer.level(ground.view, tap.column, row));
+            Tap { offset, row, moveout, weight: 1.0, soft, ..*tap }
+        };
+        Self { curve, taps: self.taps.iter().map(moved).collect(), ..*self }
     }
 
     /// The echo's common phase, as a unit number.

@@ -3,4 +3,5 @@
 pub mod curve;
 pub mod fit;
 pub mod soil;
+pub mod taps;
 pub mod wave;

@@ -50,9 +50,15 @@ impl Wake {
         let first =
             (buffer.first..next).rev().take_while(|&column| behind.clear(grid, buffer, column)).last();
         self.advance(grid, buffer);
-        let top = (grid.row(curve.apex.time) as usize).saturating_sub(TOP).min(grid.rows);
-        for column in (first.unwrap_or(next) - buffer.flat_reach).max(buffer.first)..buffer.end {
-            buffer.sharpen(column, top..grid.rows);
+        let reach = buffer.flat_reach;
+        for column in (first.unwrap_or(next) - reach).max(buffer.first)..buffer.end.min(self.next + reach) {
+            let [top, bottom] =
+                [-reach, reach].map(|by| curve.row(next + ((column - next).abs() + by).max(0)));
+            let rows =
+                (top as usize).saturating_sub(TOP + 2)..(bottom as usize + ROWS - TOP + 2).min(grid.rows);
+            if !rows.is_empty() {
+                buffer.sharpen(column, rows);
+            }
         }
     }
 
