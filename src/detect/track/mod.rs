@@ -183,10 +183,11 @@ impl Tracker {
             .min_by(|a, b| apart(a.1).total_cmp(&apart(b.1)))
             .map(|(slot, _)| slot);
         let slot = slot.or(warned).unwrap_or_else(|| self.admit(sighting, out));
+        let may_be_later = self.may_be_later_echo(&sighting.curve);
         let object = &mut self.objects[slot];
         sighting.mesh_spacing = sighting.mesh_spacing.or(object.sighting.mesh_spacing);
         (object.state, object.sighting) = (State::Confirmed, sighting);
-        if let Some(sample) = sighting.soil_sample(object.id, &self.grid)
+        if let Some(sample) = sighting.soil_sample(object.id, &self.grid).filter(|_| !may_be_later)
             && self.reporter.soil.add(sample)
         {
             // The ground has changed: what lies behind keeps the figures it had.
@@ -196,6 +197,19 @@ impl Tracker {
         }
         self.state(slot, out);
         self.restate(out);
+    }
+
+    /// A neighbour's limb just above an echo may hide its object's top. An echo from within keeps the top's curve at
+    /// a later time, and so looks slower than its ground. Such a fit must not be lent to other objects.
+    fn may_be_later_echo(&self, curve: &Curve) -> bool {
+        let apex = curve.apex;
+        let hides = |other: &Sighting| {
+            let offset = other.curve.offset(apex.column as i64).abs();
+            let above = apex.time - other.curve.apex.time - other.curve.moveout(offset);
+            (0.5 / apex.index..other.curve.aperture()).contains(&offset) && (0.0..2.5).contains(&above)
+        };
+        self.confirmed().any(hides)
+            && apex.index.ln() > self.reporter.measured(apex.column, apex.time, None).log_index
     }
 
     fn admit(&mut self, sighting: Sighting, out: &mut Vec<Finding>) -> usize {
