@@ -66,7 +66,7 @@ impl Pipeline {
             conditioner,
             buffer: Buffer::new(grid, hough.lag(), &residuals),
             contrast: vec![0.0; ground_rows],
-            hanova: Hanova::new(ground_rows, settings.detector.hanova_false_alarm_rate),
+            hanova: Hanova::new(ground_rows, settings.detector.hanova_false_alarm_rate).levelled(),
             neighbours_ratio: 0.0,
             cusum: Cusum::new(LEAST_EFFECT, ALARM, 3.0 * ALARM),
             approach: Approach::new(grid, examiner.waves()),

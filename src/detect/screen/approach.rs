@@ -6,9 +6,9 @@ use crate::detect::grid::Grid;
 use crate::detect::locate::curve::{Apex, Curve, MAX_LIMB_COLUMNS};
 use crate::detect::locate::wave::WaveTable;
 
-/// The limb is followed between these distances from its apex, in spans.
-const NEAR_END: f32 = 0.4;
-const FAR_END: f32 = 1.0;
+/// A limb is followed between these distances from its apex, in spans, if it rises by so many periods on the way.
+/// The first warns sooner. In wet or lossy ground an echo's beam is too narrow for it.
+const STRETCHES: [(f32, f32, f32); 2] = [(0.4, 1.0, 0.0), (0.15, 0.6, 1.2)];
 const LEAST_COHERENCE: f32 = 0.87;
 /// 5 dB over the clutter.
 const LEAST_STRENGTH: f32 = 1.35;
@@ -36,14 +36,17 @@ pub struct Limb {
 
 impl Approach {
     pub fn new(grid: &Grid, waves: Option<&WaveTable>) -> Self {
-        let cells = indices(grid).flat_map(|index| blocks(grid, index)).filter_map(|(first_row, apex)| {
+        let cells = indices(grid).flat_map(|index| blocks(grid, index)).flat_map(|(first_row, apex)| {
             let curve = Curve::new(grid, apex, waves);
-            let columns = |spans: f32| grid.columns_in(spans * curve.span());
-            let lead = columns(NEAR_END).max(1);
-            let far = columns(FAR_END).max(lead + 4);
-            let steps = limb_steps(grid, &curve, first_row, lead, far);
-            let whole = steps.len() >= 5 && far <= 2 * MAX_LIMB_COLUMNS;
-            whole.then_some(Cell { first_row, index: apex.index, lead: lead as i64, steps })
+            STRETCHES.into_iter().filter_map(move |(near, far, least_rise)| {
+                let columns = |spans: f32| grid.columns_in(spans * curve.span());
+                let lead = columns(near).max(1);
+                let far = columns(far).max(lead + 4);
+                let steps = limb_steps(grid, &curve, first_row, lead, far);
+                let rise = curve.moveout(far as f32 * grid.step) - curve.moveout(lead as f32 * grid.step);
+                let whole = steps.len() >= 5 && far <= 2 * MAX_LIMB_COLUMNS && rise > least_rise;
+                whole.then_some(Cell { first_row, index: apex.index, lead: lead as i64, steps })
+            })
         });
         Self { cells: cells.collect(), grid: *grid }
     }

@@ -73,6 +73,13 @@ impl Hanova {
         Self { windowed: false, ..self }
     }
 
+    /// For columns already over the clutter's level, whose mean square on empty ground is a half. On a busy line,
+    /// a null that is free to rise takes the objects for the ground.
+    pub fn levelled(mut self) -> Self {
+        self.null.is_bounded = true;
+        self
+    }
+
     /// `column` is real, with the background removed. Rows past the last whole period are not tested.
     pub fn push(&mut self, column: &[f32]) -> Reading {
         let rows = self.energy.len() * BLOCK_ROWS;
@@ -145,6 +152,7 @@ struct Null {
     /// and so moves and widens them.
     centre: f32,
     extra_spread: f32,
+    is_bounded: bool,
 }
 
 impl Null {
@@ -161,6 +169,12 @@ impl Null {
         }
         let most = if settling { f32::MAX } else { 2.0 * self.level };
         self.level += weight * (power.min(most) - self.level);
+        if self.is_bounded {
+            // A little over the most that empty, textured ground gives.
+            self.level = self.level.min(0.7);
+            self.centre = self.centre.min(0.8);
+            self.extra_spread = self.extra_spread.min(0.4);
+        }
     }
 
     /// Satterthwaite: rows squared, over the sum of the squared correlations of all pairs of rows.
@@ -207,6 +221,22 @@ mod tests {
                 );
             }
         }
+    }
+
+    #[test]
+    fn a_levelled_null_does_not_get_used_to_objects() {
+        let (mut hanova, mut noise) = (Hanova::new(128, 1e-3).levelled(), Noise::band_limited(128, 0.0, 7));
+        let mut alarms = [0; 2];
+        for index in 0..4000 {
+            let is_object = index % 40 >= 10;
+            let gain = |row: usize| if is_object && (40..72).contains(&row) { 4.0 } else { 1.0 };
+            let column = noise.column();
+            let rms = (2.0 * dot(column, column) / 128.0).sqrt();
+            let column: Vec<f32> =
+                column.iter().enumerate().map(|(row, value)| gain(row) * value / rms).collect();
+            alarms[usize::from(is_object)] += usize::from(hanova.push(&column).alarm);
+        }
+        assert!(alarms[0] < 10 && alarms[1] > 2400, "{alarms:?} of 1000 and 3000");
     }
 
     #[test]
