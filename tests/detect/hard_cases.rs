@@ -46,6 +46,15 @@ fn a_void_is_an_anomaly_and_a_mesh_has_its_spacing() {
 }
 
 #[test]
+fn a_void_that_fills_the_start_of_a_line_is_not_taken_for_the_background() {
+    let scene = r#"length_m = 6
+        targets = [{ kind = "void", position_m = 1.2, depth_m = 0.6, radius_m = 0.5, thickness_m = 0.15 }]"#;
+    let folder = tempdir().unwrap();
+    let total = score(&simulate(scene, &folder.path().join("void.rd3")), &[]);
+    assert!(number(&total, "recall") == 1.0 && number(&total, "depth_median") < 0.1, "{total}");
+}
+
+#[test]
 fn flat_tops_under_a_coupled_antenna_are_not_taken_for_deeper_pipes() {
     let scene = r#"length_m = 12
         targets = [{ kind = "mine-metal", every_m = 1.5, depth_m = [0.15, 0.35], radius_m = [0.08, 0.2] }]
@@ -117,4 +126,15 @@ fn faint_pipes_are_found_in_a_crowd_of_strong_ones() {
     let folder = tempdir().unwrap();
     let total = score(&simulate(scene, &folder.path().join("crowd.rd3")), &[]);
     assert!(number(&total, "recall") >= 0.95 && number(&total, "false_per_100m") == 0.0, "{total}");
+}
+
+#[test]
+fn a_wide_plastic_mine_at_the_start_of_a_lane_is_found_at_its_top() {
+    let scene = r#"length_m = 3
+        radar = { frequency_mhz = 1500, trace_spacing_m = 0.02, window_ns = 7.7, separation_m = 0.08, height_m = 0.09 }
+        ground = { permittivity = 5, texture = 0.03, roughness_m = 0.002 }
+        targets = [{ kind = "mine-plastic", position_m = 0.3, depth_m = 0.09, radius_m = 0.15, thickness_m = 0.07 }]"#;
+    let folder = tempdir().unwrap();
+    let total = score(&simulate(scene, &folder.path().join("lane.rd3")), &[]);
+    assert!(number(&total, "recall") == 1.0 && number(&total, "depth_median") < 0.2, "{total}");
 }

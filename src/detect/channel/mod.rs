@@ -11,8 +11,8 @@ mod windows;
 use self::pipeline::Pipeline;
 pub use self::windows::{Window, windows};
 use super::column::Column;
-use super::condition::Intake;
-use super::screen::hanova::Reading;
+use super::condition::{Intake, hides_flat_top};
+use super::screen::{blob::LONGEST, hanova::Reading};
 use crate::model::event::{Alert, Reach};
 use crate::model::input::Antenna;
 use crate::model::picture::{Axis, Columns};
@@ -22,6 +22,8 @@ use crate::model::settings::Settings;
 const MEASURED_TRACES: usize = 15;
 /// Ground held at a line's start, in air wavelengths. One apex fills less than half of it.
 const HELD_WAVELENGTHS: f32 = 3.0;
+/// The same for a flat top: if one shows, or under a raised antenna, which looks for faint ones.
+const HELD_FOR_FLAT_TOP: f32 = 2.0 * LONGEST;
 /// The fewest columns that can be screened.
 const MIN_COLUMNS: usize = 8;
 
@@ -108,7 +110,10 @@ impl Channel {
         }
         self.columns.push(column.clone());
         self.column_places.push(place);
-        if self.columns.len() >= intake.scales.grid.columns_in(HELD_WAVELENGTHS).clamp(24, 256) {
+        let grid = &intake.scales.grid;
+        let has_held = |length: f32| self.columns.len() == grid.columns_in(length).clamp(24, 256);
+        let is_enough = || !grid.is_raised() && !hides_flat_top(grid, &self.columns);
+        if has_held(HELD_FOR_FLAT_TOP) || has_held(HELD_WAVELENGTHS) && is_enough() {
             self.start(out);
         }
     }

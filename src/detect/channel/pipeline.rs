@@ -189,12 +189,12 @@ impl Pipeline {
             let limb = f64::from(curve.aperture() / self.scales.grid.step);
             let since = self.buffer.head((curve.apex.column - limb) as i64).place;
             self.sight.hear(f64::from(curve.apex.time + 1.0) * self.scales.period_ns, since);
-            // With that echo gone, a neighbour whose limb it crossed may now pass.
+            // With that echo gone, a neighbour whose limb it crossed may now pass. So may its own top.
             self.queue.retry(newest, |apex| {
-                let offset = curve.offset(apex.column as i64);
-                let times = curve.apex.time - 3.0..curve.apex.time + curve.moveout(offset) + 1.0;
-                (0.5 / apex.index..2.0 * curve.aperture()).contains(&offset.abs())
-                    && times.contains(&apex.time)
+                let (offset, time) = (curve.offset(apex.column as i64).abs(), curve.apex.time);
+                let last_time =
+                    if offset < 0.5 / apex.index { time - 0.6 } else { time + curve.moveout(offset) + 1.0 };
+                offset < 2.0 * curve.aperture() && (time - 3.0..last_time).contains(&apex.time)
             });
         }
     }

@@ -44,9 +44,15 @@ impl Settler<'_> {
                 .kin(curve, case.amplitude)
                 .filter(|(kin, _)| *kin == Kin::Same || settings.runs(Stage::LaterEchoes))
         };
-        let is_later = matches!(kin_of(&fit.curve), Some((Kin::Later, _)));
+        let kin = kin_of(&fit.curve).map(|(kin, _)| kin);
+        let is_later = kin == Some(Kin::Later);
+        // With an object known below, less is asked of its top: a depth is better too shallow than too deep.
+        let is_over = |known: &Sighting| {
+            known.curve.offset(fit.curve.apex.column as i64).abs() * fit.curve.apex.index < 0.6
+        };
+        let is_top = kin == Some(Kin::Earlier) && self.tracker.confirmed().any(is_over);
         let is_airborne = grid.has_distance && !grid.is_raised() && fit.curve.apex.index < AIR_INDEX;
-        if points < if is_later || is_airborne { LATER_ECHO_POINTS } else { 0.0 } {
+        if points < if is_later || is_top || is_airborne { LATER_ECHO_POINTS } else { 0.0 } {
             return None;
         }
         if !is_later && !is_airborne {

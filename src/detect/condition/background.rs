@@ -39,6 +39,18 @@ pub fn median(columns: &[Column], rows: usize) -> Column {
     out
 }
 
+/// Whether the median of these columns has taken in an echo that some of them lack.
+pub fn hides_flat_top(grid: &Grid, columns: &[Column]) -> bool {
+    let (typical, mut sizes) = (median(columns, grid.rows), vec![0.0; columns.len()]);
+    let over_quietest = |row: usize| {
+        sizes.iter_mut().zip(columns).for_each(|(size, column)| *size = magnitude(column.get(row)));
+        magnitude(typical.get(row)) / quantile(&mut sizes, 0.12)
+    };
+    let ratios: Vec<f32> = (0..grid.rows).map(over_quietest).collect();
+    // For half a period: two echoes may cancel in one row.
+    ratios.windows(grid.rows_in(0.5).max(1)).any(|ratios| ratios.iter().all(|&ratio| ratio > 2.5))
+}
+
 impl Background {
     /// Starts from the columns held at the line's start.
     pub fn new(grid: &Grid, held: &[Column]) -> Self {

@@ -12,6 +12,7 @@ mod reach;
 mod scales;
 pub mod svd;
 
+pub use self::background::hides_flat_top;
 pub use self::intake::Intake;
 pub use self::level::Level;
 pub use self::scales::Scales;

@@ -65,7 +65,7 @@ pub fn hyperbola(case: &Case, weighs_coherence: bool) -> f32 {
 /// A flat top has only its strength and its ends to show. Under a raised antenna there is less need of
 /// caution: no coupling changes, and layers do not break into wavelength-long pieces so near the surface.
 pub fn anomaly(case: &Case, is_raised: bool) -> f32 {
-    let needed_db = if is_raised { 1.6 } else { 11.0 };
+    let needed_db = if is_raised { 0.8 } else { 11.0 };
     // A patch of uneven surface under a coupled antenna is flat and strong too, but only as strong as the direct wave.
     let patch = case.over_direct_db.filter(|_| !is_raised).map_or(0.0, |over_db| short_of(over_db, 8.0, 1.5));
     let strength_db = (case.peak_db + case.body_db) / 2.0;
