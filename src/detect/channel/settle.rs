@@ -46,11 +46,11 @@ impl Settler<'_> {
         };
         let kin = kin_of(&fit.curve).map(|(kin, _)| kin);
         let is_later = kin == Some(Kin::Later);
-        // With an object known below, less is asked of its top: a depth is better too shallow than too deep.
+        // A plastic mine's top echo may be weaker than its bottom's. With the mine known, less is asked of it.
         let is_over = |known: &Sighting| {
             known.curve.offset(fit.curve.apex.column as i64).abs() * fit.curve.apex.index < 0.6
         };
-        let is_top = kin == Some(Kin::Earlier) && self.tracker.confirmed().any(is_over);
+        let is_top = kin == Some(Kin::Earlier) && grid.is_raised() && self.tracker.confirmed().any(is_over);
         let is_airborne = grid.has_distance && !grid.is_raised() && fit.curve.apex.index < AIR_INDEX;
         if points < if is_later || is_top || is_airborne { LATER_ECHO_POINTS } else { 0.0 } {
             return None;

@@ -48,7 +48,7 @@ pub fn hides_flat_top(grid: &Grid, columns: &[Column]) -> bool {
     };
     let ratios: Vec<f32> = (0..grid.rows).map(over_quietest).collect();
     // For half a period: two echoes may cancel in one row.
-    ratios.windows(grid.rows_in(0.5).max(1)).any(|ratios| ratios.iter().all(|&ratio| ratio > 2.5))
+    ratios.windows(grid.rows_in(0.5).max(1)).any(|ratios| ratios.iter().all(|&ratio| ratio > 3.0))
 }
 
 impl Background {

@@ -35,7 +35,7 @@ pub fn limbs(limbs: &Limbs, apex_db: f32, weighs_coherence: bool) -> f32 {
     // A shallow object has little limb to show, and a bright apex makes up for that.
     let bright = (apex_db - 6.0).clamp(0.0, 8.0) * 0.25;
     // Past some strength it is no longer noise that could be mistaken for an object, but other echoes.
-    let strength = ((limbs.significance + bright).min(5.2) - 3.05) * 2.0;
+    let strength = ((limbs.significance + bright).min(5.2) - 2.85) * 2.0;
     let coherence = if weighs_coherence { (limbs.coherence - 0.88) * 13.0 } else { 0.0 };
     // Short limbs fit anything.
     let length = (limbs.moveout.min(1.3) - 1.0) * 3.0;

@@ -63,6 +63,8 @@ pub struct Mesh {
     residual: Vec<Complex>,
     bands: Vec<Band>,
     lock: Option<Lock>,
+    /// The lock last lost.
+    former: Option<Lock>,
     first: i64,
     end: i64,
 }
@@ -126,6 +128,7 @@ impl Mesh {
             residual: vec![Complex::default(); HISTORY * rows],
             bands: vec![Band::default(); (rows + BAND_STEP).saturating_sub(BAND_ROWS) / BAND_STEP],
             lock: None,
+            former: None,
             first: 0,
             end: 0,
         }
@@ -151,7 +154,8 @@ impl Mesh {
                 .zip(values)
                 .for_each(|(to, (&re, &im))| *to = Complex::new(re, im));
         }
-        self.lock.take_if(|lock| newest as f64 > lock.last + 3.2 * lock.spacing);
+        self.former =
+            self.lock.take_if(|lock| newest as f64 > lock.last + 3.2 * lock.spacing).or(self.former);
         for band in 0..self.bands.len() {
             let rows = |slot: usize| &self.whole[slot + band * BAND_STEP..][..BAND_ROWS];
             let turn: Complex =
@@ -192,8 +196,18 @@ impl Mesh {
         let columns = self.end - gaps as i64 * lag..self.end;
         let rows_of = |band: usize| band * BAND_STEP..band * BAND_STEP + BAND_ROWS;
         let tall = band.saturating_sub(1) * BAND_STEP..(rows_of(band).end + BAND_STEP).min(self.rows);
-        // Three bars are enough only if they are plainly steel, and all but the same.
-        let (least_likeness, least_amplitude) = if gaps == 3 { (0.7, STEEL) } else { (0.85, 4.0 * STEEL) };
+        let goes_on = |former: &Lock| {
+            (spacing / former.spacing - 1.0).abs() < 0.15
+                && band.abs_diff(former.band) <= 2
+                && (self.end as f64) < former.last + 20.0 * spacing
+        };
+        let (least_likeness, least_amplitude) = match self.former.filter(goes_on) {
+            // Less is asked of a mesh that was only lost for a few bars.
+            Some(former) => (0.45, STEEL.max(0.5 * former.amplitude)),
+            None if gaps == 3 => (0.7, STEEL),
+            // Three bars are enough only if they are plainly steel, and all but the same.
+            None => (0.85, 4.0 * STEEL),
+        };
         if self.repeat(self.end - lag..self.end, rows_of(band), 0).1 < least_amplitude {
             return;
         }
