@@ -43,7 +43,9 @@ impl Level {
     pub fn push(&mut self, magnitudes: &[f32]) {
         let (up, down) = (self.up, self.down);
         for (level, magnitude) in self.quantile.iter_mut().zip(magnitudes) {
-            *level = (*level * if *magnitude > *level { up } else { down }).max(FLOOR);
+            // The step is a ramp within a tenth of the level. A sharp one would magnify the last bit of the input.
+            let above = (5.0 * magnitude - 4.5 * *level).max(0.0).min(*level);
+            *level = (*level * down + above * (up - down)).max(FLOOR);
         }
         self.smooth();
     }
