@@ -136,6 +136,9 @@ impl Hough {
             let lag = i64::from(steps.get(1..)?.last()?.columns);
             // Clutter lines up along a short limb far more often than along a long one.
             let least = LEAST_SCORE + 0.5 * (1.3 - curve.moveout(lag as f32 * grid.step)).clamp(0.0, 0.8);
+            // Along many wavelengths it hardly ever does, and a deep apex is so flat that sharpening dims it.
+            let wavelengths = lag as f32 * grid.step * apex.index;
+            let least = least - 0.075 * (wavelengths - 3.0).clamp(0.0, 2.0);
             Some(Cell { least, first_row, index: apex.index, steps, lag, scores: Default::default() })
         });
         let mut cells: Vec<Cell> = cells.collect();
