@@ -11,9 +11,9 @@ const SAMPLES: usize = 512;
 fn found(line: &Path, change: impl Fn(&mut Vec<Vec<i16>>)) -> Vec<(f64, f64)> {
     let bytes = std::fs::read(line).unwrap();
     let samples: Vec<i16> = bytes.as_chunks().0.iter().map(|pair| i16::from_le_bytes(*pair)).collect();
-    // With room for an offset.
+    // With room for an offset, and even, so that halving rounds nothing.
     let mut traces: Vec<Vec<i16>> =
-        samples.chunks(SAMPLES).map(|trace| trace.iter().map(|value| value / 2).collect()).collect();
+        samples.chunks(SAMPLES).map(|trace| trace.iter().map(|value| value / 4 * 2).collect()).collect();
     change(&mut traces);
     let changed = line.with_file_name("changed.rd3");
     std::fs::write(
@@ -35,12 +35,15 @@ fn polarity_amplitude_and_offset_change_no_target() {
     let line = built_in("street", folder.path(), &[]);
     let plain = found(&line, |_| {});
     assert!(plain.len() >= 8);
-    for change in [|value: i16| -value, |value| value / 2, |value| value + 5000] {
+    let exact: [fn(i16) -> i16; 3] = [|value| -value, |value| value / 2, |value| value + 5000];
+    // Rounding is noise, and may move a depth within its error bar.
+    let rounded: fn(i16) -> i16 = |value| value / 5;
+    for (change, slack_m) in exact.map(|change| (change, 0.005)).into_iter().chain([(rounded, 0.03)]) {
         let changed =
             found(&line, |traces| traces.iter_mut().flatten().for_each(|value| *value = change(*value)));
         assert_eq!(changed.len(), plain.len());
         for (a, b) in plain.iter().zip(&changed) {
-            assert!((a.0 - b.0).abs() < 0.01 && (a.1 - b.1).abs() < 0.01, "{a:?} became {b:?}");
+            assert!((a.0 - b.0).abs() < 0.01 && (a.1 - b.1).abs() < slack_m, "{a:?} became {b:?}");
         }
     }
 }
