@@ -58,7 +58,8 @@ pub fn sample(
         scales[k] = (size * sizes[k] + 1e-30).sqrt().recip();
         sizes[k] = size * scales[k];
     }
-    let cap = MOST_OVER_MEDIAN * quantile(&mut sizes.clone()[..taps.len()], 0.5);
+    let mut ranked = sizes;
+    let cap = MOST_OVER_MEDIAN * quantile(&mut ranked[..taps.len()], 0.5);
     let kept = if view == View::Sharp {
         kept_by_sharpening(ground, curve, taps)
     } else {
