@@ -5,10 +5,11 @@ use super::examine::{Examiner, LATER_ECHO_POINTS, Weighed};
 use crate::detect::buffer::{Buffer, View};
 use crate::detect::column::{Column, Rows};
 use crate::detect::confirm::kin::Kin;
+use crate::detect::confirm::limbs::Limbs;
 use crate::detect::confirm::verdict;
 use crate::detect::echo::{self, Reader, Signal};
-use crate::detect::locate::curve::Curve;
-use crate::detect::locate::fit::{Fit, Ground};
+use crate::detect::locate::curve::{Apex, Curve};
+use crate::detect::locate::fit::{Fit, Ground, Prior};
 use crate::detect::track::wake::Wake;
 use crate::detect::track::{Sighting, Tracker};
 use crate::model::event::{Echo, Evidence, Shape};
@@ -16,6 +17,8 @@ use crate::model::settings::Stage;
 
 /// Of ln(index), from a flat top that is not quite flat.
 const FLAT_TOP_SIGMA: f32 = 0.07;
+/// And from the limbs of a stronger echo just below.
+const OVERLAP_SIGMA: f32 = 0.03;
 /// Half the spread of the radius, in wavelengths: ln(index) is off by radius / (2 depth).
 const RADIUS_SIGMA: f32 = 0.06;
 
@@ -79,12 +82,15 @@ impl Settler<'_> {
         let (apex, settings) = (top.apex, &self.examiner.settings);
         let cusum = fit.taps().iter().map(|tap| self.buffer.head(tap.column).cusum).fold(0.0, f32::max);
         let is_flat = apex.half_width * apex.index > FLAT_HALF_WIDTH;
+        let speed = match case.top_time {
+            // An echo from inside the object has come through more than ground, so only its top's own limbs count.
+            Some(_) => fit_top(ground, fit, top).map(|(fit, sigma)| (fit.curve, sigma)),
+            None => (apex.half_width == 0.0 || case.limbs.coherence > 0.85)
+                .then(|| (top, index_sigma(fit, case.limbs.coherence))),
+        };
+        let speed = speed.filter(|_| ground.grid.has_distance);
         Sighting {
-            // An echo from inside the object has come through more than ground.
-            index_sigma: (ground.grid.has_distance
-                && case.top_time.is_none()
-                && (apex.half_width == 0.0 || case.limbs.coherence > 0.85))
-                .then(|| index_sigma(fit, case.limbs.coherence)),
+            index_sigma: speed.map(|(_, sigma)| sigma),
             amplitude: case.amplitude,
             shape: if is_flat || (apex.half_width > 0.0 && case.limbs.significance < 2.0) {
                 Shape::Anomaly
@@ -102,7 +108,7 @@ impl Settler<'_> {
                 coherence: Some(case.limbs.coherence.into()),
                 contrast_db: Some(case.peak_db.into()),
             },
-            ..Sighting::new(top, self.buffer)
+            ..Sighting::new(speed.map_or(top, |(curve, _)| curve), self.buffer)
         }
     }
 
@@ -115,6 +121,20 @@ impl Settler<'_> {
         let time_ns = f64::from(top.apex.time) * self.tracker.reporter.scales.period_ns;
         self.reader.read(Signal { re: &re, im: &im }, direct, time_ns)
     }
+}
+
+/// The fit of a round object's top echo, found from a stronger one within it, and the sigma of its ln(index).
+fn fit_top(ground: &Ground, within: &Fit, top: Curve) -> Option<(Fit, f32)> {
+    let apex = top.apex;
+    if apex.half_width > 0.0 {
+        return None;
+    }
+    // Both have one curvature, which goes as index² / time.
+    let index = apex.index * (apex.time / within.curve.apex.time).max(0.25).sqrt();
+    let fit = ground.fit(Apex { index, ..apex }, Prior { log_index: (index.ln(), 0.6) })?;
+    let coherence = Limbs::of(&fit).coherence;
+    let sigma = index_sigma(&fit, coherence).hypot(OVERLAP_SIGMA);
+    (coherence > 0.87 && (fit.curve.apex.time - apex.time).abs() < 0.3).then_some((fit, sigma))
 }
 
 /// The Hessian knows only the scatter about the curve. This adds what bends the whole curve: the unknown radius

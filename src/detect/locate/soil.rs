@@ -10,6 +10,8 @@ const LOCAL: f32 = 0.012;
 /// How much unknown ground may differ from the assumed: permittivity 4 to 13 at one sigma about 7.
 const ASSUMED_SIGMA: f32 = 0.3;
 const KEPT: usize = 16;
+/// Sigmas by which a fit must differ from the pool to speak for new ground.
+const DIFFERS: f32 = 2.45;
 
 /// One object's own fit.
 #[derive(Clone, Copy, Debug)]
@@ -41,15 +43,20 @@ impl Soil {
         Self { samples: Vec::with_capacity(KEPT), assumed: assumed_permittivity.ln() as f32 / 2.0 }
     }
 
-    /// Two fits running that agree with each other and not with the rest mean new ground: returns true then.
+    /// Two fits running that differ alike from the rest mean new ground: returns true then.
     pub fn add(&mut self, sample: Sample) -> bool {
         self.samples.retain(|kept| kept.id != sample.id);
-        let differs = |from: &[Sample], sample: &Sample| {
+        // In sigmas; positive is slower.
+        let surprise = |from: &[Sample], sample: &Sample| {
             let Pool { mean, variance, .. } = pool(from, sample.along, sample.time, 0);
-            (sample.log_index - mean).powi(2) > 6.0 * (sample.sigma.powi(2) + variance)
+            (sample.log_index - mean) / (sample.sigma.powi(2) + variance).sqrt()
         };
-        let is_new = matches!(&self.samples[..], [older @ .., last]
-            if differs(older, last) && differs(older, &sample) && !differs(&[*last], &sample));
+        let is_new = self.samples.split_last().is_some_and(|(last, older)| {
+            let (first, second) = (surprise(older, last), surprise(older, &sample));
+            let agree = surprise(&[*last], &sample).abs() <= DIFFERS;
+            // A fit astride the change agrees with neither side. Oblique pipes disagree too, but look faster.
+            first.min(second) > DIFFERS || (agree && first.abs().min(second.abs()) > DIFFERS)
+        });
         if is_new {
             self.samples.drain(..self.samples.len() - 1);
         } else if self.samples.len() == KEPT {
