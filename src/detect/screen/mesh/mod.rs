@@ -4,9 +4,13 @@
 //! Bars lie under the crests of the whole echo, background included: the mean of a mesh is half its echo, and
 //! without it a bar cannot be told from the crossing between two.
 
+mod band;
+
+use std::f32::consts::TAU;
 use std::ops::{Range, RangeInclusive};
 
-use crate::detect::column::{Column, Complex, magnitude, peak_offset};
+use self::band::{Band, CRESTS};
+use crate::detect::column::{Column, Complex, magnitude, peak_offset, turned};
 use crate::detect::grid::Grid;
 
 /// Columns kept: four of the widest spacing.
@@ -16,11 +20,10 @@ const DEEPEST: f32 = 8.0;
 /// Bands are a period tall and start every half period.
 const BAND_ROWS: usize = 8;
 const BAND_STEP: usize = 4;
-/// The rise and fall in phase that make a crest, in radians.
-const SWING: f32 = 0.3;
-const CRESTS: usize = 8;
 /// The least residual, against the direct wave, that steel gives: 30 dB down.
 const STEEL: f32 = 0.03;
+/// Of a spacing. Real wires wander, so a crest nearer than this to the ripple's is believed.
+const SLIPPED: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Bar {
@@ -28,19 +31,6 @@ pub struct Bar {
     pub time: f32,
     pub spacing: f32,
     pub amplitude: f32,
-}
-
-/// Follows the phase of one band of rows along the line.
-#[derive(Clone, Copy, Default)]
-struct Band {
-    /// Below the highest phase since the last trough, or above the lowest since the last crest.
-    excursion: f32,
-    is_rising: bool,
-    last_step: f32,
-    peak: f64,
-    /// Newest last.
-    crests: [f64; CRESTS],
-    count: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -67,40 +57,6 @@ pub struct Mesh {
     former: Option<Lock>,
     first: i64,
     end: i64,
-}
-
-impl Band {
-    /// `step` is the phase gained since the last column. True if that completes a crest.
-    fn push(&mut self, column: i64, step: f32) -> bool {
-        let last_step = std::mem::replace(&mut self.last_step, step);
-        let before = self.excursion;
-        self.excursion = (before + if self.is_rising { -step } else { step }).max(0.0);
-        if self.is_rising && before == 0.0 && self.excursion > 0.0 {
-            self.peak = (column - 1) as f64 + f64::from(peak_offset(-last_step, 0.0, step));
-        }
-        if self.excursion < SWING {
-            return false;
-        }
-        (self.is_rising, self.excursion) = (!self.is_rising, 0.0);
-        if !self.is_rising {
-            self.crests.rotate_left(1);
-            (self.crests[CRESTS - 1], self.count) = (self.peak, (self.count + 1).min(CRESTS));
-        }
-        !self.is_rising
-    }
-
-    fn crests(&self) -> &[f64] {
-        &self.crests[CRESTS - self.count..]
-    }
-
-    /// The spacing of the last `gaps` + 1 crests, if it is even.
-    fn even_spacing(&self, gaps: usize) -> Option<f64> {
-        let crests = self.crests().get(self.count.checked_sub(gaps + 1)?..)?;
-        let spacing = (crests[gaps] - crests[0]) / gaps as f64;
-        let is_even =
-            crests.windows(2).all(|pair| (pair[1] - pair[0] - spacing).abs() < (0.18 * spacing).max(1.0));
-        (is_even && (4.0..HISTORY as f64 / 4.0).contains(&spacing)).then_some(spacing)
-    }
 }
 
 impl Lock {
@@ -162,11 +118,16 @@ impl Mesh {
                 rows(now).iter().zip(rows(before)).map(|(now, before)| now * before.conj()).sum();
             if self.bands[band].push(newest, turn.im / magnitude(turn).max(1e-20)) {
                 match self.lock {
-                    Some(lock) if lock.bands().contains(&band) => self.follow(lock, band, found),
+                    Some(lock) if lock.bands().contains(&band) => {
+                        self.follow(lock, self.at_bar(lock, self.bands[band].peak), found);
+                    }
                     Some(_) => {}
                     None => self.try_lock(band, found),
                 }
             }
+        }
+        if let Some(lock) = self.lock {
+            self.fill_in(lock, found);
         }
     }
 
@@ -258,21 +219,41 @@ impl Mesh {
             bars[count] = earlier;
             count += 1;
         }
-        for &last in bars[..count].iter().rev() {
-            self.report(&Lock { last, ..lock }, found);
+        for &crest in bars[..count].iter().rev() {
+            self.report(&self.at_bar(lock, crest), found);
         }
-        self.lock = Some(lock);
+        self.lock = Some(self.at_bar(lock, last));
     }
 
-    /// A crest on the mesh's grid is its next bar.
-    fn follow(&mut self, lock: Lock, band: usize, found: &mut impl FnMut(Bar)) {
-        let moved = Lock { last: self.bands[band].peak, ..lock };
+    /// Moves the lock to the bar of a crest. Where a mesh's ripple outweighs its mean, the phase wraps and the
+    /// crests slip off the bars.
+    fn at_bar(&self, lock: Lock, crest: f64) -> Lock {
+        let lock = Lock { last: crest, ..lock };
+        let slip = self.slip(&lock, 2).filter(|slip| slip.abs() > SLIPPED).unwrap_or(0.0);
+        let bar = crest + slip * lock.spacing;
+        Lock { last: if bar > (self.end - 1) as f64 { bar - lock.spacing } else { bar }, ..lock }
+    }
+
+    /// A bar on the mesh's grid is its next.
+    fn follow(&mut self, lock: Lock, moved: Lock, found: &mut impl FnMut(Bar)) {
         if lock.is_on_grid(moved.last - lock.last) && self.report(&moved, found) {
             self.lock = Some(moved);
         }
     }
 
-    /// False if the crest is too faint to be one of this mesh's bars.
+    /// Looks for a bar where one was due half a spacing ago, and no crest came.
+    fn fill_in(&mut self, lock: Lock, found: &mut impl FnMut(Bar)) {
+        let is_due = |due: &f64| (due + lock.spacing / 2.0).ceil() as i64 == self.end;
+        let Some(due) = [1.0, 2.0].map(|bars| lock.last + bars * lock.spacing).into_iter().find(is_due)
+        else {
+            return;
+        };
+        if let Some(slip) = self.slip(&Lock { last: due, ..lock }, 1) {
+            self.follow(lock, Lock { last: due + slip * lock.spacing, ..lock }, found);
+        }
+    }
+
+    /// False if the echo is too faint to be one of this mesh's bars.
     fn report(&self, lock: &Lock, found: &mut impl FnMut(Bar)) -> bool {
         let (column, half) = (lock.last.round() as i64, (lock.spacing / 2.0) as i64);
         let first = lock.first_band * BAND_STEP;
@@ -281,20 +262,46 @@ impl Mesh {
         if column < self.first || amplitude < 0.4 * lock.amplitude {
             return false;
         }
-        // The whole echo peaks at the bar's true time, unless the direct wave's tail hides that peak.
+        let time = self.grid.time(self.first_row as f32 + self.bar_row(lock));
+        found(Bar { column: lock.last, time, spacing: lock.spacing as f32 * self.grid.step, amplitude });
+        true
+    }
+
+    /// The whole echo peaks at the bar's true time, unless the direct wave's tail hides that peak.
+    fn bar_row(&self, lock: &Lock) -> f32 {
+        let (slot, first) = (self.slot(lock.last.round() as i64), lock.first_band * BAND_STEP);
         let peak_of = |values: &[Complex]| {
-            let size = |row: usize| magnitude(values[self.slot(column) + row]);
+            let size = |row: usize| magnitude(values[slot + row]);
             let rows = first.max(1)..(first + BAND_ROWS + BAND_STEP).min(self.rows - 1);
             let row = rows
                 .filter(|&row| size(row) > size(row - 1).max(size(row + 1)))
                 .max_by(|&a, &b| size(a).total_cmp(&size(b)))?;
             Some(row as f32 + peak_offset(size(row - 1), size(row), size(row + 1)))
         };
-        let row =
-            peak_of(&self.whole).or_else(|| peak_of(&self.residual)).unwrap_or((first + BAND_STEP) as f32);
-        let (time, spacing) =
-            (self.grid.time(self.first_row as f32 + row), lock.spacing as f32 * self.grid.step);
-        found(Bar { column: lock.last, time, spacing, amplitude });
-        true
+        peak_of(&self.whole).or_else(|| peak_of(&self.residual)).unwrap_or((first + BAND_STEP) as f32)
+    }
+
+    /// From the lock's column to the nearest bar, in spacings, judged over up to `spacings` of them. Over a bar the
+    /// ripple's first harmonic leads the mean echo by a quarter cycle, however strong it is.
+    fn slip(&self, lock: &Lock, spacings: i64) -> Option<f64> {
+        let (lag, row) = (lock.spacing.round() as i64, self.bar_row(lock).round() as usize);
+        let count = lag * ((self.end - self.first) / lag).clamp(1, spacings);
+        let start = ((lock.last.round() as i64 + count / 2).min(self.end) - count).max(self.first);
+        // The harmonic's cosine and sine parts, times the mean's conjugate.
+        let (mut cos, mut sin, mut mean_power) = (Complex::default(), Complex::default(), 0.0);
+        for row in row.saturating_sub(2)..(row + 3).min(self.rows) {
+            let at = |column| self.whole[self.slot(column) + row];
+            let mean = (start..start + count).map(at).sum::<Complex>() / count as f32;
+            mean_power += mean.norm_sqr();
+            for column in start..start + count {
+                let turn = turned(((column as f64 - lock.last) / lock.spacing) as f32);
+                let lead = (at(column) - mean) * mean.conj() * (2.0 / count as f32);
+                (cos, sin) = (cos + lead * turn.re, sin + lead * turn.im);
+            }
+        }
+        // A mean that is mostly direct wave has no such bond with the ripple.
+        let ripple = (cos.norm_sqr() + sin.norm_sqr()).sqrt();
+        (ripple > 0.7 * mean_power && cos.im.hypot(sin.im) > 0.7 * ripple)
+            .then(|| f64::from(sin.im.atan2(cos.im) / TAU))
     }
 }
