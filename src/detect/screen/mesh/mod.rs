@@ -285,6 +285,10 @@ impl Mesh {
     /// ripple's first harmonic leads the mean echo by a quarter cycle, however strong it is.
     fn slip(&self, lock: &Lock, spacings: i64) -> Option<f64> {
         let (lag, row) = (lock.spacing.round() as i64, self.bar_row(lock).round() as usize);
+        // In the first period the mean is mostly direct wave, which has no such bond with the ripple.
+        if row < BAND_ROWS {
+            return None;
+        }
         let count = lag * ((self.end - self.first) / lag).clamp(1, spacings);
         let start = ((lock.last.round() as i64 + count / 2).min(self.end) - count).max(self.first);
         // The harmonic's cosine and sine parts, times the mean's conjugate.
@@ -299,7 +303,6 @@ impl Mesh {
                 (cos, sin) = (cos + lead * turn.re, sin + lead * turn.im);
             }
         }
-        // A mean that is mostly direct wave has no such bond with the ripple.
         let ripple = (cos.norm_sqr() + sin.norm_sqr()).sqrt();
         (ripple > 0.7 * mean_power && cos.im.hypot(sin.im) > 0.7 * ripple)
             .then(|| f64::from(sin.im.atan2(cos.im) / TAU))
