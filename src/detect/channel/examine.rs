@@ -189,6 +189,13 @@ impl Examiner {
                 ..candidate
             });
         }
+        // Two neighbours' crossing limbs look far too slow, and half an echo fits many curves. Such a fit waits for
+        // the objects around it to be cleared away, and then has to pass again.
+        let is_suspect = case.surprise > 2.0 || (fit.is_cut && limbs.coherence < 0.9);
+        if is_suspect && !is_blob && !candidate.has_waited {
+            let due = Some(scene.newest + grid.columns_in(fit.curve.aperture()) as i64);
+            return Outcome::Waits(Candidate { apex, due, is_fitted: true, has_waited: true, ..candidate });
+        }
         // The plain residual keeps the apex, which fixes the speed better, unless flat clutter spoils it.
         let last_fit = Ground { reach, ..plain }.fit(apex, prior).filter(|last| {
             Limbs::of(last).coherence > limbs.coherence - 0.03

@@ -60,8 +60,15 @@ impl Settler<'_> {
         }
         if !is_later && !is_airborne {
             let top = case.top_time.map_or(fit.curve, |time| fit.curve.shifted_to(time));
+            // An echo is never cleared away whole, and the skirt of what is left passes for an earlier echo.
+            let is_remnant = kin == Some(Kin::Same);
             let slot = match kin_of(&top) {
                 None => Some(None),
+                Some((Kin::Earlier, slot))
+                    if is_remnant && !self.tracker.is_bettered(slot, weighed.points) =>
+                {
+                    None
+                }
                 Some((Kin::Earlier, slot)) => Some(Some(slot)),
                 Some((Kin::Same, slot)) if self.tracker.is_bettered(slot, weighed.points) => Some(Some(slot)),
                 Some((Kin::Same, _)) if case.top_time.is_none() => return None,

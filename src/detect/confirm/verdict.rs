@@ -69,7 +69,7 @@ pub fn anomaly(case: &Case, is_raised: bool) -> f32 {
     // only as strong, and has no bottom.
     let as_patch = case.over_direct_db.filter(|_| !is_raised && case.top_time.is_none());
     let patch = as_patch.map_or(0.0, |over_db| 3.6 + short_of(over_db, 8.0, 1.5));
-    let needed_db = if is_raised { 0.8 } else { 6.5 };
+    let needed_db = if is_raised { 0.1 } else { 6.5 };
     let strength_db = (case.peak_db + case.body_db) / 2.0;
     ((strength_db - needed_db) * 0.8).min(7.0) + (case.limbs.coherence - 0.8) * 6.0
         - short_of(case.ends_db, if is_raised { -2.0 } else { 8.0 }, 1.5)

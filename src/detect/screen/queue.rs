@@ -26,6 +26,8 @@ pub struct Candidate {
     pub is_fitted: bool,
     /// Another shape has been tried in place of the first.
     pub has_had_rival: bool,
+    /// It has let its neighbours go first.
+    pub has_waited: bool,
 }
 
 impl Candidate {
@@ -39,6 +41,7 @@ impl Candidate {
             tries: 0,
             is_fitted: false,
             has_had_rival: false,
+            has_waited: false,
         }
     }
 }
