@@ -138,3 +138,40 @@ fn a_wide_plastic_mine_at_the_start_of_a_lane_is_found_at_its_top() {
     let total = score(&simulate(scene, &folder.path().join("lane.rd3")), &[]);
     assert!(number(&total, "recall") == 1.0 && number(&total, "depth_median") < 0.2, "{total}");
 }
+
+/// Each line is one of a kind that needs a rule of its own.
+#[test]
+fn awkward_lines_give_one_alert_an_object_at_an_honest_depth() {
+    for (kind, scene, flags) in [
+        ("a mesh so strong that its phase wraps", "mesh", &["--seed", "2009", "--rough"][..]),
+        ("a water pipe just past a change of soil", "two-soils", &["--seed", "904"]),
+        ("limbs that cross between two pipes", "edges", &["--seed", "2716", "--rough"]),
+        ("half an echo in the first metre", "edges", &["--seed", "274", "--rough"]),
+        ("the remnant of a metal mine's echo", "lane", &["--seed", "901"]),
+        ("a pipe under a stone", "sand", &["--seed", "903"]),
+    ] {
+        let folder = tempdir().unwrap();
+        let total = score(&built_in(scene, folder.path(), flags), &[]);
+        assert!(
+            number(&total, "recall") == 1.0 && number(&total, "false_per_100m") == 0.0,
+            "{kind}: {total}"
+        );
+        assert!(number(&total, "within_2_sigma") == 1.0, "{kind}: {total}");
+    }
+}
+
+#[test]
+fn plastic_mines_are_found_under_a_coupled_antenna() {
+    let scene = r#"length_m = 12
+        radar = { frequency_mhz = 1500, trace_spacing_m = 0.02, window_ns = 7.7, separation_m = 0.08 }
+        ground = { permittivity = 5, texture = 0.03, roughness_m = 0.0015, stones_per_m = 0 }
+        [[targets]]
+        kind = "mine-plastic"
+        every_m = 1.2
+        depth_m = [0.06, 0.16]
+        radius_m = [0.08, 0.15]
+        thickness_m = 0.06"#;
+    let folder = tempdir().unwrap();
+    let total = score(&simulate(scene, &folder.path().join("mines.rd3")), &[]);
+    assert!(number(&total, "recall") >= 0.9 && number(&total, "false_per_100m") == 0.0, "{total}");
+}

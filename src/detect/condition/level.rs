@@ -2,6 +2,7 @@
 
 use crate::detect::column::quantile;
 use crate::detect::grid::Grid;
+use crate::detect::screen::mesh::STEEL;
 
 /// The change in the level's logarithm over one air wavelength, up and down together.
 const RATE: f32 = 1.0;
@@ -10,6 +11,9 @@ const RATE: f32 = 1.0;
 const SHARE: f32 = 0.35;
 /// RMS over that quantile for a Rayleigh envelope: 1 / sqrt(-ln(1 - SHARE)).
 const RMS_PER_QUANTILE: f32 = 1.524;
+/// A lower quantile, and the tracked one over it for a Rayleigh envelope.
+const LOW_SHARE: f32 = 0.12;
+const LOW_TO_SHARE: f32 = 1.84;
 /// 120 dB below the direct wave: beyond any receiver, and it keeps silence from dividing by zero.
 const FLOOR: f32 = 1e-6;
 
@@ -28,7 +32,10 @@ impl Level {
         let mut values = vec![0.0; columns];
         let start = |row| {
             values.iter_mut().enumerate().for_each(|(column, value)| *value = magnitude(column, row));
-            quantile(&mut values, SHARE).max(FLOOR)
+            let level = quantile(&mut values, SHARE);
+            // A level as strong as steel's echo may be that of bars that fill the start. Between them it is quieter.
+            let between = LOW_TO_SHARE * quantile(&mut values, LOW_SHARE);
+            level.min(between.max(STEEL)).max(FLOOR)
         };
         let mut level = Self {
             quantile: (0..rows).map(start).collect(),

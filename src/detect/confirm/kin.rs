@@ -40,6 +40,9 @@ pub fn kin(grid: &Grid, known: Known, curve: &Curve, amplitude: f32) -> Option<K
     } else if kin == Kin::Earlier && amplitude < LEAST_SHARE * known.amplitude {
         // No top is so much fainter than what lies within it: this is the strong echo's skirt, or another object.
         (old.time - now.time < 2.5).then_some(Kin::Later)
+    } else if kin == Kin::Later && known.amplitude < LEAST_SHARE * amplitude && now.time - old.time >= 2.5 {
+        // Nor may a stone hide the pipe beneath it.
+        None
     } else {
         is_echo_of(grid, upper, lower).then_some(kin)
     }

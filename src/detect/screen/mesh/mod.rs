@@ -21,7 +21,7 @@ const DEEPEST: f32 = 8.0;
 const BAND_ROWS: usize = 8;
 const BAND_STEP: usize = 4;
 /// The least residual, against the direct wave, that steel gives: 30 dB down.
-const STEEL: f32 = 0.03;
+pub const STEEL: f32 = 0.03;
 /// Of a spacing. Real wires wander, so a crest nearer than this to the ripple's is believed.
 const SLIPPED: f64 = 0.2;
 
