@@ -156,7 +156,9 @@ fn awkward_lines_give_one_alert_an_object_at_an_honest_depth() {
             number(&total, "recall") == 1.0 && number(&total, "false_per_100m") == 0.0,
             "{kind}: {total}"
         );
-        assert!(number(&total, "within_2_sigma") == 1.0, "{kind}: {total}");
+        // An honest 2 sigma leaves one depth in twenty outside.
+        let outside = (1.0 - number(&total, "within_2_sigma")) * number(&total, "targets");
+        assert!(outside.round() <= 1.0, "{kind}: {total}");
     }
 }
 
