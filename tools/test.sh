@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs every test: Rust, other people's readers on our exports, and the display in a browser.
+# Runs every test: Rust, other people's readers on our exports, the manual, and the display in a browser.
 # Needs Rust and a C compiler. It installs the rest: with apt what the system lacks, and under the checkout what
 # Python and Node need.
 set -euo pipefail
@@ -28,4 +28,5 @@ npm ci --silent --no-audit --no-fund
 cargo test --locked
 export DOWNTRACK=$PWD/target/debug/downtrack
 target/venv/bin/pytest --quiet tests/readers
+target/venv/bin/python tools/check_docs.py
 npm test

@@ -5,12 +5,12 @@ use anyhow::Context;
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::{Cli, shared::Shared};
+use super::{Cli, reference, shared::Shared};
 
-/// Write the man pages and shell completions, for packagers
+/// Write the man pages, the shell completions and the manual's reference page
 #[derive(clap::Args)]
 pub struct Args {
-    /// They go into its man/ and completions/
+    /// They go into its man/, completions/ and reference.md
     dir: PathBuf,
 }
 
@@ -19,6 +19,7 @@ pub fn run(args: Args, _shared: &Shared) -> anyhow::Result<()> {
     let write = || {
         fs::create_dir_all(&man)?;
         fs::create_dir_all(&completions)?;
+        fs::write(args.dir.join("reference.md"), reference::page(Cli::command()))?;
         clap_mangen::generate_to(Cli::command(), &man)?;
         [Shell::Bash, Shell::Zsh, Shell::Fish].into_iter().try_for_each(|shell| {
             clap_complete::generate_to(shell, &mut Cli::command(), "downtrack", &completions).map(drop)

@@ -12,6 +12,7 @@ mod layout;
 mod manuals;
 mod output;
 mod probe;
+mod reference;
 mod replay;
 mod review;
 mod run;

@@ -44,15 +44,31 @@ impl Limit {
 }
 
 impl Settings {
+    /// The limit of a config key, such as `cart.wheel_scale`.
+    pub(crate) fn limit(key: &str) -> Option<Limit> {
+        let mut settings = Self::default();
+        settings.radar.cross_track_m = Some(vec![0.0]);
+        settings.limited().find(|(name, ..)| *name == key).map(|(.., limit)| limit)
+    }
+
     /// Names the first impossible value, and its remedy.
     pub(crate) fn check(&self) -> Result<(), String> {
-        let Self { radar, cart, ground, detector } = self;
-        let offsets = radar.cross_track_m.as_deref();
+        let offsets = self.radar.cross_track_m.as_deref();
         if let Some(count) = offsets.map(<[f64]>::len).filter(|count| !(1..=MAX_CHANNELS).contains(count)) {
             return Err(format!(
                 "`radar.cross_track_m` has {count} entries; give one for each channel, up to {MAX_CHANNELS}"
             ));
         }
+        self.limited().try_for_each(|(key, value, limit)| match value {
+            Some(value) if !limit.allows(value) => {
+                Err(format!("`{key}` cannot be {value:?}; {}, or remove the key", limit.remedy()))
+            }
+            _ => Ok(()),
+        })
+    }
+
+    fn limited(&self) -> impl Iterator<Item = (&'static str, Option<f64>, Limit)> {
+        let Self { radar, cart, ground, detector } = self;
         let values = [
             ("radar.trace_spacing_m", radar.trace_spacing_m, TRACE_SPACING),
             ("radar.sample_interval_ns", radar.sample_interval_ns, SAMPLE_INTERVAL),
@@ -67,13 +83,7 @@ impl Settings {
             ("detector.hanova_false_alarm_rate", Some(detector.hanova_false_alarm_rate), FALSE_ALARM_RATE),
             ("detector.threads", Some(detector.threads as f64), THREADS),
         ];
-        let offsets =
-            offsets.into_iter().flatten().map(|&left_m| ("radar.cross_track_m", Some(left_m), OFFSET));
-        values.into_iter().chain(offsets).try_for_each(|(key, value, limit)| match value {
-            Some(value) if !limit.allows(value) => {
-                Err(format!("`{key}` cannot be {value:?}; {}, or remove the key", limit.remedy()))
-            }
-            _ => Ok(()),
-        })
+        let offsets = radar.cross_track_m.iter().flatten();
+        values.into_iter().chain(offsets.map(|&left_m| ("radar.cross_track_m", Some(left_m), OFFSET)))
     }
 }
