@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Measure downtrack's speed and memory, beside its peers on the same file. Linux only.
 
-    tools/benchmark.py [--binary PATH] [--before PATH] [--ridal PATH] [replay] [cart] [array]
+    tools/benchmark.py [--binary PATH] [--before PATH] [--ridal PATH] [replay] [folder] [cart] [array]
 
-Needs NumPy, SciPy and GNU time. docs/performance.md says what each figure means.
+Needs NumPy, SciPy and GNU time. docs/engineer/performance.md says what each figure means.
 """
 
 import argparse
@@ -29,6 +29,7 @@ TOOLS = Path(__file__).parent
 STREET = (TOOLS.parent / "config/scenes/street.toml").read_text()
 ARRAY_CHANNELS = 32
 CART_RATE = 100
+FOLDER_LINES = 40
 LIVE_SECONDS = 60
 
 
@@ -98,6 +99,25 @@ def replay(binary: str, before: str | None, ridal: str | None, folder: Path) -> 
         print(
             f"{name:24} {count} traces: {spent.wall_s:.2f} s, {spent.cpu_s:.2f} CPU s, "
             f"{count / spent.cpu_s:.0f} traces a CPU second, {spent.peak_mib:.0f} MiB"
+        )
+
+
+def many_lines(binary: str, before: str | None, folder: Path) -> None:
+    day = folder / "day"
+    day.mkdir()
+    simulate(binary, STREET, 50, folder / "one.rd3")
+    for number in range(FOLDER_LINES):
+        for suffix in (".rd3", ".rad"):
+            shutil.copy(folder / f"one{suffix}", day / f"line{number}{suffix}")
+    replay_day = ["replay", "--json", str(day)]
+    runs = {"all cores": [binary, *replay_day], "one core": ["taskset", "-c", "0", binary, *replay_day]}
+    if len({subprocess.check_output(command, stderr=subprocess.DEVNULL) for command in runs.values()}) > 1:
+        sys.exit("the records depend on the number of cores")
+    for name, command in (runs | ({"the earlier build": [before, *replay_day]} if before else {})).items():
+        spent = cost(command)
+        print(
+            f"{FOLDER_LINES} lines, {name}: {spent.wall_s:.2f} s, {spent.cpu_s:.2f} CPU s, "
+            f"{spent.peak_mib:.0f} MiB"
         )
 
 
@@ -207,7 +227,7 @@ def array(binary: str, folder: Path) -> None:
     line = folder / "array.dtk"
     offsets = [round(0.05 * (channel - (ARRAY_CHANNELS - 1) / 2), 3) for channel in range(ARRAY_CHANNELS)]
     scans = simulate(binary, STREET.replace("[radar]", f"[radar]\ncross_track_m = {offsets}"), 100, line)
-    for rate in (9_000, 17_800):
+    for rate in (17_800, 35_600):
         repeat = -(-LIVE_SECONDS * rate // scans)
         with daemon(binary, folder) as running:
             taken_s = send(binary, line, running.source, rate, repeat)
@@ -225,7 +245,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("parts", nargs="*", default=["replay", "cart", "array"])
+    parser.add_argument("parts", nargs="*", default=["replay", "folder", "cart", "array"])
     parser.add_argument("--binary", default="target/release/downtrack")
     parser.add_argument("--before", help="another build of downtrack, to replay the same line")
     parser.add_argument("--ridal", default=shutil.which("ridal"), help="left out if it is not installed")
@@ -234,6 +254,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         if "replay" in options.parts:
             replay(options.binary, options.before, options.ridal, Path(scratch))
+        if "folder" in options.parts:
+            many_lines(options.binary, options.before, Path(scratch))
         if "cart" in options.parts:
             cart(options.binary, Path(scratch))
         if "array" in options.parts:

@@ -1,6 +1,7 @@
-// Measures the time from a scan's leaving for the daemon to its alert's arrival on /api/events, at 800 traces
-// a second, with the recording on and a stalled client on each WebSocket. The baseline is a bare echo over the
-// same two hops: UDP into another process, and TCP back.
+// Measures the time from a scan's leaving for the daemon to its alert's arrival, with the recording on: on
+// /api/events at 800 traces a second, with a stalled client on each WebSocket; and in the page, at a cart's 100 a
+// second, up to when the tone has started and the banner has changed. The baseline is a bare echo over the same two
+// hops: UDP into another process, and TCP back.
 //
 //   DOWNTRACK=target/release/downtrack node tools/latency.js [SECONDS]
 import { spawn } from "node:child_process";
@@ -10,14 +11,14 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import WebSocket from "ws";
+import { launch, newPage } from "../tests/browser/support/browser.js";
 import { Cart } from "../tests/browser/support/cart.js";
 import { Daemon, scratch, simulate } from "../tests/browser/support/daemon.js";
 
-const TRACES_PER_S = 800;
 const SCENE = `
 length_m = 40
 radar = { samples = 512, separation_m = 0.15 }
-targets = [{ kind = "metal", position_m = 1, every_m = 2, depth_m = [0.4, 1.3], radius_m = [0.02, 0.08] }]
+targets = [{ kind = "metal", position_m = 1, every_m = 1.5, depth_m = [0.4, 1.3], radius_m = [0.02, 0.08] }]
 `;
 const ECHO = `
 const back = require("net").connect(process.argv[1], "127.0.0.1").setNoDelay().on("close", process.exit);
@@ -55,28 +56,61 @@ async function connect(daemon, path) {
   return socket;
 }
 
-async function alerts(seconds) {
-  const daemon = await Daemon.live("--record", join(scratch, "recordings"));
-  const stalled = await Promise.all(["api/events", "api/view"].map((path) => connect(daemon, path)));
-  for (const socket of stalled) socket.pause();
-  const reader = await connect(daemon, "api/events");
+/** Returns the delay of each arrival, which is a record and the `performance.now()` at which it came. */
+async function survey(daemon, seconds, tracesPerS, arrivals) {
   const cart = new Cart(simulate(SCENE, "street.rd3"), daemon.port, { separationM: 0.15 });
-  const delaysMs = [];
-  reader.on("message", (text) => {
-    const record = JSON.parse(text);
-    // `cart_m` names the scan that gave the record.
-    if (record.event === "alert") delaysMs.push(performance.now() - cart.sentAt[Math.round(record.cart_m / cart.info.trace_spacing_m)]);
-  });
-  for (const began = performance.now(); cart.sentAt.length < seconds * TRACES_PER_S; await sleep(1)) {
-    while (cart.sentAt.length < ((performance.now() - began) / 1000) * TRACES_PER_S) cart.step();
+  for (const began = performance.now(); cart.sentAt.length < seconds * tracesPerS; await sleep(1)) {
+    while (cart.sentAt.length < ((performance.now() - began) / 1000) * tracesPerS) cart.step();
   }
   await sleep(500);
   const { counters } = await daemon.status();
-  report("scan to alert", delaysMs);
   console.log(`${counters.traces} traces, ${counters.lost} lost, ${counters.skipped} skipped`);
+  // `cart_m` names the scan that gave the record.
+  const sentAt = (record) => cart.sentAt[Math.round(record.cart_m / cart.info.trace_spacing_m)];
+  return (await arrivals()).filter(([record]) => record.event === "alert").map(([record, at]) => at - sentAt(record));
+}
+
+async function toSocket(seconds) {
+  const daemon = await Daemon.live("--record", join(scratch, "recordings"));
+  const stalled = await Promise.all(["api/events", "api/view"].map((path) => connect(daemon, path)));
+  for (const socket of stalled) socket.pause();
+  const [reader, arrivals] = [await connect(daemon, "api/events"), []];
+  reader.on("message", (text) => arrivals.push([JSON.parse(text), performance.now()]));
+  report("scan to /api/events", await survey(daemon, seconds, 800, () => arrivals));
   for (const socket of [reader, ...stalled]) socket.terminate();
   await daemon.stop();
 }
 
+/** Runs in the page. Each record is noted once the page's own handler has dealt with it. */
+function noteArrivals() {
+  const { set } = Object.getOwnPropertyDescriptor(globalThis.WebSocket.prototype, "onmessage");
+  globalThis.arrivals = [];
+  Object.defineProperty(globalThis.WebSocket.prototype, "onmessage", {
+    set(handle) {
+      const noting = (message) => {
+        handle(message);
+        globalThis.arrivals.push([JSON.parse(message.data), performance.timeOrigin + performance.now()]);
+      };
+      set.call(this, handle && this.url.includes("events") ? noting : handle);
+    },
+  });
+}
+
+async function toPage(seconds) {
+  const [daemon, browser] = await Promise.all([Daemon.live("--record", join(scratch, "recordings")), launch()]);
+  const page = await newPage(browser);
+  await page.addInitScript(noteArrivals);
+  await page.goto(daemon.url);
+  await page.click("#alert");
+  await sleep(2000);
+  const arrivals = async () =>
+    (await page.evaluate(() => globalThis.arrivals)).map(([record, at]) => [record, at - performance.timeOrigin]);
+  report("scan to the page", await survey(daemon, seconds, 100, arrivals));
+  await browser.close();
+  await daemon.stop();
+}
+
+const seconds = Number(process.argv[2] ?? 60);
 await baseline();
-await alerts(Number(process.argv[2] ?? 60));
+await toSocket(seconds);
+await toPage(seconds);

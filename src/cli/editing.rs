@@ -36,7 +36,8 @@ pub fn for_survey(shared: &Shared, settings: &Settings) -> EditorSetup {
 /// Makes the display's downloads as `export` would, with these flags.
 pub fn exporter(paths: Vec<PathBuf>, array: bool, shared: Shared) -> Exporter {
     Box::new(move |format, picture, units| {
-        let (mut results, _) = export::gather(&paths, &Batch::new(&paths, array), &shared, format, picture)?;
+        let (mut results, _) =
+            export::gather(&paths, (&Batch::new(&paths, array), false), &shared, format, picture)?;
         results.units = units;
         Ok(results)
     })

@@ -7,14 +7,11 @@ use anyhow::{Context, anyhow};
 
 use super::output::print_line;
 use super::{Usage, amend::amend, layout, shared::Shared};
-use crate::daemon::Stop;
-use crate::detect::Detector;
+use crate::daemon::{Screening, Step, Stop};
 use crate::export::{Coordinates, Depths, Format, Outputs, Picture, Results, TraceFormat, TraceWriter, View};
 use crate::formats::paths;
-use crate::job::Edited;
-use crate::model::input::{Action, Input};
-use crate::model::settings::Settings;
-use crate::survey::{Batch, Interrupted, Summary, Survey};
+use crate::model::input::Input;
+use crate::survey::{Batch, Interrupted, Summary};
 
 /// Write the targets, a picture, a report or the traces to a file
 #[derive(clap::Args)]
@@ -134,7 +131,7 @@ fn results(
 ) -> anyhow::Result<Summary> {
     let picture =
         Picture { view: args.view, channel: args.channel.unwrap_or(0), from: args.from, to: args.to };
-    let (mut results, summary) = gather(&args.files, batch, shared, format, picture)?;
+    let (mut results, summary) = gather(&args.files, (batch, true), shared, format, picture)?;
     (results.decimal_comma, results.mesh_bars, results.coordinates) =
         (args.decimal_comma, args.mesh_bars, args.crs);
     args.line.into_iter().for_each(|line| results.keep_line(line));
@@ -169,7 +166,7 @@ fn results(
 /// The results of every line, with the operator's edits. `batch` reads `paths`.
 pub(super) fn gather(
     paths: &[PathBuf],
-    batch: &Batch,
+    (batch, uses_all_cores): (&Batch, bool),
     shared: &Shared,
     format: Format,
     picture: Picture,
@@ -178,9 +175,14 @@ pub(super) fn gather(
     let mut results = Results::new(config.units, picture);
     results.layout = layout::of(paths, shared)?;
     results.title = job.as_ref().map(|job| job.file.title.clone()).unwrap_or_default();
-    let summary = batch.read(&config.settings, |survey| {
-        screen(survey, &config.settings, format.has_pictures(), shared, &mut results)
-    })?;
+    let screening = Screening {
+        settings: &config.settings,
+        store: shared.store(),
+        pictures: format.has_pictures(),
+        amend: &|input| amend(input, shared, &config.settings),
+        uses_all_cores,
+    };
+    let summary = screening.run(batch, |step| add(step, &mut results))?;
     results.unread = summary.unread();
     // A job's units are newer than any that its recordings hold.
     if job.is_some_and(|job| job.file.units.is_some()) {
@@ -189,33 +191,19 @@ pub(super) fn gather(
     Ok((results, summary))
 }
 
-/// Every line of a survey ends with `EndLine`, so the detector has nothing pending after it.
-fn screen(
-    survey: &mut Survey,
-    settings: &Settings,
-    pictures: bool,
-    shared: &Shared,
-    results: &mut Results,
-) -> anyhow::Result<()> {
-    results.next_detector();
-    let mut detector = Detector::new(settings.clone());
-    detector.watch(pictures);
-    let mut unmatched = Vec::new();
-    let mut edited = Edited::load(&shared.store(), &survey.files[0], settings, 0)?;
-    while let Some(item) = edited.due(detector.settings()).map(Ok).or_else(|| survey.next()) {
-        let Some(item) = amend(item?, shared, settings)? else { continue };
-        if let Input::Action(Action::Units { units }) = item {
-            results.units = units;
+fn add(step: Step, results: &mut Results) -> anyhow::Result<()> {
+    match step {
+        Step::Start => results.next_detector(),
+        Step::Screened(screened) => {
+            results.add_events(&screened.events);
+            results.add_columns(&screened.columns);
+            screened.carts.into_iter().for_each(|cart| results.add_cart(cart));
         }
-        results.add_events(edited.follow(&item, detector.feed(&item)));
-        unmatched.extend_from_slice(detector.unmatched());
-        results.add_columns(detector.columns());
-        results.add_cart(detector.cart());
-        if matches!(item, Input::Line(_) | Input::Action(_)) {
-            results.set_settings(detector.settings());
-        }
+        Step::Settings(settings) => results.set_settings(&settings),
+        Step::Units(units) => results.units = units,
+        Step::Unmatched(recording, reviews) => results.restore_targets(&recording, &reviews)?,
     }
-    if unmatched.is_empty() { Ok(()) } else { results.restore_targets(&survey.files[0], &unmatched) }
+    Ok(())
 }
 
 fn traces(

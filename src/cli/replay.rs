@@ -5,10 +5,11 @@ use anyhow::ensure;
 use super::amend::amend;
 use super::output::print_event;
 use super::{Usage, editing, layout, shared::Shared};
-use crate::daemon::{Comparison, Interruption, Listen, Player, Stop};
+use crate::config::Config;
+use crate::daemon::{Comparison, Interruption, Listen, Player, Screening, Step, Stop};
 use crate::display::EditorSetup;
-use crate::model::settings::Settings;
-use crate::survey::{Batch, above_bar, expand};
+use crate::model::{event::Event, place::Before, settings::Settings, units::Units};
+use crate::survey::{Batch, Interrupted, above_bar, expand};
 
 /// Run recordings or survey files through the detector
 #[derive(clap::Args)]
@@ -46,6 +47,10 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         site: layout::site(&args.files, shared)?,
         ..editing::for_files(shared, &config.settings)
     };
+    if args.speed.is_none() && args.listen == Listen::Off && !args.compare && !args.explain {
+        let batch = Batch::new(&args.files, args.array).until(move || stop.requested());
+        return flat_out(&batch, shared, &config, editor, print);
+    }
     let mut player = Player::new(
         (config.settings.clone(), config.units),
         args.speed,
@@ -64,6 +69,45 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
     };
     player.close();
     result
+}
+
+/// With nothing to show or to compare, the files are screened on all cores.
+fn flat_out(
+    batch: &Batch,
+    shared: &Shared,
+    config: &Config,
+    EditorSetup { store, site, .. }: EditorSetup,
+    print: impl Fn(&Event, Units) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    let settings = &config.settings;
+    let amend = &|input| amend(input, shared, settings);
+    let (mut units, mut before, mut used) = (config.units, Before::default(), Before::default());
+    let summary =
+        Screening { settings, store, pictures: false, amend, uses_all_cores: true }.run(batch, |step| {
+            match step {
+                Step::Start => before = used,
+                Step::Units(chosen) => units = chosen,
+                Step::Screened(mut screened) => {
+                    used.ids = used.ids.max(before.ids + screened.last_id);
+                    for mut cart in screened.carts {
+                        cart.line += before.lines;
+                        used.lines = used.lines.max(cart.line);
+                        site.follow_cart(&screened.columns, cart, false);
+                    }
+                    screened.events.iter_mut().for_each(|event| before.renumber(event));
+                    site.follow_records(&screened.events);
+                    screened.events.iter().try_for_each(|event| print(event, units))?;
+                }
+                Step::Settings(_) | Step::Unmatched(..) => {}
+            }
+            Ok(())
+        });
+    if summary.as_ref().is_err_and(anyhow::Error::is::<Interrupted>) {
+        return Ok(());
+    }
+    let summary = summary?;
+    site.restate().iter().try_for_each(|route| print(route, units))?;
+    summary.conclude()
 }
 
 /// Once through all the files.

@@ -7,7 +7,6 @@ use tokio::sync::mpsc;
 use tokio::time::{MissedTickBehavior, sleep, sleep_until};
 
 use super::Stop;
-use super::batching::{BATCH_INTERVAL, Batching};
 use super::latency::Latency;
 use super::monitor::Monitor;
 use super::queue::Inlet;
@@ -37,14 +36,12 @@ pub struct Intake {
     pub inlet: Inlet,
     pub tap: Option<Tap>,
     pub watch: Watch,
-    pub batching: Batching,
     pub began: Instant,
 }
 
 impl Intake {
     fn accept(&mut self, input: Input, now: Instant) {
         self.watch.see(&input, now);
-        self.batching.see(&input, now);
         if let Some(tap) = &self.tap {
             tap.input(&input);
         }
@@ -88,10 +85,6 @@ impl Links {
                 self.resume(time, &intake);
             }
             self.pass_on(&mut intake, detector);
-            // Not where the time of arrival is data. Nor tokio's sleep, during which each scan would wake us.
-            if intake.batching.is_due() && !self.stamps_time && self.radar.is_drained() {
-                std::thread::sleep(BATCH_INTERVAL);
-            }
         }
         notify(Notice::Stopping);
         while let Ok(action) = self.actions.try_recv() {

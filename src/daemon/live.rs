@@ -9,7 +9,6 @@ use tokio::runtime::Runtime;
 use tokio::sync::mpsc;
 use tracing::info;
 
-use super::batching::Batching;
 use super::engine::Engine;
 use super::intake::{Intake, Links};
 use super::latency::Latency;
@@ -124,13 +123,7 @@ impl Daemon {
             })?;
             let mut watch = Watch::default();
             watch.expects_fixes = links.gnss.is_some();
-            let intake = Intake {
-                inlet,
-                tap: tap.clone(),
-                watch,
-                batching: Batching::default(),
-                began: Instant::now(),
-            };
+            let intake = Intake { inlet, tap: tap.clone(), watch, began: Instant::now() };
             runtime.block_on(links.serve(intake, detector.thread(), &mut monitor, stop));
             detector.thread().unpark();
             anyhow::Ok(detector.join())

@@ -1,5 +1,6 @@
 //! Standard error. Once a daemon runs, no write to it can block.
 
+use std::cell::RefCell;
 use std::io::Write;
 use std::sync::OnceLock;
 use std::time::Duration;
@@ -12,6 +13,19 @@ const QUEUED_LINES: usize = 256;
 const PATIENCE: Duration = Duration::from_millis(500);
 
 static SPOOL: OnceLock<Spool<Vec<u8>>> = OnceLock::new();
+
+thread_local! {
+    static HELD: RefCell<Option<Vec<u8>>> = const { RefCell::new(None) };
+}
+
+/// From here on, this thread's lines are kept for [`take_held`].
+pub(super) fn hold() {
+    HELD.set(Some(Vec::new()));
+}
+
+pub(super) fn take_held() -> Option<Vec<u8>> {
+    HELD.with_borrow_mut(|held| held.as_mut().map(std::mem::take)).filter(|lines| !lines.is_empty())
+}
 
 /// From here on, lines that standard error has no room for are dropped and counted.
 pub(super) fn never_block() -> std::io::Result<()> {
@@ -28,6 +42,9 @@ pub(super) fn never_block() -> std::io::Result<()> {
 }
 
 pub fn write(line: &[u8]) {
+    if HELD.with_borrow_mut(|held| held.as_mut().map(|held| held.extend_from_slice(line))).is_some() {
+        return;
+    }
     match SPOOL.get() {
         Some(spool) => spool.push(line.into()),
         None => write_now(line),

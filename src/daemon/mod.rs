@@ -1,6 +1,6 @@
 //! The daemon: links, recorder, detector and display, joined by bounded queues.
 
-mod batching;
+mod ahead;
 mod changes;
 mod compare;
 mod engine;
@@ -24,6 +24,7 @@ mod stop;
 mod suspend;
 mod watch;
 
+pub use ahead::{Screening, Step};
 pub use compare::Comparison;
 pub use listen::{DisplayConfig, Listen};
 pub use live::{Daemon, Setup};

@@ -1,4 +1,4 @@
-//! Files through the detector: flat out, or paced and steered from the display.
+//! Files through one detector in turn: paced, steered from the display, explained or compared.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -147,7 +147,7 @@ impl<'a> Player<'a> {
         let (ids_before, lines_before) = (self.engine.last_id(), self.output.line);
         self.edited = match comparison {
             Some(_) => Edited::default(),
-            None => Edited::load(&self.store, &files[0], &self.settings, ids_before)?,
+            None => Edited::load(&self.store, &files[0], &self.settings)?,
         };
         (self.output.before, self.output.comparison) = ((ids_before, lines_before), comparison);
         if let Some(display) = &self.engine.display {

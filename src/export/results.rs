@@ -12,7 +12,7 @@ use crate::detect::CartState;
 use crate::job::Title;
 use crate::model::event::{Alert, Event, Gap, Line, Mark, Origin, Reach, Review, State};
 use crate::model::input::{Utility, Verdict};
-use crate::model::place::{line_of_pick, pick_id};
+use crate::model::place::{Before, pick_id};
 use crate::model::{picture::Columns, settings::Settings, units::Units};
 use crate::plan::{Layout, Plan, Site};
 
@@ -40,8 +40,7 @@ pub struct Results {
     by_line: BTreeSet<(u32, u64)>,
     reviews: BTreeMap<u64, Review>,
     /// What earlier files used of the line numbers and of the ids.
-    lines_before: u32,
-    ids_before: u64,
+    before: Before,
 }
 
 pub(super) struct LineResults {
@@ -94,12 +93,12 @@ impl Results {
                 Event::Line(line) => self.add_line(line),
                 Event::Alert(_) | Event::Possible(_) => {
                     if let Some(stated) = Stated::of(event) {
-                        self.state(self.renumbered(stated.alert.id), stated);
+                        self.state(self.before.id(stated.alert.id), stated);
                     }
                 }
-                Event::Review(review) => self.review(self.renumbered(review.id), review),
+                Event::Review(review) => self.review(self.before.id(review.id), review),
                 Event::Gap(gap) => {
-                    self.site.add_gap(gap.line + self.lines_before, gap);
+                    self.site.add_gap(gap.line + self.before.lines, gap);
                     self.on_line(gap.line, |line| line.gaps.push(*gap));
                 }
                 Event::Reach(reach) => self.on_line(reach.line, |line| line.reaches.push(*reach)),
@@ -122,12 +121,12 @@ impl Results {
         self.on_line(cart.line, |line| line.track.push(&cart));
         if let Some(position_m) = cart.position_m {
             let lat_lon = cart.lat.zip(cart.lon).map(Into::into);
-            self.site.add_position(cart.line + self.lines_before, position_m, lat_lon, cart.fix_quality);
+            self.site.add_position(cart.line + self.before.lines, position_m, lat_lon, cart.fix_quality);
         }
     }
 
     fn add_line(&mut self, line: &Line) {
-        let record = Line { line: line.line + self.lines_before, ..line.clone() };
+        let record = Line { line: line.line + self.before.lines, ..line.clone() };
         self.site.add_line(&record);
         // A line is stated again when the operator renames or reverses it.
         if self.lines.last().is_some_and(|last| last.record.line >= record.line) {
@@ -154,8 +153,8 @@ impl Results {
 
     /// What follows comes from a new detector, which counts its lines and ids from 1 again.
     pub fn next_detector(&mut self) {
-        self.lines_before = self.lines.last().map_or(0, |line| line.record.line);
-        self.ids_before = self.last_id();
+        self.before.lines = self.lines.last().map_or(0, |line| line.record.line);
+        self.before.ids = self.last_id();
         self.reviews.retain(|id, _| self.alerts.contains_key(id));
     }
 
@@ -163,14 +162,9 @@ impl Results {
         self.alerts.range(..pick_id(1, 0)).next_back().map_or(0, |(&id, _)| id)
     }
 
-    /// A pick's id follows its line, and any other follows the earlier files' ids.
-    fn renumbered(&self, id: u64) -> u64 {
-        id.saturating_add(line_of_pick(id).map_or(self.ids_before, |_| pick_id(self.lines_before, 0)))
-    }
-
     /// Keeps the latest detector's record under this id.
     pub(super) fn state(&mut self, id: u64, mut stated: Stated) {
-        let line = stated.alert.line.saturating_add(self.lines_before);
+        let line = stated.alert.line.saturating_add(self.before.lines);
         (stated.alert.id, stated.alert.line) = (id, line);
         if let Some(earlier) = self.alerts.insert(id, stated) {
             self.by_line.remove(&(earlier.alert.line, id));
@@ -196,7 +190,7 @@ impl Results {
     }
 
     pub(super) fn on_line(&mut self, number: u32, change: impl FnOnce(&mut LineResults)) {
-        let number = number + self.lines_before;
+        let number = number + self.before.lines;
         if let Some(line) = self.lines.iter_mut().rfind(|line| line.record.line == number) {
             change(line);
         }

@@ -54,7 +54,7 @@ enum Due {
 
 impl Edited {
     /// `settings` are those of the config and the flags.
-    pub fn load(store: &Store, input: &Path, settings: &Settings, _ids_before: u64) -> anyhow::Result<Self> {
+    pub fn load(store: &Store, input: &Path, settings: &Settings) -> anyhow::Result<Self> {
         let has_fixed_soil = settings.ground.permittivity.is_some();
         Ok(Self { edits: store.load(input)?, has_fixed_soil, ..Self::default() })
     }

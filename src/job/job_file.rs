@@ -105,6 +105,13 @@ impl Job {
             return Ok(None);
         }
         let file = JobFile::parse(&crate::text::read(&path)?).with_context(|| path.display().to_string())?;
+        static WARNED: std::sync::Once = std::sync::Once::new();
+        if let Some((key, _)) = file.rest.iter().find(|(_, value)| !value.is_table()) {
+            let path = path.display();
+            WARNED.call_once(|| {
+                tracing::warn!("{path}: `{key}` is not a key of a job, and has no effect; check its spelling")
+            });
+        }
         Ok(Some(Self { folder: folder.to_owned(), file }))
     }
 

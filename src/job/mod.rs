@@ -1,4 +1,4 @@
-//! A site's lines, settings and edits. `docs/jobs.md` describes the files.
+//! A site's lines, settings and edits. `docs/integrator/stored.md` describes the files.
 //!
 //! | To | Use |
 //! | --- | --- |

@@ -18,8 +18,6 @@ use super::multicast;
 
 /// The largest datagram: a shorter buffer would cut one without an error.
 const READ_BYTES: usize = 65_536;
-/// A terminal gives at most 4 KiB a read, however much waits.
-const SHORT_READ_BYTES: usize = 2048;
 /// Asked of the kernel, which caps it at `net.core.rmem_max`.
 const UDP_BUFFER_BYTES: usize = 8 << 20;
 /// Datagrams read in one go, so that a flood cannot starve the rest of the daemon.
@@ -61,8 +59,6 @@ pub struct Port {
     buffer: Vec<u8>,
     start_command: Vec<u8>,
     back_off: Duration,
-    /// The last read took all that had come.
-    pub is_drained: bool,
 }
 
 impl Port {
@@ -97,14 +93,7 @@ impl Port {
             _ => (address.clone(), opening(address, Duration::ZERO, start_command)),
         };
         let start_command = start_command.to_vec();
-        Ok(Self {
-            address,
-            state,
-            buffer: vec![0; READ_BYTES],
-            start_command,
-            back_off: FIRST_BACK_OFF,
-            is_drained: true,
-        })
+        Ok(Self { address, state, buffer: vec![0; READ_BYTES], start_command, back_off: FIRST_BACK_OFF })
     }
 
     /// With the port that a UDP link was given.
@@ -132,7 +121,6 @@ impl Port {
                     count += 1;
                 }
                 (*drained, *crowded) = (Instant::now(), soon && (1..BATCH_DATAGRAMS).contains(&count));
-                self.is_drained = count < BATCH_DATAGRAMS;
                 return;
             }
             State::Opening(opened) => match opened.await {
@@ -146,7 +134,7 @@ impl Port {
                 // An unplugged port reads as empty, at once and for ever.
                 Ok(0) => ErrorKind::UnexpectedEof.into(),
                 Ok(length) => {
-                    (self.back_off, self.is_drained) = (FIRST_BACK_OFF, length < SHORT_READ_BYTES);
+                    self.back_off = FIRST_BACK_OFF;
                     return take(Arrival::Stream(&self.buffer[..length]));
                 }
                 Err(error) => error,

@@ -85,13 +85,6 @@ impl Receiver {
         matches!(self.address, Address::File(_))
     }
 
-    pub fn is_drained(&self) -> bool {
-        match &self.source {
-            Source::Port { port, .. } => port.is_drained,
-            Source::Driver(thread) => thread.is_drained(),
-        }
-    }
-
     /// Waits for something to happen, and adds what it gives to `received`. Cancelled, it loses nothing.
     pub async fn receive(&mut self) {
         let (port, decoder) = match &mut self.source {

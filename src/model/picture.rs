@@ -60,9 +60,14 @@ impl Columns {
     /// Moves all of `other` here, and lets `relabel` name each column's line and channel.
     pub fn append(&mut self, other: &mut Self, relabel: impl Fn(&mut ColumnHead)) {
         other.heads.iter_mut().for_each(relabel);
-        self.heads.append(&mut other.heads);
-        self.raw.append(&mut other.raw);
-        self.residual.append(&mut other.residual);
+        self.extend(other);
+        other.clear();
+    }
+
+    pub fn extend(&mut self, other: &Self) {
+        self.heads.extend_from_slice(&other.heads);
+        self.raw.extend_from_slice(&other.raw);
+        self.residual.extend_from_slice(&other.residual);
     }
 
     pub fn clear(&mut self) {

@@ -33,6 +33,37 @@ pub fn line_of_pick(id: u64) -> Option<u32> {
     u32::try_from(id / PICK_IDS_PER_LINE).ok().filter(|&line| line > 0)
 }
 
+/// What the surveys before one have used up. Its own detector counts its lines and ids from 1.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Before {
+    pub lines: u32,
+    pub ids: u64,
+}
+
+impl Before {
+    /// A pick's id follows its line, and any other follows the earlier surveys' ids.
+    pub fn id(self, own: u64) -> u64 {
+        own.saturating_add(line_of_pick(own).map_or(self.ids, |_| pick_id(self.lines, 0)))
+    }
+
+    pub fn renumber(self, event: &mut Event) {
+        let (line, id) = match event {
+            Event::Alert(alert) => (Some(&mut alert.line), Some(&mut alert.id)),
+            Event::Possible(echo) => (Some(&mut echo.line), Some(&mut echo.id)),
+            Event::Review(review) => (None, Some(&mut review.id)),
+            Event::Line(line) => (Some(&mut line.line), None),
+            Event::Gap(gap) => (Some(&mut gap.line), None),
+            Event::Reach(reach) => (Some(&mut reach.line), None),
+            Event::Mark(mark) => (Some(&mut mark.line), None),
+            Event::Health(health) => (Some(&mut health.line), None),
+            Event::Candidate(candidate) => (Some(&mut candidate.line), None),
+            Event::Route(_) => (None, None),
+        };
+        line.into_iter().for_each(|line| *line = line.saturating_add(self.lines));
+        id.into_iter().for_each(|id| *id = self.id(*id));
+    }
+}
+
 /// An apex in the input as stored, with the figures that were stated for it. The fields have the records' names.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Place {

@@ -86,22 +86,59 @@ impl Batch {
     pub fn read(
         &self,
         settings: &Settings,
-        each: impl FnMut(&mut Survey) -> anyhow::Result<()>,
+        mut each: impl FnMut(&mut Survey) -> anyhow::Result<()>,
+    ) -> anyhow::Result<Summary> {
+        self.with_bar(|index, bar| {
+            self.read_one(index, settings, |survey| {
+                survey.bar = Some(bar.clone()).filter(|bar| !bar.is_hidden());
+                each(survey)
+            })
+        })
+    }
+
+    /// Calls `each` for one survey. Any thread may do so.
+    pub fn read_one(
+        &self,
+        index: usize,
+        settings: &Settings,
+        each: impl FnOnce(&mut Survey) -> anyhow::Result<()>,
+    ) -> anyhow::Result<Outcome> {
+        let mut survey = match open_line(&self.groups[index], settings) {
+            Ok(survey) => survey,
+            Err(error) => return Ok(Outcome { lines: 0, scans: 0, failure: Some(error) }),
+        };
+        survey.stopped = self.stopped.clone();
+        match each(&mut survey) {
+            Err(error) if !survey.failed => Err(error),
+            result => Ok(Outcome { lines: survey.lines, scans: survey.scans, failure: result.err() }),
+        }
+    }
+
+    /// As [`Self::read`], for surveys that are read elsewhere. `outcome` may report how much of its survey is done.
+    pub fn in_order(
+        &self,
+        mut outcome: impl FnMut(usize, &dyn Fn(f64)) -> anyhow::Result<Outcome>,
+    ) -> anyhow::Result<Summary> {
+        self.with_bar(|index, bar| outcome(index, &|fraction| advance(bar, fraction)))
+    }
+
+    fn with_bar(
+        &self,
+        outcome: impl FnMut(usize, &ProgressBar) -> anyhow::Result<Outcome>,
     ) -> anyhow::Result<Summary> {
         let style = ProgressStyle::with_template("{bar:30} {percent:>3} %  {eta:>3} left  {wide_msg}")?;
         let bar = ProgressBar::new(self.surveys() as u64 * STEPS_PER_FILE).with_style(style);
         *shown() = Some(bar.clone()).filter(|bar| !bar.is_hidden());
-        let summary = self.read_all(settings, &bar, each);
+        let summary = self.summarise(&bar, outcome);
         bar.finish_and_clear();
         *shown() = None;
         summary
     }
 
-    fn read_all(
+    fn summarise(
         &self,
-        settings: &Settings,
         bar: &ProgressBar,
-        mut each: impl FnMut(&mut Survey) -> anyhow::Result<()>,
+        mut outcome: impl FnMut(usize, &ProgressBar) -> anyhow::Result<Outcome>,
     ) -> anyhow::Result<Summary> {
         self.passed_over.iter().for_each(|note| tracing::warn!("{note}"));
         let passed_over = self.passed_over.clone();
@@ -109,28 +146,23 @@ impl Batch {
         for (index, group) in self.groups.iter().enumerate() {
             bar.set_position(index as u64 * STEPS_PER_FILE);
             bar.set_message(paths::name(&group[0]));
-            let failure = match open_line(group, settings) {
-                Err(error) => error,
-                Ok(mut survey) => {
-                    survey.bar = Some(bar.clone()).filter(|bar| !bar.is_hidden());
-                    survey.stopped = self.stopped.clone();
-                    let result = each(&mut survey);
-                    summary.lines += survey.lines;
-                    summary.scans += survey.scans;
-                    match result {
-                        Ok(()) => continue,
-                        Err(error) if survey.failed => error,
-                        Err(error) => return Err(error),
-                    }
-                }
-            };
-            if summary.files > 1 {
+            let Outcome { lines, scans, failure } = outcome(index, bar)?;
+            summary.lines += lines;
+            summary.scans += scans;
+            if let Some(failure) = failure.as_ref().filter(|_| summary.files > 1) {
                 tracing::error!("{failure:#}");
             }
-            summary.failures.push(failure);
+            summary.failures.extend(failure);
         }
         Ok(summary)
     }
+}
+
+/// What was read of one survey, and why the rest was not.
+pub struct Outcome {
+    lines: u64,
+    scans: u64,
+    failure: Option<anyhow::Error>,
 }
 
 #[derive(Default)]

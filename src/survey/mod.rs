@@ -17,7 +17,7 @@ use crate::formats::{self, Header, paths, profile};
 use crate::model::{input::Input, settings::Settings};
 use crate::record;
 pub use array::open_array;
-pub use batch::{Batch, Interrupted, Summary, above_bar};
+pub use batch::{Batch, Interrupted, Outcome, Summary, above_bar};
 pub use find::{expand, group};
 use line::Line;
 use project::Project;

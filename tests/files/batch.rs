@@ -46,6 +46,24 @@ fn one_bad_file_does_not_stop_a_day_and_the_exit_code_tells() {
 }
 
 #[test]
+fn a_folder_on_all_cores_gives_the_records_and_warnings_of_one_detector_in_turn() {
+    let day = tempdir().unwrap();
+    for (number, scene) in ["street", "mesh", "sand", "untidy", "slab"].into_iter().enumerate() {
+        let line = day.path().join(format!("line{number}.rd3"));
+        run(["simulate", scene, "--length", ["9", "2", "4"][number % 3], "--out", text(&line)]).ok();
+    }
+    Case::new("line2b.DZT", "not radar").write(day.path());
+    let header = day.path().join("line3.rad");
+    let without_wheel = std::fs::read_to_string(&header).unwrap().replace("DISTANCE", "UNUSED");
+    std::fs::write(header, without_wheel).unwrap();
+
+    let at_once = run(["replay", "--json", text(day.path())]);
+    let in_turn = run(["replay", "--json", "--speed", "1e9", text(day.path())]);
+    assert!(at_once.confirmed().len() > 8 && at_once.stderr.contains("--trace-spacing"));
+    assert_eq!((at_once.stdout, at_once.stderr), (in_turn.stdout, in_turn.stderr));
+}
+
+#[test]
 fn a_header_whose_data_is_gone_is_not_passed_over() {
     let day = tempdir().unwrap();
     build::rd3().write(day.path());

@@ -133,7 +133,7 @@ impl Screener {
             Some(pass) => pass,
             None => {
                 let survey = source.open(&self.settings)?;
-                let edited = Edited::load(store, &source.files[0], &self.settings, 0)?.without_targets();
+                let edited = Edited::load(store, &source.files[0], &self.settings)?.without_targets();
                 let mut detector = Detector::new(self.settings.clone());
                 detector.go_on_after(source.lines_before, ids_before);
                 detector.watch(true);

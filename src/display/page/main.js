@@ -45,6 +45,8 @@ function takeRecord(record) {
     // A target under the cart's wheels keeps the banner until the operator has painted it.
     if (!liveViewport.backedUp) state.pinned = null;
     play(record.state);
+    // The next frame may be 17 ms away, and its pictures take longer to draw than the banner.
+    drawBanner();
   }
   redraw();
 }

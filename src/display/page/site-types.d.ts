@@ -1,4 +1,4 @@
-// What /api/plan gives. docs/plan.md describes it.
+// What /api/plan gives. docs/integrator/plans.md describes it.
 
 export type XY = [x_m: number, y_m: number];
 

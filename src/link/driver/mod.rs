@@ -55,10 +55,6 @@ impl DriverThread {
         Ok(Self { reports, control, stop_by: None, has_open_line: false })
     }
 
-    pub fn is_drained(&self) -> bool {
-        self.reports.is_empty()
-    }
-
     pub fn interrupt(&self, cause: &str) {
         self.control.interrupt(cause);
     }

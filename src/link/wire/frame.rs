@@ -1,4 +1,4 @@
-//! One frame of the wire format: its header and its checksum. `docs/wire.md` has the tables.
+//! One frame of the wire format: its header and its checksum. `docs/integrator/wire.md` has the tables.
 
 use super::message::{END, Fields, LINE, Message};
 use super::sizes::{HEADER_BYTES, MAX_PAYLOAD_BYTES};
