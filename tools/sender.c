@@ -1,4 +1,4 @@
-/* An example radar for firmware authors, written from docs/wire.md alone.
+/* An example radar for firmware authors, written from docs/integrator/wire.md alone.
  *
  *   cc -O2 -o sender tools/sender.c
  *   ./sender SAMPLES INTERVAL_NS SPACING_M SEPARATION_M udp 127.0.0.1 5600 < line.rd3

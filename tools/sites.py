@@ -6,7 +6,7 @@
     tools/sites.py scale
 
 `routes` and `ring` exit 1 if they fall short of their levels. `scale` needs GNU time.
-docs/plan.md says what each figure means.
+docs/engineer/accuracy.md says what each figure means.
 """
 
 import argparse

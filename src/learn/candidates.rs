@@ -12,10 +12,9 @@ use crate::detect::pipeline::windows::findings;
 use crate::detect::shared::features::{Features, Profile};
 use crate::detect::shared::finding::{Examined, Finding, Reason, Sounded};
 use crate::physics::LIGHT_M_PER_NS;
-use crate::simulate::scene::Kind;
 use crate::simulate::truth::Buried;
 
-/// A top fainter than this over the clutter may go unseen, and an alert on its bottom is then no fault.
+/// A top fainter than this over the clutter may go unseen, and an alert on a later echo is then no fault.
 const FAINT_DB: f64 = 4.0;
 
 #[derive(Serialize)]
@@ -44,10 +43,10 @@ struct DepthRow {
 impl RandomLine {
     /// How far a point of the stored line lies from an object's apex: along the line in tolerances, and later in periods.
     pub fn miss(&self, trace: f64, sample: f64, buried: &Buried) -> (f64, f64) {
-        let (truth, traces) = (&self.line.truth, self.values.len() / self.antenna.samples);
+        let truth = &self.line.truth;
         let tolerance_m = (0.5 * truth.wavelength_m).max(0.12 * buried.depth_m).max(buried.radius_m);
         let tolerance_m = tolerance_m.min(buried.pitch_m.map_or(f64::INFINITY, |pitch_m| 0.4 * pitch_m));
-        let tolerance = (tolerance_m / truth.length_m * traces as f64).max(1.2);
+        let tolerance = (tolerance_m / (self.usual_spacing_m * buried.pace)).max(1.2);
         ((trace - buried.apex_trace).abs() / tolerance, (sample - buried.apex_sample) / self.period_samples)
     }
 
@@ -89,10 +88,7 @@ impl RandomLine {
     /// Whether an alert at a point that is no target's top would be neither right nor wrong.
     pub fn is_excused(&self, trace: f64, sample: f64) -> bool {
         let truth = &self.line.truth;
-        let hides_top = |buried: &&Buried| {
-            buried.echo_to_clutter_db < FAINT_DB
-                && matches!(buried.kind, Kind::PlasticWater | Kind::MinePlastic)
-        };
+        let hides_top = |buried: &&Buried| buried.visibility.top_db < FAINT_DB;
         truth.ignore.iter().any(|stone| matches!(self.miss(trace, sample, stone), (..=1.2, -1.2..=1.5)))
             || truth
                 .targets
@@ -120,8 +116,10 @@ pub fn write(seed: u64, out: &mut impl Write) -> Result<()> {
         let is_object = target.is_some_and(|target| !is_found[target]);
         target.into_iter().for_each(|target| is_found[target] |= verdict.reason == Reason::Confident);
         let features = Features::NAMES.into_iter().zip(features.values()).collect();
-        let depth = sounded.and_then(|sounded| drawn.depth_row(place.trace, sounded));
-        let level_db = target.map(|target| drawn.line.truth.targets[target].visibility_db());
+        let depth = sounded
+            .filter(|_| drawn.has_true_curves)
+            .and_then(|sounded| drawn.depth_row(place.trace, sounded));
+        let level_db = target.map(|target| drawn.line.truth.targets[target].visibility.top_db);
         let row = Row { seed, is_object, level_db, features, depth };
         writeln!(out, "{}", serde_json::to_string(&row)?)?;
     }

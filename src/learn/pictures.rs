@@ -20,8 +20,12 @@ pub struct RandomLine {
     pub line: Line,
     pub antenna: Antenna,
     pub spacing_m: Option<f64>,
+    /// The true spacing at an even pace.
+    pub usual_spacing_m: f64,
     pub period_samples: f64,
     pub is_wave: bool,
+    /// Its curves are those of a real antenna or of a line source, crossed at a known and even pace.
+    pub has_true_curves: bool,
     pub values: Vec<f32>,
 }
 
@@ -29,6 +33,7 @@ pub struct RandomLine {
 struct Header {
     rows: usize,
     columns: usize,
+    is_wave: bool,
     objects: Vec<Label>,
 }
 
@@ -43,6 +48,7 @@ struct Label {
     /// Of a row of bars, in columns.
     pitch: Option<f64>,
     visibility_db: f64,
+    later_db: f64,
     kind: Kind,
 }
 
@@ -62,12 +68,24 @@ impl RandomLine {
         let least_pitch = line.truth.targets.iter().filter_map(|target| target.pitch_m).reduce(f64::min);
         let least_error = least_pitch
             .map_or(-0.7, |pitch_m| (0.25 * scene.radar.air_wavelength_m() / pitch_m).ln().clamp(-1.15, 0.0));
-        let is_wrong = random.random_bool(if least_pitch.is_some() { 0.35 } else { 0.08 });
+        let is_wrong = random.random_bool(if least_pitch.is_some() { 0.4 } else { 0.12 });
         let error = if is_wrong { random.random_range(least_error..0.3) } else { 0.0 };
         let spacing_m = line.geometry.trace_spacing_m.map(|spacing_m| spacing_m * f64::exp(error));
         let values = line.channels[0].iter().map(|&value| value.into()).collect();
         let period_samples = scene.radar.period_ns() / antenna.sample_interval_ns;
-        Ok(Self { line, antenna, spacing_m, period_samples, is_wave: scene.engine != Method::Rays, values })
+        let (usual_spacing_m, is_wave) = (scene.radar.trace_spacing_m(), scene.engine != Method::Rays);
+        let is_mixed = is_wave && scene.radar.beam_deg.is_some_and(|beam_deg| beam_deg < 90.0);
+        let has_true_curves = scene.radar.wheel && scene.untidy.uneven_pace.ends().1 == 0.0 && !is_mixed;
+        Ok(Self {
+            line,
+            antenna,
+            spacing_m,
+            usual_spacing_m,
+            period_samples,
+            is_wave,
+            has_true_curves,
+            values,
+        })
     }
 
     pub fn traces(&self) -> impl Iterator<Item = &[f32]> {
@@ -79,7 +97,6 @@ impl RandomLine {
 fn cut_ends(line: &mut Line, start: usize, end: usize) {
     let (kept, samples) = (line.traces - start - end, line.geometry.antennas[0].samples);
     line.channels[0] = line.channels[0][start * samples..][..kept * samples].to_vec();
-    line.truth.length_m *= kept as f64 / line.traces as f64;
     line.traces = kept;
     for objects in [&mut line.truth.targets, &mut line.truth.ignore] {
         objects.iter_mut().for_each(|object| object.apex_trace -= start as f64);
@@ -94,10 +111,11 @@ pub fn write(seed: u64, out: &mut impl Write) -> Result<()> {
     let Some(picture) = Picture::of(&drawn.antenna, drawn.spacing_m, drawn.traces()) else { return Ok(()) };
     let (truth, rows) = (&drawn.line.truth, picture.rows());
     let columns = picture.pixels.len() / rows;
-    let column_m = truth.length_m / columns as f64;
-    let stretch = column_m * f64::from(COLUMNS_PER_WAVELENGTH) / picture.scales.metres(1.0);
+    let traces_per_column = drawn.line.traces as f64 / columns as f64;
     let label = |buried: &Buried| {
         let (column, row) = picture.locate(buried.apex_trace, buried.apex_sample);
+        let column_m = drawn.usual_spacing_m * buried.pace * traces_per_column;
+        let stretch = column_m * f64::from(COLUMNS_PER_WAVELENGTH) / picture.scales.metres(1.0);
         let (usual_m, is_flat) = (f64::from(RADIUS) * truth.wavelength_m, buried.kind.is_flat());
         let flattening =
             (buried.depth_m + usual_m) / (buried.depth_m + if is_flat { usual_m } else { buried.radius_m });
@@ -112,12 +130,13 @@ pub fn write(seed: u64, out: &mut impl Write) -> Result<()> {
                 0.0
             },
             pitch: buried.pitch_m.map(|pitch_m| pitch_m / column_m),
-            visibility_db: buried.visibility_db(),
+            visibility_db: buried.visibility.top_db,
+            later_db: buried.visibility.later_db,
             kind: buried.kind,
         }
     };
     let objects = truth.targets.iter().chain(&truth.ignore).map(label).collect();
-    writeln!(out, "{}", serde_json::to_string(&Header { rows, columns, objects })?)?;
+    writeln!(out, "{}", serde_json::to_string(&Header { rows, columns, is_wave: drawn.is_wave, objects })?)?;
     let byte = |value: &f32| (value * (127.0 / LARGEST)).round() as i8 as u8;
     Ok(out.write_all(&picture.pixels.as_flattened().iter().map(byte).collect::<Vec<_>>())?)
 }

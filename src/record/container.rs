@@ -1,4 +1,4 @@
-//! Records in a file: sync mark, kind, line, length, payload, checksum. `docs/recording.md` has the table.
+//! Records in a file: sync mark, kind, line, length, payload, checksum. `docs/integrator/stored.md` has the table.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};

@@ -33,7 +33,7 @@ pub struct Tally {
     confirm_lags: Vec<f64>,
 }
 
-/// `None` where nothing was measured. `docs/scoring.md` defines each.
+/// `None` where nothing was measured. `docs/engineer/scoring.md` defines each.
 #[derive(Serialize)]
 pub struct Figures {
     pub targets: usize,

@@ -1,5 +1,5 @@
 //! The offline second look: a line as low-rank clutter plus a few hyperbolas.
-//! Terrasse et al., sparse decomposition of GPR B-scans. `docs/separate.md` says where we depart from it.
+//! Terrasse et al., sparse decomposition of GPR B-scans. `docs/engineer/separate.md` says where we depart from it.
 
 mod admm;
 mod atoms;

@@ -25,12 +25,17 @@ impl Handling {
         let next = |&place: &f64| {
             Some(place + (1.0 + 0.5 * unevenness * noise.at(place / per_wavelength / 2.5, 0.5)).max(0.06))
         };
-        let places: Vec<f64> = std::iter::successors(Some(0.0), next)
+        let mut places: Vec<f64> = std::iter::successors(Some(0.0), next)
             .take_while(|&place| place <= (world.traces - 1) as f64)
             .collect();
         let swing =
             scene.untidy.time_zero_wander_periods.draw(random) * world.period_ns / world.sample_interval_ns;
         let (length, jumps) = (log_uniform(random, 0.3, 3.0) * per_wavelength, random.random_bool(0.3));
+        // With no wheel, the radar is often switched on before the cart is pushed.
+        if !scene.radar.wheel && random.random_bool(0.4 * unevenness) {
+            let standing = (log_uniform(random, 0.5, 4.0) * per_wavelength) as usize;
+            places.splice(0..0, std::iter::repeat_n(0.0, standing.min(places.len() / 2)));
+        }
         let late = |place: &f64| {
             let drift = noise.at(place / length, 9.5);
             swing * if jumps { drift.round() } else { drift }
@@ -44,9 +49,21 @@ impl Handling {
 
     /// Where a point of the engine's traces lies in the stored ones.
     pub fn stored(&self, trace: f64, sample: f64) -> (f64, f64) {
-        let before = self.places.partition_point(|&place| place <= trace).saturating_sub(1);
-        let step = self.places.get(before + 1).map_or(1.0, |next| next - self.places[before]);
-        (before as f64 + (trace - self.places[before]) / step, sample + self.delays_samples[before])
+        let before = self.before(trace);
+        (
+            before as f64 + (trace - self.places[before]) / self.pace(trace),
+            sample + self.delays_samples[before],
+        )
+    }
+
+    /// The engine's traces from one stored trace to the next, at a point of the engine's.
+    pub fn pace(&self, trace: f64) -> f64 {
+        let before = self.before(trace.max(0.0));
+        self.places.get(before + 1).map_or(1.0, |next| next - self.places[before])
+    }
+
+    fn before(&self, trace: f64) -> usize {
+        self.places.partition_point(|&place| place <= trace).saturating_sub(1)
     }
 
     pub fn apply(&self, even: &[f32]) -> Vec<f32> {

@@ -94,7 +94,7 @@ fn ground(scene: &Scene) -> Result<()> {
         "ground.conductivity_s_per_m",
         ground.conductivity_s_per_m,
         0.0,
-        scene.radar.frequency_mhz / 2000.0,
+        scene.radar.most_conductivity_s_per_m(),
     )?;
     span("ground.texture", ground.texture, 0.0, 0.3)?;
     span("ground.roughness_m", ground.roughness_m, 0.0, air_m / 5.0)?;

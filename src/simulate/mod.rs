@@ -14,9 +14,8 @@ pub mod scene;
 pub mod site;
 mod span;
 pub mod truth;
+mod visibility;
 mod world;
-
-use std::ops::Range;
 
 use anyhow::Result;
 use indicatif::ProgressBar;
@@ -26,6 +25,7 @@ pub use built_in::{built_in, built_in_names};
 pub use line::Line;
 pub use scene::Scene;
 pub use span::Span;
+use visibility::Echo;
 
 /// The most traces from which the clutter's level is measured.
 const EMPTY_TRACES: usize = 200;
@@ -48,7 +48,8 @@ pub fn simulate_showing(scene: &Scene, progress: &ProgressBar) -> Result<Line> {
     let untidy = untidy.as_deref().unwrap_or_default();
     let record =
         |number: usize, perfect: Vec<f32>| instrument.record(number, &handling.apply(&add(perfect, untidy)));
-    let truth = |empty: Vec<f32>, every: usize, amplitude: &dyn Fn(usize, Range<usize>) -> f32| {
+    let limb_shares = rays::limb_shares(scene, &world);
+    let truth = |empty: Vec<f32>, every: usize, echo: &dyn Fn(usize) -> Echo| {
         let untidy: Vec<f32> = untidy.chunks(world.samples).step_by(every).flatten().copied().collect();
         let healthy_channel = world.channels.len();
         truth::Truth::of(
@@ -56,12 +57,18 @@ pub fn simulate_showing(scene: &Scene, progress: &ProgressBar) -> Result<Line> {
             &world,
             &handling,
             &instrument.receive(healthy_channel, &add(empty, &untidy)),
-            amplitude,
+            echo,
         )
     };
     let (channels, truth) = if scene.engine == scene::Method::Rays {
         let rays::Engine { empty, echoes, amplitudes } = rays::Engine::new(scene, &world);
-        (vec![record(0, add(echoes, &empty))], truth(empty, 1, &|object, _| amplitudes[object]))
+        let echo = |object: usize| {
+            let trace = (world.objects[object].position_m / world.trace_spacing_m).round() as usize;
+            let trace = echoes[trace.min(world.traces - 1) * world.samples..][..world.samples].to_vec();
+            Echo { trace, top: Some(amplitudes[object]), limb_share: limb_shares[object] }
+        };
+        let truth = truth(empty.clone(), 1, &echo);
+        (vec![record(0, add(echoes, &empty))], truth)
     } else {
         let full_wave = (scene.engine == scene::Method::Fdtd)
             .then(|| fdtd::Engine::new(&world, scene.cell_m))
@@ -75,8 +82,9 @@ pub fn simulate_showing(scene: &Scene, progress: &ProgressBar) -> Result<Line> {
         });
         let channels = perfect.enumerate().map(|(number, perfect)| record(number, perfect)).collect();
         let every = world.traces.div_ceil(EMPTY_TRACES);
-        let amplitude = |object, samples: Range<usize>| instrument::peak(&fast.apex_trace(object)[samples]);
-        (channels, truth(fast.empty_traces(every), every, &amplitude))
+        let echo =
+            |object| Echo { trace: fast.apex_trace(object), top: None, limb_share: limb_shares[object] };
+        (channels, truth(fast.empty_traces(every), every, &echo))
     };
     progress.finish_and_clear();
     Ok(Line::new(scene, &world, handling.traces(), channels, truth))

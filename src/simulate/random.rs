@@ -10,7 +10,7 @@ use super::span::{Span, Stream, log_uniform};
 use super::world::VACUUM_OHMS;
 
 /// The share of scenes for the wave engine. The rest are drawn by rays.
-const WAVE_SHARE: f64 = 0.27;
+const WAVE_SHARE: f64 = 0.3;
 /// The share with nothing buried. Most real ground is empty.
 const EMPTY_SHARE: f64 = 0.22;
 
@@ -46,9 +46,9 @@ struct Draw {
 pub fn scene(seed: u64) -> Scene {
     let mut random = Stream::Rays(6).open(seed);
     let (site, family) = match random.random::<f64>() {
-        ..0.58 => (Site::Open, "open"),
-        ..0.85 => (Site::Concrete, "concrete"),
-        ..0.94 => (Site::Covered, "covered"),
+        ..0.56 => (Site::Open, "open"),
+        ..0.83 => (Site::Concrete, "concrete"),
+        ..0.92 => (Site::Covered, "covered"),
         _ => (Site::Lane, "lane"),
     };
     let mut scene = Scene { family: format!("random {family}"), seed, ..Scene::default() };
@@ -105,14 +105,18 @@ impl Draw {
     }
 
     fn radar(&mut self) {
-        self.index = if self.site == Site::Open { self.log(1.8, 4.6) } else { self.log(2.0, 3.3) };
+        self.index = match self.site {
+            Site::Open if !self.is_wave() => self.log(1.9, 5.4),
+            Site::Open => self.log(1.8, 4.6),
+            _ => self.log(2.0, 3.4),
+        };
         let site = self.site;
         let window = match site {
             Site::Concrete => self.log(6.5, 14.0),
             Site::Open if !self.is_wave() && self.chance(0.12) => self.log(22.0, 45.0),
             _ => self.log(10.0, 20.0),
         };
-        self.length = if self.chance(0.12) { self.log(1.0, 4.0) } else { self.even(5.0, 13.0) };
+        self.length = if self.chance(0.16) { self.log(1.0, 4.0) } else { self.even(5.0, 13.0) };
         let is_coarse = self.chance(if self.site == Site::Lane { 0.6 } else { 0.17 });
         let per_wavelength = if is_coarse { self.log(6.5, 17.0) } else { self.log(17.0, 42.0) };
         let (height, separation) = match self.site {
@@ -123,9 +127,8 @@ impl Draw {
         let time_zero = if self.chance(0.25) { self.even(0.3, 1.2) } else { self.even(1.2, 2.0) };
         self.deepest = ((window - time_zero - 0.8) / 2.0 - height) / self.index;
         let beam_deg =
-            if self.is_wave() && self.chance(0.6) { 90.0 } else { self.log(20.0, 110.0).min(90.0) };
-        let (period_samples, has_wheel) =
-            (self.even(8.0, 14.0), self.site == Site::Lane || self.chance(0.93));
+            if self.is_wave() && self.chance(0.75) { 90.0 } else { self.log(23.0, 110.0).min(90.0) };
+        let (period_samples, has_wheel) = (self.even(8.0, 14.0), self.site == Site::Lane || self.chance(0.9));
         let (radar, metre) = (&mut self.scene.radar, self.wavelength_m);
         (radar.samples, radar.window_ns) =
             ((window * period_samples) as usize, Some(window * radar.period_ns()));
@@ -138,13 +141,19 @@ impl Draw {
 
     fn ground(&mut self) {
         let permittivity = self.index * self.index;
-        let loss_db = self
+        let mut loss_db = self
             .log(0.15, if self.is_wave() { 2.5 } else { 5.0 })
             .min(55.0 / (2.0 * self.index * self.deepest));
+        // Wet clay. Only the first few periods hold echoes, and an object's ringing outlasts the clutter.
+        if self.site == Site::Open && !self.is_wave() && self.chance(0.35) {
+            loss_db = self.even(3.0, 9.0);
+            self.deepest = self.deepest.min(13.0 / (loss_db * self.index));
+        }
         self.scene.ground.permittivity = Span::Fixed(permittivity);
+        let conductivity = loss_db / 8.686 * 2.0 * permittivity / (VACUUM_OHMS * self.wavelength_m);
         self.scene.ground.conductivity_s_per_m =
-            Span::Fixed(loss_db / 8.686 * 2.0 * permittivity / (VACUUM_OHMS * self.wavelength_m));
-        let roughness = self.log(0.0005, if self.site == Site::Lane { 0.025 } else { 0.016 });
+            Span::Fixed(conductivity.min(self.scene.radar.most_conductivity_s_per_m()));
+        let roughness = self.log(0.0005, if self.site == Site::Lane { 0.025 } else { 0.008 });
         self.scene.ground.roughness_m = self.metres(roughness);
         let is_even = self.is_wave() && self.chance(0.6);
         self.scene.ground.patchiness = Span::Fixed(if is_even { 0.0 } else { self.even(0.0, 1.0) });
@@ -206,7 +215,8 @@ impl Draw {
         (faults.range_gain_db, faults.noise_db) = (Span::Fixed(gain_db), Span::Fixed(noise_db.max(-85.0)));
         (faults.jitter_periods, faults.ringing, faults.clip) =
             (Span::Fixed(jitter), Span::Fixed(ringing), clip);
-        if !self.scene.radar.wheel || self.chance(0.08) {
+        // A scanner for concrete is pushed by hand, and its wheel often slips.
+        if !self.scene.radar.wheel || self.chance(if self.site == Site::Concrete { 0.3 } else { 0.05 }) {
             self.scene.untidy.uneven_pace = Span::Between(0.1, 1.0);
         }
         if self.is_wave() && self.chance(0.65) {
@@ -223,7 +233,8 @@ impl Draw {
             false => (clutter_db + self.even(-8.0, 18.0)).min(-13.0),
         };
         let bands_db = self.chance(0.3).then(|| (clutter_db + self.even(5.0, 32.0)).min(-5.0));
-        let (wander, frequency) = (self.log(0.004, 0.2), self.log(0.72, 1.45));
+        // Ground absorbs high frequencies, and loads the antenna, so echoes are mostly duller than the direct wave.
+        let (wander, frequency) = (self.log(0.004, 0.2), self.log(0.63, 1.35));
         let table = &mut self.scene.untidy;
         (table.clutter_db, table.coupling_db) =
             (Some(Span::Fixed(clutter_db)), Some(Span::Fixed(coupling_db)));
@@ -245,14 +256,14 @@ impl Draw {
             0.4
         };
         if self.chance(share) {
-            self.topsoil_db = self.even(-40.0, if is_paved { -22.0 } else { -15.0 });
+            self.topsoil_db = self.even(-34.0, if is_paved { -22.0 } else { -15.0 });
             self.scene.untidy.topsoil_db = Some(Span::Fixed(self.topsoil_db));
         }
-        if !is_paved && self.site != Site::Lane && self.chance(0.6) {
+        if self.site != Site::Lane && self.chance(if is_paved { 0.1 } else { 0.5 }) {
             self.scene.untidy.surface_litter = self.length * self.log(0.08, 0.4);
         }
         if self.site != Site::Lane && self.chance(0.7 * share) {
-            let level_db = self.even(-24.0, if is_paved { -12.0 } else { -3.0 });
+            let level_db = self.even(-17.0, if is_paved { -12.0 } else { -5.0 });
             self.scene.untidy.ground_wave_db = Some(Span::Fixed(level_db));
             self.topsoil_db = self.topsoil_db.max(level_db - 8.0);
         }
@@ -334,14 +345,14 @@ impl Draw {
             // conduit close under the antenna, and is strong in any case.
             let surface_db = self.topsoil_db.max(self.clutter_db + 3.0).max(-38.0) + 6.0;
             let least_db = match depth * self.index {
-                ..0.7 if self.site == Site::Concrete => surface_db.max(-11.0),
-                ..1.5 => surface_db,
+                ..0.7 if self.site == Site::Concrete => surface_db.max(-16.0),
+                ..1.5 => surface_db - 3.0,
                 _ => -70.0,
             };
             let echo_db =
                 (self.clutter_db + 30.0 * self.even(0.0, 1.0).powf(1.3)).max(least_db + self.even(0.0, 15.0));
             target.echo_db = Some(Span::Fixed(echo_db.min(self.even(-3.0, 7.0))));
-            target.rings = [0, 0, 0, 1, 1, 1, 2, 3, 6][self.random.random_range(0..9)];
+            target.rings = [0, 0, 0, 1, 1, 2, 3, 4, 6][self.random.random_range(0..9)];
         }
         self.scene.targets.push(target);
     }
@@ -356,7 +367,7 @@ impl Draw {
             (self.log(0.08, 0.7), self.log(0.015, 0.25))
         };
         // Steel so near the surface returns about as much as the direct wave. A thin wire returns less.
-        let least_db = if is_mesh { -19.0 } else { -9.0 };
+        let least_db = if is_mesh { -19.0 } else { -13.0 };
         let echo_db = self.even(least_db, 6.0).max(self.clutter_db.max(self.topsoil_db) + 13.0);
         let (radius, rings) =
             (self.log(0.02, 0.16) / self.index, [0, 0, 1, 1, 2][self.random.random_range(0..5)]);

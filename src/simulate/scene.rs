@@ -1,4 +1,4 @@
-//! The scene file. `docs/simulator.md` explains each key.
+//! The scene file. `docs/engineer/simulator.md` explains each key.
 
 use serde::{Deserialize, Serialize};
 
@@ -115,6 +115,11 @@ impl Radar {
 
     pub fn period_ns(&self) -> f64 {
         1000.0 / self.frequency_mhz
+    }
+
+    /// Ground that conducts more than this carries no wave that the engines could follow.
+    pub fn most_conductivity_s_per_m(&self) -> f64 {
+        self.frequency_mhz / 2000.0
     }
 
     pub fn air_wavelength_m(&self) -> f64 {
@@ -359,7 +364,7 @@ pub struct Untidy {
     pub trench_walls: f64,
     pub knocks: f64,
     pub ripples: f64,
-    /// Puddles, footprints and scraps of metal that the antenna passes over.
+    /// Puddles, footprints and clods that the antenna passes over.
     pub surface_litter: f64,
     pub time_zero_wander_periods: Span,
     /// From 0 to 1: how much the distance between traces varies.

@@ -1,13 +1,11 @@
 //! What is really under a simulated line, as `NAME.truth.json` states it.
 
-use std::f32::consts::FRAC_1_SQRT_2;
-use std::ops::Range;
-
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::handling::Handling;
 use super::scene::{Kind, Scene};
+use super::visibility::{Clutter, Echo, Visibility};
 use super::world::{Object, World};
 
 #[derive(Clone, Debug, Serialize)]
@@ -39,10 +37,11 @@ pub struct Buried {
     pub permittivity: f64,
     /// The top echo's peak, over the deviation of an empty line at that time.
     pub echo_to_clutter_db: f64,
-    /// The same over the part of that deviation that changes within a quarter of an air wavelength. Limbs stand out
-    /// from flat clutter even where the apex does not.
     #[serde(skip)]
-    pub echo_to_rough_db: f64,
+    pub visibility: Visibility,
+    /// The distance between stored traces here, over the usual one.
+    #[serde(skip)]
+    pub pace: f64,
     /// The apex as stored. Not `trace` and `sample`: those keys ask a score to match on them.
     pub apex_trace: f64,
     pub apex_sample: f64,
@@ -55,52 +54,30 @@ pub struct Buried {
     pub pitch_m: Option<f64>,
 }
 
-impl Buried {
-    /// How well it stands out in the picture, in decibels: by its apex, or else by its limbs, which are fainter.
-    pub fn visibility_db(&self) -> f64 {
-        const LIMB_DB: f64 = -4.0;
-        let by_limbs = if self.kind.is_flat() { f64::MIN } else { self.echo_to_rough_db + LIMB_DB };
-        self.echo_to_clutter_db.max(by_limbs)
-    }
-}
-
 impl Truth {
-    /// `empty` holds traces with nothing buried. `amplitude` gives an object's peak within some samples.
+    /// `empty` holds traces with nothing buried. `echo` gives the echo of the object of a number.
     pub(super) fn of(
         scene: &Scene,
         world: &World,
         handling: &Handling,
         empty: &[f32],
-        amplitude: &dyn Fn(usize, Range<usize>) -> f32,
+        echo: &dyn Fn(usize) -> Echo,
     ) -> Self {
-        let step_m = world.length_m() / (empty.len() / world.samples) as f64;
-        let lag = (0.25 * scene.radar.air_wavelength_m() / step_m).round().max(1.0) as usize * world.samples;
-        let changes =
-            empty.iter().zip(empty.iter().skip(lag)).map(|(one, later)| (one - later) * FRAC_1_SQRT_2);
-        let variances =
-            [variance(empty, world.samples), variance(&changes.collect::<Vec<_>>(), world.samples)];
+        let clutter = Clutter::new(world, scene.radar.air_wavelength_m(), empty);
         let is_array = scene.radar.cross_track_m.len() > 1;
         let describe = |(number, object): (usize, &Object)| {
-            let apex_sample = world.apex_sample(object);
-            let reach = 0.7 * world.period_ns / world.sample_interval_ns;
-            let within = |at: f64| (at as usize).min(world.samples);
-            let near = within(apex_sample - reach)..within(apex_sample + reach);
-            let peak = amplitude(number, near.clone()).max(1e-9);
-            let [ratio, rough_ratio] = variances.each_ref().map(|variance| {
-                let clutter = (variance[near.clone()].iter().sum::<f32>() / near.len().max(1) as f32).sqrt();
-                peak / clutter.max(1e-5)
-            });
+            let (echo, trace) = (echo(number), object.position_m / world.trace_spacing_m);
             let short = |value: f64| (value * 1e4).round() / 1e4;
-            let (apex_trace, apex_sample) =
-                handling.stored(object.position_m / world.trace_spacing_m, apex_sample);
+            let (apex_trace, apex_sample) = handling.stored(trace, world.apex_sample(object));
             Buried {
                 position_m: short(object.position_m),
                 depth_m: short(object.depth_m),
                 radius_m: short(object.radius_m),
                 kind: object.kind,
                 permittivity: short(object.cover_permittivity),
-                echo_to_clutter_db: short(20.0 * f64::from(ratio).log10()),
-                echo_to_rough_db: 20.0 * f64::from(rough_ratio).log10(),
+                echo_to_clutter_db: short(clutter.echo_to_clutter_db(world, object, &echo)),
+                visibility: clutter.visibility(world, object, &echo),
+                pace: handling.pace(trace),
                 apex_trace: short(apex_trace),
                 apex_sample: short(apex_sample),
                 cross_track_m: (is_array && !object.kind.is_pipe()).then(|| short(object.cross_track_m)),
@@ -143,15 +120,4 @@ impl Truth {
         }
         Ok(file)
     }
-}
-
-/// Of each sample, from trace to trace.
-fn variance(traces: &[f32], samples: usize) -> Vec<f32> {
-    let count = (traces.len() / samples).max(1) as f32;
-    let of = |sample: usize| {
-        let values = traces.iter().skip(sample).step_by(samples);
-        let mean = values.clone().sum::<f32>() / count;
-        values.map(|value| (value - mean).powi(2)).sum::<f32>() / count
-    };
-    (0..samples).map(of).collect()
 }

@@ -19,6 +19,8 @@ const SEED: u64 = 5;
 /// The thesis sorts the hyperbolas of pipes and bars from all else.
 const PIPE_SCENES: [&str; 5] = ["sand", "street", "loam", "slab", "decoys"];
 const LEAST_ACCURACY: f64 = 0.95;
+/// The quick run learns from a tenth of the lines, with a far smaller search.
+const LEAST_QUICK_ACCURACY: f64 = 0.85;
 const MOST_NEURONS: usize = 25;
 
 pub fn run(out: &Path, quick: bool) -> Result<Report> {
@@ -42,15 +44,16 @@ pub fn run(out: &Path, quick: bool) -> Result<Report> {
 
     let mut report = Report::default();
     let published = "89.0 % and 95.3 %, with 9 and 8 neurons";
-    let (words, met) = describe(&with_extras);
-    let claim = "Patch accuracy on unseen scenes, from cumulants and limb features";
-    // A few lines are too few to learn from, or to measure on.
-    if quick {
-        report.note(claim, published, words);
-    } else {
-        report.must(claim, published, words, met);
-    }
-    report.note("The same from cumulants alone, as in the thesis", published, describe(&cumulants).0);
+    let (accuracy, neurons, words) = describe(&with_extras);
+    let is_met =
+        accuracy >= if quick { LEAST_QUICK_ACCURACY } else { LEAST_ACCURACY } && neurons <= MOST_NEURONS;
+    report.must(
+        "Patch accuracy on unseen scenes, from cumulants and limb features",
+        published,
+        words,
+        is_met,
+    );
+    report.note("The same from cumulants alone, as in the thesis", published, describe(&cumulants).2);
     report.plots.push(Plot {
         title: "Fewest errors on the Pareto front".into(),
         x_label: "complexity: (inputs + 1) × neurons",
@@ -61,13 +64,13 @@ pub fn run(out: &Path, quick: bool) -> Result<Report> {
     Ok(report)
 }
 
-/// In words, and whether it meets the requirement.
-fn describe(trained: &Trained) -> (String, bool) {
+/// The held-out accuracy, the number of neurons, and both in words.
+fn describe(trained: &Trained) -> (f64, usize, String) {
     let (accuracy, neurons) =
         (trained.training.held_out.at_boundary.balanced_accuracy(), trained.model.network.neurons.len());
     let words =
         format!("{:.1} % with {neurons} neurons on {} inputs", 100.0 * accuracy, trained.model.inputs.len());
-    (words, accuracy >= LEAST_ACCURACY && neurons <= MOST_NEURONS)
+    (accuracy, neurons, words)
 }
 
 fn front(name: &str, trained: &Trained) -> Curve {

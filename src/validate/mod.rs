@@ -1,4 +1,4 @@
-//! The papers' experiments, rerun on the detector's own code. `docs/validation.md` has the results.
+//! The papers' experiments, rerun on the detector's own code. `docs/engineer/papers.md` has the results.
 
 mod harkat;
 pub mod hoarau;

@@ -19,8 +19,13 @@ fn meets_its_requirements(paper: &str, least_count: usize) {
 }
 
 #[test]
-fn xu_ranks_the_four_screens() {
-    meets_its_requirements("xu", 8);
+fn xu_ranks_the_four_screens_and_the_shipped_one() {
+    meets_its_requirements("xu", 12);
+}
+
+#[test]
+fn harkat_sorts_the_windows_of_unseen_scenes() {
+    meets_its_requirements("harkat", 1);
 }
 
 #[test]

@@ -29,12 +29,15 @@ def train(candidates: list[dict[str, Any]], seed: int, path: Path) -> None:
     known = usable[perceptron.draw([rows[number] for number in usable], most_a_line=4)]
     model, units = perceptron.Perceptron(values[~is_held], 7), torch.tensor(UNITS)
     of_network = torch.tensor([name.startswith("network") for name in names])
+    of_strength = torch.tensor([name.startswith(("level", "direct", "background")) for name in names])
 
     def loss(batch: Tensor) -> Tensor:
         batch = known[batch]
         shown = values[batch] + 0.1 * model.deviation * torch.randn(len(batch), len(names))
-        # An apex that the operator or `separate` gives has no word from the network.
-        said = model(shown.masked_fill((torch.rand(len(batch), 1) < 0.15) & of_network, torch.nan))
+        # An apex that `separate` or the operator gives has no word from the network, and a pick no strengths.
+        chance = torch.rand(len(batch), 1)
+        is_hidden = (chance < 0.2) & of_network | (chance < 0.08) & of_strength
+        said = model(shown.masked_fill(is_hidden, torch.nan))
         mean, log_sigma, wanted = said[:, 0:6:2], said[:, 1:6:2], truth[batch] / units
         error = (wanted.nan_to_num() - mean) / log_sigma.exp()
         surprise = log_sigma + (FREEDOM + 1) / 2 * torch.log1p(error**2 / (FREEDOM - 2))

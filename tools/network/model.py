@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-CHANNELS, WIDTH, CELL = 8, 32, 4
+CHANNELS, WIDTH, CELL = 10, 32, 4
 # A head's outputs: heat for 2 rows by 4 columns, then for each of the 2 rows ln(index), the log-odds of a
 # flat top, its half-width, and the log-odds of a bar in a row.
 OUTPUTS = 16

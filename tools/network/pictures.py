@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import torch
+from distort import distort
 from numpy.typing import NDArray
 from torch import Tensor
 
@@ -16,13 +17,18 @@ from model import CELL, CHANNELS, FLUSH_COLUMNS
 # A stored byte is this many steps to a unit.
 STEPS = 32.0
 # Objects this far over the clutter must be found. Near fainter ones, any output is allowed.
-CLEAR_DB = 8.0
+CLEAR_DB = 7.5
 # A flat top has no limbs to show, and must stand out more.
 CLEAR_FLAT_DB = 11.0
+# A top may be 3 dB fainter if its later echoes stand this far over the clutter.
+RINGING_DB = 13.0
 # Bars nearer than this, in columns, cannot be told apart.
 LEAST_PITCH = 3.6
 FULL_WEIGHT = 2
 PIXELS_A_BATCH = 130_000
+MIRRORED_SHARE = 0.3
+# The wave engine derives its waveforms from physics, and the ray engine makes them up.
+WAVE_DOUBT = 0.3
 
 
 @dataclass
@@ -34,6 +40,8 @@ class Picture:
     weight: NDArray[np.uint8]
     # Each clear object's column, half row, ln(index), half-width, and whether it is a bar.
     objects: NDArray[np.float32]
+    # From 0 to 1: how far its waveforms are made up, and so must not be relied on.
+    doubt: float
 
 
 @dataclass
@@ -43,6 +51,7 @@ class Batch:
     weight: Tensor
     # Each object's picture, then its row of `Picture.objects`.
     objects: Tensor
+    doubt: Tensor
 
 
 def read(path: Path) -> Iterator[Picture]:
@@ -51,10 +60,10 @@ def read(path: Path) -> Iterator[Picture]:
             header = json.loads(line)
             shape = (header["columns"], header["rows"], CHANNELS)
             pixels = np.frombuffer(file.read(int(np.prod(shape))), np.int8).reshape(shape)
-            yield label(pixels, header["objects"])
+            yield label(pixels, header["objects"], WAVE_DOUBT if header.get("is_wave") else 1.0)
 
 
-def label(pixels: NDArray[np.int8], objects: list[dict[str, Any]]) -> Picture:
+def label(pixels: NDArray[np.int8], objects: list[dict[str, Any]], doubt: float) -> Picture:
     columns, rows = pixels.shape[0], (pixels.shape[1] + 1) // 2
     heat, weight = np.zeros((columns, rows), np.float32), np.ones((columns, rows), np.float32)
     clear = []
@@ -66,13 +75,14 @@ def label(pixels: NDArray[np.int8], objects: list[dict[str, Any]]) -> Picture:
         along, down = (np.arange(columns) - column) / spread, np.arange(rows) - row
         is_stone, level_db = one["kind"] == "stone", one["visibility_db"]
         is_inside = 1 <= column <= columns - 2 and row < rows - 1.5
-        is_clear = level_db >= (CLEAR_FLAT_DB if one["half_width"] else CLEAR_DB)
+        rings = one["later_db"] >= RINGING_DB
+        is_clear = level_db >= (CLEAR_FLAT_DB if one["half_width"] else CLEAR_DB) - 3 * rings
         if is_clear and is_inside and not is_stone and (one["pitch"] or np.inf) >= LEAST_PITCH:
             heat = np.maximum(heat, np.outer(np.exp(-(along**2) / 2), np.exp(-((down / 0.95) ** 2) / 2)))
             clear.append((column, max(row, 0), one["log_index"], one["half_width"], one["pitch"] is not None))
-        elif level_db > (12 if is_stone else 0) or one["kind"] == "plastic-water":
-            # A faint top may have a strong bottom.
-            below = 12 if one["kind"] in ("plastic-water", "mine-plastic") else 2.5
+        elif level_db > (5 if is_stone else 0) or one["later_db"] > 6:
+            # A faint top may have strong later echoes, and an alert on one of those is better than none.
+            below = 10 if one["later_db"] > max(level_db, 3) else 2.5
             weight[np.ix_(abs(along) < 3, (down > -2.5) & (down < below))] = 0
     # A row has many bars, and each would otherwise count as much as a line's one pipe.
     weight *= FULL_WEIGHT
@@ -80,7 +90,8 @@ def label(pixels: NDArray[np.int8], objects: list[dict[str, Any]]) -> Picture:
     if len(bar_rows := [one[1] for one in clear if one[4]]) > 6:
         weight[:, max(int(min(bar_rows)) - 2, 0) : int(max(bar_rows)) + 3] /= 2
     as_bytes = np.rint(heat * 255).astype(np.uint8)
-    return Picture(pixels, as_bytes, weight.astype(np.uint8), np.array(clear, np.float32).reshape(-1, 5))
+    table = np.array(clear, np.float32).reshape(-1, 5)
+    return Picture(pixels, as_bytes, weight.astype(np.uint8), table, doubt)
 
 
 def batches(pictures: list[Picture], random: np.random.Generator) -> list[list[Picture]]:
@@ -101,8 +112,15 @@ def batches(pictures: list[Picture], random: np.random.Generator) -> list[list[P
     return [groups[index] for index in random.permutation(len(groups))]
 
 
+def mirrored(picture: Picture) -> Picture:
+    objects = picture.objects.copy()
+    objects[:, 0] = len(picture.pixels) - 1 - objects[:, 0]
+    return Picture(picture.pixels[::-1], picture.heat[::-1], picture.weight[::-1], objects, picture.doubt)
+
+
 def stack(pictures: list[Picture], random: np.random.Generator) -> Batch:
-    """Padded with silence to one size. Each picture's phase is turned at random."""
+    """Padded with silence to one size. Each picture is changed at random."""
+    pictures = [mirrored(one) if random.random() < MIRRORED_SHARE * one.doubt else one for one in pictures]
     # Few distinct sizes keep PyTorch's cache of convolution plans small.
     columns = -(-(max(one.pixels.shape[0] for one in pictures) + FLUSH_COLUMNS // 3) // 16) * 16
     rows = -(-max(one.pixels.shape[1] for one in pictures) // CELL) * CELL
@@ -112,14 +130,14 @@ def stack(pictures: list[Picture], random: np.random.Generator) -> Batch:
         pixels[number, : one.pixels.shape[0], : one.pixels.shape[1]] = one.pixels
         heat[number, : one.heat.shape[0], : one.heat.shape[1]] = one.heat
         weight[number, : one.heat.shape[0], : one.heat.shape[1]] = one.weight
-    turns = np.tile(np.eye(CHANNELS, dtype=np.float32), (len(pictures), 1, 1))
-    for turn, angle in zip(turns, random.uniform(0, 2 * np.pi, len(pictures)), strict=True):
-        turn[0:2, 0:2] = turn[3:5, 3:5] = [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
-    values = torch.from_numpy(pixels).float().flatten(1, 2) @ torch.from_numpy(turns / STEPS)
+    values = torch.from_numpy(pixels).float() / STEPS
+    doubt = torch.tensor([one.doubt for one in pictures]).view(-1, 1, 1)
+    distort(values, doubt, random)
     objects = [np.insert(one.objects, 0, number, axis=1) for number, one in enumerate(pictures)]
     return Batch(
-        values.view(pixels.shape).permute(0, 3, 1, 2),
+        values.permute(0, 3, 1, 2),
         torch.from_numpy(heat).float() / 255,
         torch.from_numpy(weight).float() / FULL_WEIGHT,
         torch.from_numpy(np.concatenate(objects)),
+        doubt,
     )

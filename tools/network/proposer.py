@@ -14,16 +14,41 @@ from torch.nn import functional
 from model import CELL, Network
 
 CHECKPOINT_STEPS = 500
+# Of the loss on each peak. The loss on the whole heat map, which places a peak, has about 20 for each object.
+PEAK_WEIGHT = 3.0
+# Some clutter is a plain hyperbola, and only the simulator's quirks tell it from an object. So where the
+# network is sure of such a place, this share of its loss is forgiven.
+FORGIVEN = 0.6
+
+
+def peak_loss(heat: Tensor, weight: Tensor, batch: pictures.Batch) -> Tensor:
+    """The product reads only peaks. So each object needs one high peak, and every other peak must be low."""
+    number, column, row = batch.objects.T[:3].round().long()
+    along, down = torch.meshgrid(torch.arange(-4, 5), torch.arange(-1, 2), indexing="ij")
+    near = (
+        number[:, None],
+        (column[:, None] + along.flatten()).clamp(0, heat.shape[1] - 1),
+        (row[:, None] + down.flatten()).clamp(0, heat.shape[2] - 1),
+    )
+    # Where bars lie close, the wanted heat is low between them, and a peak there serves neither.
+    is_between = batch.heat < 0.15
+    best, place = (heat[near] - 20 * is_between[near]).max(1, keepdim=True)
+    own = tuple(index.expand(near[1].shape).gather(1, place) for index in near)
+    is_stray = (heat == functional.max_pool2d(heat.detach(), (5, 3), 1, (2, 1))) & is_between
+    missed = (functional.softplus(-best.clamp(min=-12)) * weight[own]).sum()
+    return missed + (functional.softplus(heat[is_stray]) * weight[is_stray]).sum()
 
 
 def loss(outputs: Tensor, batch: pictures.Batch) -> Tensor:
     """Cross-entropy on the heat, and the errors of what the head says at each object."""
     count, _, columns, rows = outputs.shape
     heat = outputs[:, :8].reshape(count, 2, CELL, columns, rows).permute(0, 3, 2, 4, 1)
-    weight = batch.weight * (1 + 2 * batch.heat)
-    total = functional.binary_cross_entropy_with_logits(
-        heat.reshape(weight.shape), batch.heat, weight, reduction="sum"
-    )
+    heat = heat.reshape(batch.heat.shape)
+    forgiven = FORGIVEN * batch.doubt * (2 * heat.detach() + 2).sigmoid() * (batch.heat < 0.05)
+    weight = batch.weight * (1 - forgiven)
+    dense_weight = 0.6 * weight * (1 + 2 * batch.heat)
+    total = functional.binary_cross_entropy_with_logits(heat, batch.heat, dense_weight, reduction="sum")
+    total = total + PEAK_WEIGHT * peak_loss(heat, weight, batch)
     number, column, row, log_index, half_width, is_bar = batch.objects.T
     # The peak may fall in the cell beside the apex, so each object is read at a place that varies a little.
     column = (column + torch.randn_like(column)).round().long().clamp(0, CELL * columns - 1)
@@ -64,7 +89,7 @@ class Optimiser:
             for _ in range(5):
                 gram = update @ update.T
                 update = 3.4445 * update + (-4.775 * gram + 2.0315 * gram @ gram) @ update
-            weight.mul_(1 - 2e-4 * rate).sub_(update.view(weight.shape), alpha=0.012 * rate)
+            weight.mul_(1 - 8e-4 * rate).sub_(update.view(weight.shape), alpha=0.012 * rate)
 
 
 def save(network: Network, path: Path) -> None:
@@ -106,10 +131,11 @@ def train(files: list[Path], steps: int, seed: int, folder: Path, start: Path | 
         network.zero_grad()
         total.backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 5.0)
-        optimiser.step(min(step / 100, 1.0, 1.4 * (1 - step / steps) + 0.01))
+        # The mean of many noisy steps does better on real lines than a rate that falls to nothing.
+        optimiser.step(min(step / 100, 1.0, 0.45 + 1.2 * (1 - step / steps)))
         with torch.no_grad():
             for mean, value in zip(average.parameters(), network.parameters(), strict=True):
-                mean.lerp_(value, max(0.004, 1 / step))
+                mean.lerp_(value, max(0.001, 1 / step))
         recent += total.item() / CHECKPOINT_STEPS
         if step % CHECKPOINT_STEPS == 0 or step == steps:
             print(f"step {step} of {steps}: loss {recent:.4f}, {time.monotonic() - began:.0f} s", flush=True)

@@ -1,12 +1,13 @@
 //! What one trace says of its antenna. No figure depends on polarity or on a DC offset.
 
+use wide::f32x8;
+
 use crate::model::event::GapCause;
 use crate::numeric::dot;
 
 /// Some radars count scans and store marks in the first samples.
 pub const LEAD_SAMPLES: usize = 2;
 const MIN_SAMPLES: usize = 8;
-const LANES: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TraceStats {
@@ -44,18 +45,13 @@ impl TraceStats {
 }
 
 fn extremes_and_sum(values: &[f32]) -> (f32, f32, f32) {
-    let (mut low, mut high, mut sum) = ([f32::MAX; LANES], [f32::MIN; LANES], [0.0; LANES]);
-    let (blocks, rest) = values.as_chunks::<LANES>();
-    let mut take = |lane: usize, value: f32| {
-        low[lane] = if value < low[lane] { value } else { low[lane] };
-        high[lane] = if value > high[lane] { value } else { high[lane] };
-        sum[lane] += value;
-    };
-    for block in blocks {
-        (0..LANES).for_each(|lane| take(lane, block[lane]));
+    let [mut low, mut high, mut sum] = [f32::MAX, f32::MIN, 0.0].map(f32x8::splat);
+    let (blocks, rest) = values.as_chunks();
+    for block in blocks.iter().map(|&block| f32x8::new(block)) {
+        (low, high, sum) = (block.fast_min(low), block.fast_max(high), sum + block);
     }
-    rest.iter().enumerate().for_each(|(lane, &value)| take(lane, value));
-    (low.into_iter().fold(f32::MAX, f32::min), high.into_iter().fold(f32::MIN, f32::max), sum.iter().sum())
+    let with_rest = |lanes: f32x8| lanes.to_array().into_iter().chain(rest.iter().copied());
+    (with_rest(low).fold(f32::MAX, f32::min), with_rest(high).fold(f32::MIN, f32::max), with_rest(sum).sum())
 }
 
 fn bend_energy(values: &[f32]) -> f32 {

@@ -83,15 +83,20 @@ impl Fit {
         Self { curve, taps: self.taps.iter().map(moved).collect(), ..*self }
     }
 
+    /// The weighted sum of the soft echo along the curve.
+    pub fn sum(&self) -> Complex {
+        self.taps().iter().map(|tap| tap.soft * tap.weight).sum()
+    }
+
     /// 1 if every tap has the common phase.
     pub fn coherence(&self) -> f32 {
-        let values = || self.taps().iter().map(|tap| tap.soft * tap.weight);
-        magnitude(values().sum()) / values().map(magnitude).sum::<f32>().max(f32::MIN_POSITIVE)
+        let sizes = self.taps().iter().map(|tap| magnitude(tap.soft) * tap.weight);
+        magnitude(self.sum()) / sizes.sum::<f32>().max(f32::MIN_POSITIVE)
     }
 
     /// The echo's common phase, as a unit number.
     pub fn phase(&self) -> Complex {
-        let sum: Complex = self.taps().iter().map(|tap| tap.soft * tap.weight).sum();
+        let sum = self.sum();
         sum / magnitude(sum).max(f32::MIN_POSITIVE)
     }
 }

@@ -8,6 +8,9 @@ use crate::detect::bscan::limbs::{Limbs, decibels};
 use crate::detect::shared::column::{Column, magnitude};
 use crate::detect::shared::features::Features;
 
+/// Four periods.
+const TAIL_ROWS: usize = 32;
+
 /// What the tracker needs of an echo besides its curve.
 #[derive(Clone, Copy, Debug)]
 pub struct Measures {
@@ -23,8 +26,8 @@ pub fn measure(ground: &Ground, fit: &Fit, background: &Column, features: &mut F
     let (grid, buffer, apex) = (ground.grid, ground.buffer, fit.curve.apex);
     let (limbs, train) = (Limbs::of(fit), Train::along(ground, fit));
     let plain = Ground { view: View::Plain, ..*ground };
-    let plain_train =
-        if ground.view == View::Plain { train } else { Train::along(&plain, &plain.follow(fit.curve)) };
+    let plain_fit = plain.follow(fit.curve);
+    let plain_train = Train::along(&plain, &plain_fit);
     let amplitude = plain_train.amplitude();
     let beyond = |side: f64| {
         let offset = apex.half_width + 1.0 / apex.index + 0.2 * (fit.curve.depth + grid.height);
@@ -35,6 +38,15 @@ pub fn measure(ground: &Ground, fit: &Fit, background: &Column, features: &mut F
             grid.row(apex.time),
         ))
     };
+    let (column, tail_row) = (apex.column.round() as i64, 2.5 * grid.rows_per_period);
+    let tail = Ground { reach: 0.5, ..plain }.stack::<TAIL_ROWS>(&plain_fit, tail_row).sizes();
+    let tail_rows = (grid.rows as f32 - grid.row(apex.time) - tail_row).min(TAIL_ROWS as f32);
+    let tail = (tail.iter().map(|size| size * size).sum::<f32>() / tail_rows).sqrt();
+    let ringing = buffer.level(View::Plain, column, grid.row(apex.time) + tail_row + 0.5 * tail_rows);
+    let if_tail_is_held =
+        |level_db: f32| if tail_rows > TAIL_ROWS as f32 / 2.0 { level_db } else { f32::NAN };
+    let at_surface =
+        buffer.residual(View::Plain, column.clamp(buffer.first, buffer.end - 1), grid.direct_row);
     let over = |size: f32| decibels(amplitude / (size + 1e-9)).min(40.0);
     *features = Features {
         limb_db: limbs.contrast_db,
@@ -49,6 +61,9 @@ pub fn measure(ground: &Ground, fit: &Fit, background: &Column, features: &mut F
         echo_direct_db: over(1.0),
         echo_background_db: over(magnitude(background.at(grid.row(apex.time)))),
         echo_ends_db: over(beyond(-1.0).max(beyond(1.0))),
+        echo_tail_db: if_tail_is_held(-over(tail)),
+        echo_ringing_db: if_tail_is_held(decibels(ringing)),
+        echo_surface_db: -over(magnitude(at_surface)),
         line_raised: grid.is_raised().into(),
         line_distance: grid.has_distance.into(),
         line_step: grid.step * apex.index,

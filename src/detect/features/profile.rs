@@ -10,6 +10,17 @@ use crate::detect::shared::features::Profile;
 /// The outer ends of the stretches of limb that are averaged, in apertures from the apex. The first is the apex's own.
 const PROFILE_EDGES: [f32; 6] = [0.25, 0.55, 0.85, 1.2, 1.6, 2.1];
 
+/// The same for a buffer that holds each row over its clutter's level, where no echo has its true strength.
+pub fn shape(ground: &Ground, fit: &Fit) -> Profile {
+    let mut profile = measure(ground, fit, &Column::zeros(0));
+    let Profile { level_1_db, level_2_db, level_3_db, level_4_db, level_5_db, direct_db, .. } = &mut profile;
+    for level_db in [level_1_db, level_2_db, level_3_db, level_4_db, level_5_db, direct_db] {
+        *level_db = f32::NAN;
+    }
+    (profile.background_1, profile.background_2, profile.background_3) = (f32::NAN, f32::NAN, f32::NAN);
+    profile
+}
+
 /// All but what the network says. `ground` is the plain view.
 pub fn measure(ground: &Ground, fit: &Fit, background: &Column) -> Profile {
     let (grid, buffer, curve, apex) = (ground.grid, ground.buffer, &fit.curve, fit.curve.apex);

@@ -9,7 +9,7 @@ use nalgebra::{Matrix4, Vector4};
 
 use crate::detect::bscan::along::{Fit, Ground};
 use crate::detect::bscan::limbs::Limbs;
-use crate::detect::shared::column::{Complex, magnitude, peak_offset};
+use crate::detect::shared::column::{magnitude, peak_offset};
 use crate::detect::shared::curve::{Apex, Curve, LAST_FIT_REACH};
 
 const ROUNDS: usize = 6;
@@ -27,9 +27,9 @@ impl Ground<'_> {
     pub fn best_width(&self, apex: Apex) -> Apex {
         let merit = |curve: Curve| {
             let fit = self.follow(curve);
-            let sum: Complex = fit.taps().iter().map(|tap| tap.soft * tap.weight).sum();
             (
-                sum.norm_sqr() / fit.taps().iter().map(|tap| tap.weight * tap.weight).sum::<f32>().max(1.0),
+                fit.sum().norm_sqr()
+                    / fit.taps().iter().map(|tap| tap.weight * tap.weight).sum::<f32>().max(1.0),
                 curve.apex,
             )
         };

@@ -7,7 +7,8 @@ use rustfft::FftPlanner;
 use crate::detect::bscan::along::{Fit, Ground};
 use crate::detect::bscan::buffer::{Buffer, Head, View};
 use crate::detect::bscan::limbs::Limbs;
-use crate::detect::classify::depth::Sounding;
+use crate::detect::classify::depth::{self, Sounding};
+use crate::detect::features::profile;
 use crate::detect::fit::phase::Prior;
 use crate::detect::fit::soil::{Point, Sample};
 use crate::detect::fuse::records::rounded;
@@ -59,7 +60,7 @@ pub fn pick(
     let head = stretch[nearest].head;
     let scales = scales(&head.axis, antenna.sample_interval_ns);
     let grid = &scales.grid;
-    let row = (sample as f32 - scales.first_sample) / scales.samples_per_row;
+    let row = scales.row(sample);
     if grid.time(row) < grid.surface_time() - SNAP_PERIODS {
         return Err("that is above the ground's surface");
     } else if row >= grid.rows as f32 {
@@ -88,10 +89,17 @@ pub fn pick(
         contrast_db: limbs.map(|limbs| limbs.contrast_db.into()),
         ..Evidence::default()
     };
-    // With no echo to measure, the time is only as good as the tap, and has a warning's uncertainty.
-    let sigma = fit.as_ref().map_or(PRIOR_SIGMA, |fit| fit.index_sigma.hypot(UNCLEARED_SIGMA));
-    let sounding = start
-        .map(|_| Sounding::by_rays(grid, curve.apex.time, Normal { mean: curve.apex.index.ln(), sigma }));
+    let sounding = match &fit {
+        Some(fit) => {
+            let profile = profile::shape(&Ground { view: View::Plain, ..ground }, fit);
+            let sounding = depth::sound(grid, &curve.apex, &profile);
+            Some(Sounding { log_index: sounding.log_index.widened(UNCLEARED_SIGMA), ..sounding })
+        }
+        // With no echo at all, the time is only as good as the tap, and has a warning's uncertainty.
+        None => start.map(|start| {
+            Sounding::by_rays(grid, start.time, Normal { mean: start.index.ln(), sigma: PRIOR_SIGMA })
+        }),
+    };
     let measurement = Measurement { confidence: 1.0, evidence, sounding, ..Measurement::new(curve, &buffer) };
     let own = measurement.soil_sample(u64::MAX, grid).filter(|_| fit.is_some());
     Ok(rounded(reporter.alert(0, State::Confirmed, &measurement, own)))
@@ -218,8 +226,7 @@ fn snap(ground: &Ground, tapped: Apex) -> Option<Apex> {
         });
         for by in (-side..=side).filter(|by| ground.buffer.holds(tapped.column as i64 + by)) {
             let fit = ground.follow(curve.moved_by(by as f32 * ground.grid.step));
-            let sum: Complex = fit.taps().iter().map(|tap| tap.soft * tap.weight).sum();
-            let echo = sum.norm() / fit.taps().iter().map(|tap| tap.weight).sum::<f32>().max(1.0);
+            let echo = fit.sum().norm() / fit.taps().iter().map(|tap| tap.weight).sum::<f32>().max(1.0);
             if echo > best.0 {
                 best = (echo, Some(fit.curve.apex));
             }

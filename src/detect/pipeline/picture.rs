@@ -54,7 +54,7 @@ impl Picture {
     pub fn locate(&self, trace: f64, sample: f64) -> (f64, f64) {
         let before = self.heads.partition_point(|head| head.0 <= trace).clamp(1, self.heads.len() - 1) - 1;
         let ((first, delay_rows), (second, _)) = (self.heads[before], self.heads[before + 1]);
-        let row = (sample as f32 - self.scales.first_sample) / self.scales.samples_per_row - delay_rows;
+        let row = self.scales.row(sample) - delay_rows;
         (
             (before as f64 + (trace - first) / (second - first)) / self.input.stride,
             f64::from(row) / ROW_STRIDE as f64,

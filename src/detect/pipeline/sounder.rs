@@ -63,7 +63,7 @@ impl Sounder {
         let [first, last] = [buffer.first, buffer.end - 1].map(|column| buffer.head(column).place.trace);
         let share = (given.trace - first) / (last - first).max(1.0);
         let column = buffer.first as f64 + share * (buffer.end - 1 - buffer.first) as f64;
-        let row = (given.sample as f32 - scales.first_sample) / scales.samples_per_row;
+        let row = scales.row(given.sample);
         let time =
             scales.grid.time(row - buffer.head(column as i64).delay_rows).max(scales.grid.surface_time());
         Apex::point(column, time, (given.permittivity.sqrt() as f32).clamp(1.05, 10.0))

@@ -14,7 +14,7 @@ use crate::detect::propose::change::Changes;
 use crate::detect::propose::peaks::LEAST_LOG_ODDS;
 use crate::detect::propose::queue::{Candidate, Queue};
 use crate::detect::screen::approach::Approach;
-use crate::detect::screen::cusum::{self, Cusum};
+use crate::detect::screen::cusum::Cusum;
 use crate::detect::screen::hanova::Hanova;
 use crate::detect::shared::column::Column;
 use crate::detect::shared::curve::{Apex, Curve};
@@ -26,10 +26,6 @@ use crate::model::event::{Evidence, Fate};
 use crate::model::picture::ColumnHead;
 use crate::model::settings::{Detection, Settings, Stage};
 
-/// A limb is faint at its far end, and the alarm only opens the search for one. So the CUSUM is set keen.
-const LEAST_EFFECT: f32 = 1.0;
-/// How far the CUSUM may rise past its threshold. An alarm outlasts its object by twice as many columns.
-const HEADROOM: f32 = 8.0;
 /// Columns between looks at the soil.
 const SOIL_INTERVAL: i64 = 4;
 
@@ -67,7 +63,6 @@ impl Screen for Stages {
         let proposer = Proposer::new(grid, conditioner.background(), settings.detector.runs(Stage::Anomaly));
         let deepest = Apex::point(0.0, grid.time(grid.rows as f32), 2.0);
         let lag = proposer.lag().max(grid.columns_in(Curve::last_reach(grid, deepest)) as i64);
-        let alarm = cusum::threshold(settings.detector.hanova_false_alarm_rate);
         Self {
             scales,
             settings: settings.detector.clone(),
@@ -76,7 +71,7 @@ impl Screen for Stages {
             contrast: vec![0.0; ground_rows],
             hanova: Hanova::new(ground_rows, settings.detector.hanova_false_alarm_rate).levelled(),
             neighbours_ratio: 0.0,
-            cusum: Cusum::new(LEAST_EFFECT, alarm, alarm + HEADROOM),
+            cusum: Cusum::for_channel(settings.detector.hanova_false_alarm_rate),
             approach: Approach::new(grid, examiner.waves()),
             proposer,
             changes: Changes::default(),

@@ -8,6 +8,12 @@ use wide::f32x8;
 /// Output channels that are summed together: two 256-bit registers.
 pub const LANES: usize = 16;
 
+#[cfg(test)]
+thread_local! {
+    /// Makes this thread use the portable kernel whatever the processor has.
+    pub static IS_PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+}
+
 pub trait Kernel: Copy {
     type Lanes: Copy;
     fn load(self, values: &[f32; LANES]) -> Self::Lanes;
@@ -56,6 +62,10 @@ mod avx2 {
 
     impl Avx2 {
         pub fn detect() -> Option<Self> {
+            #[cfg(test)]
+            if super::IS_PORTABLE.get() {
+                return None;
+            }
             (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Self(()))
         }
 

@@ -1,5 +1,6 @@
 //! One convolution of the network, computed a column at a time. Nearly all of the network's time is spent here.
 
+use super::input::CHANNELS;
 use super::kernel::{Kernel, LANES, Portable};
 
 /// Rows that are summed together. With `LANES`, that fills twelve of the processor's sixteen registers.
@@ -132,9 +133,13 @@ impl Layer {
                 let (left, mut sums) = (rows - first, [bias; TILE_ROWS]);
                 let tile_rows = if left <= 4 || left == 7 || left == 8 { 4 } else { TILE_ROWS };
                 match (tile_rows, input.channels) {
-                    (4, 8) => self.tile::<4, 8>(kernel, input, (own, first), weights, &mut sums),
+                    (4, CHANNELS) => {
+                        self.tile::<4, CHANNELS>(kernel, input, (own, first), weights, &mut sums)
+                    }
                     (4, _) => self.tile::<4, 32>(kernel, input, (own, first), weights, &mut sums),
-                    (_, 8) => self.tile::<TILE_ROWS, 8>(kernel, input, (own, first), weights, &mut sums),
+                    (_, CHANNELS) => {
+                        self.tile::<TILE_ROWS, CHANNELS>(kernel, input, (own, first), weights, &mut sums)
+                    }
                     _ => self.tile::<TILE_ROWS, 32>(kernel, input, (own, first), weights, &mut sums),
                 }
                 for (row, sums) in (first..rows).zip(&sums[..tile_rows]) {

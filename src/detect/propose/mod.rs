@@ -2,7 +2,7 @@
 
 pub mod change;
 pub mod input;
-mod kernel;
+pub mod kernel;
 mod layer;
 pub mod network;
 pub mod peaks;

@@ -1,6 +1,7 @@
 //! The early warning: a limb that rises towards an apex the cart has not reached.
 
 use arrayvec::ArrayVec;
+use wide::{CmpGt, f32x8, i32x8};
 
 use crate::detect::bscan::buffer::{Buffer, PADDING_ROWS};
 use crate::detect::bscan::tally;
@@ -71,15 +72,20 @@ impl Approach {
         let mut best: Option<Limb> = None;
         for cell in self.cells.iter().filter(|cell| likely.contains(&cell.index)) {
             let column = buffer.end - 1 + cell.lead;
-            let (mut sums, mut taps) = ([0i32; BLOCK], 0.0);
-            for &(back, row) in cell.steps.iter().filter(|step| buffer.holds(column - i64::from(step.0))) {
-                let words = buffer.tallies(column - i64::from(back), row.into());
-                sums = std::array::from_fn(|lane| sums[lane].wrapping_add(words[lane]));
-                taps += 1.0;
+            // The steps run away from the apex, so those that the buffer holds come first.
+            let held = cell.steps.partition_point(|step| column - i64::from(step.0) >= buffer.first);
+            let words =
+                |&(back, row): &(u16, u16)| i32x8::new(*buffer.tallies(column - i64::from(back), row.into()));
+            let sums = cell.steps[..held].iter().map(words).fold(i32x8::ZERO, |sums, words| sums + words);
+            let ([re, im, sizes], taps) = (tally::unpack(sums.to_array()), held as f32);
+            let coherent = (re * re + im * im).sqrt();
+            if held < 5
+                || coherent.cmp_gt(f32x8::splat(LEAST_STRENGTH * taps).max(sizes * LEAST_COHERENCE)).none()
+            {
+                continue;
             }
-            let [re, im, sizes] = tally::unpack(sums);
-            let (coherent, sizes) = ((re * re + im * im).sqrt().to_array(), sizes.to_array());
-            for lane in (0..BLOCK).filter(|&lane| taps >= 5.0 && coherent[lane] > LEAST_STRENGTH * taps) {
+            let (coherent, sizes) = (coherent.to_array(), sizes.to_array());
+            for lane in 0..BLOCK {
                 let (coherence, strength) = (coherent[lane] / sizes[lane], coherent[lane] / taps);
                 let time = self.grid.time((cell.first_row + lane) as f32);
                 let apex = Apex::point(column as f64, time, cell.index);

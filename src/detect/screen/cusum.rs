@@ -28,9 +28,16 @@ impl Default for Cusum {
 }
 
 impl Cusum {
+    /// As each channel runs it. A limb is faint at its far end, and the alarm only opens the search for one, so the least
+    /// effect is small. An alarm outlasts its object by 16 columns at most.
+    pub fn for_channel(false_alarm_rate: f64) -> Self {
+        let threshold = threshold(false_alarm_rate);
+        Self::new(1.0, threshold, threshold + 8.0)
+    }
+
     /// The level stops at `cap`, so an alarm ends about 2 (cap - threshold) / least_effect² columns after
     /// the object, however strong it was.
-    pub fn new(least_effect: f32, threshold: f32, cap: f32) -> Self {
+    fn new(least_effect: f32, threshold: f32, cap: f32) -> Self {
         Self { least_effect, threshold, cap, level: 0.0 }
     }
 

@@ -56,13 +56,16 @@ impl Apex {
         (self.column - other.column).abs() as f32 * grid.step
     }
 
-    /// Whether the two are too near to be told apart. The resolution along the line worsens with the root of the
-    /// depth, as the first Fresnel zone does.
+    /// Whether the two are too near to be told apart.
     pub fn is_at(&self, other: &Self, grid: &Grid) -> bool {
+        self.is_in_line_with(other, grid) && (self.time - other.time).abs() < 0.75
+    }
+
+    /// The same along the line alone. The resolution worsens with the root of the depth, as the first Fresnel zone does.
+    pub fn is_in_line_with(&self, other: &Self, grid: &Grid) -> bool {
         let resolution = (0.3 + 0.1 * self.time.max(0.0).sqrt()) / self.index.max(other.index);
         let width = 0.8 * self.half_width.max(other.half_width);
         self.apart(other, grid) < resolution.max(1.1 * grid.step) + width
-            && (self.time - other.time).abs() < 0.75
     }
 }
 

@@ -86,6 +86,13 @@ features! {
         echo_background_db,
         /// How far the echo has fallen, in its own row, a wavelength past either end of its top.
         echo_ends_db,
+        /// The level 2.5 to 6.5 periods below, against the apex's. An object's echoes have died away by then, and a
+        /// jolted antenna still rings.
+        echo_tail_db,
+        /// The clutter's level there, against the direct wave's peak.
+        echo_ringing_db,
+        /// The change of the direct wave over the apex, against the apex's level. Only a thing on the surface changes it.
+        echo_surface_db,
         /// Of the confirmed object most nearly overhead: 1 if straight above, the logarithm of the delay from it,
         /// this echo's level against it, and this curve's moveout over its own. Ringing keeps the curve.
         neighbour_overhead,

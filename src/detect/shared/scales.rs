@@ -23,6 +23,11 @@ impl Scales {
         f64::from(self.first_sample + row * self.samples_per_row).max(0.0)
     }
 
+    /// The inverse of [`Self::sample`].
+    pub fn row(&self, sample: f64) -> f32 {
+        (sample as f32 - self.first_sample) / self.samples_per_row
+    }
+
     pub fn axis(&self) -> Axis {
         let grid = &self.grid;
         let time_zero = self.first_sample + grid.zero_row * self.samples_per_row;

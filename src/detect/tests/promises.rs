@@ -128,3 +128,24 @@ fn a_receiver_s_clock_changes_no_record() {
         (0..400).map(|trace| Scan { time_us: Some(trace * trace), ..scan(trace, trace as f64 * SPACING_M) });
     assert_eq!(screen(Some(SPACING_M), stamped.map(Input::Scan)), screen(Some(SPACING_M), wheeled(0..400)));
 }
+
+#[test]
+fn a_processor_without_avx2_gives_the_same_alerts() {
+    use crate::detect::propose::kernel::IS_PORTABLE;
+    for name in ["street", "untidy", "mesh"] {
+        let mut scene = crate::simulate::built_in(name).unwrap();
+        scene.length_m = scene.length_m.min(12.0);
+        let line = simulate(&scene).unwrap();
+        let [fastest, portable] = [false, true].map(|is_portable| {
+            IS_PORTABLE.set(is_portable);
+            confirmed(&feed(&mut Detector::new(Settings::default()), line.inputs()))
+        });
+        assert!(fastest.len() >= 3 && fastest.len() == portable.len(), "{name}: {fastest:?} {portable:?}");
+        for (one, other) in fastest.iter().zip(&portable) {
+            // A fused multiply-add rounds once where the portable kernel rounds twice.
+            let is_same =
+                (one.id, one.trace) == (other.id, other.trace) && (one.depth_m - other.depth_m).abs() < 5e-4;
+            assert!(is_same, "{name}: {one:?} {other:?}");
+        }
+    }
+}

@@ -160,8 +160,7 @@ impl Tracker {
     /// Whether a `possible` record stands for this echo, or for another of the same object.
     pub fn has_shown(&self, apex: &Apex) -> bool {
         let is_train = |shown: &Apex| {
-            (shown.time - apex.time).abs() < ECHO_TRAIN
-                && shown.is_at(&Apex { time: shown.time, ..*apex }, &self.grid)
+            (shown.time - apex.time).abs() < ECHO_TRAIN && shown.is_in_line_with(apex, &self.grid)
         };
         self.shown.iter().any(is_train)
     }
@@ -190,7 +189,7 @@ impl Tracker {
             *state == State::Confirmed
                 && (0.0..ECHO_TRAIN).contains(&(known.curve.apex.time - top.curve.apex.time))
                 && overhead(&self.grid, &known.curve.apex, &top.curve.apex) > 0.6
-                && known.curve.apex.is_at(&Apex { time: known.curve.apex.time, ..top.curve.apex }, &self.grid)
+                && known.curve.apex.is_in_line_with(&top.curve.apex, &self.grid)
                 && top.amplitude > LEAST_SHARE * known.amplitude
                 && !top.is_bar
         })

@@ -18,12 +18,15 @@ pub fn draw(canvas: &mut Canvas, medium: &Medium, level: f64, random: &mut ChaCh
     let total = shares.iter().sum::<f64>().max(1e-9);
     let (by_depth, by_place) = (wander(random, 4.0), wander(random, 1.8));
     let (layering, patchiness) = (random.random_range(0.0..0.6), random.random_range(0.0..0.7));
+    // Roots, frost and digging disturb the ground near its surface most. In nepers a period, over the first six.
+    let settling = random.random_range(-0.7..0.5f64).max(0.0);
     for (share, part) in shares.into_iter().zip([grain, bedding, rubble]) {
         let level = level * (share / total).sqrt();
         let strength = |x: f64, time: f64| {
             level
                 * medium.loss(time)
                 * (layering * by_depth(time) + patchiness * by_place(x + 0.2 * time)).exp()
+                * (settling * (2.0 - time.min(6.0))).exp()
         };
         if share > 0.03 * total {
             part(canvas, medium, &strength, random);

@@ -10,6 +10,9 @@ use super::canvas::{Canvas, any_phase, wander};
 use super::medium::Medium;
 use crate::simulate::span::log_uniform;
 
+/// An antenna that rings this strongly against its direct wave is poorly damped, and answers to every jolt.
+const LOUD_RINGING: f64 = 0.1;
+
 /// Draws one decoy on ground whose clutter has this level.
 pub type Decoy = fn(&mut Canvas, &Medium, f64, &mut ChaCha8Rng);
 
@@ -58,14 +61,20 @@ pub fn trench_wall(canvas: &mut Canvas, medium: &Medium, level: f64, random: &mu
     let (slope, length) = (random.random_range(0.25..1.8) * medium.index, log_uniform(random, 0.4, 2.5));
     let (amplitude, apart) = (
         any_phase(random) * (level * log_uniform(random, 2.0, 14.0)).min(0.5),
-        log_uniform(random, 0.1, 2.0),
+        log_uniform(random, 0.4, 2.0),
     );
     let (sides, bend) = ([&[1.0][..], &[-1.0], &[1.0, -1.0]][random.random_range(0..3)], wander(random, 0.8));
     for &side in sides {
+        // Each side of a trench deepens towards its middle.
         let middle = centre - side * apart;
         canvas.draw(medium.pulse(start, 0.0), middle, 2.5 * length, |x| {
             let time = start + side * slope * (x - middle) + 0.1 * bend(x);
             let buried = (time - medium.surface_time()).clamp(0.0, 1.0);
+            let buried = if sides.len() > 1 {
+                buried * (0.5 - 2.0 * side * (x - centre)).clamp(0.0, 1.0)
+            } else {
+                buried
+            };
             (time, amplitude * buried * medium.loss(time) * (-((x - middle) / length).powi(2)).exp())
         });
     }
@@ -74,9 +83,9 @@ pub fn trench_wall(canvas: &mut Canvas, medium: &Medium, level: f64, random: &mu
 /// A knock, a joint, a cover or a patch of fill: ringing from the surface down, with no limbs.
 pub fn knock(canvas: &mut Canvas, medium: &Medium, level: f64, random: &mut ChaCha8Rng) {
     let (centre, half_width) = (any_place(canvas, random), log_uniform(random, 0.03, 1.3));
-    let (edge, bow) = (half_width * log_uniform(random, 0.1, 0.8), random.random_range(-0.25..0.25));
+    let (edge, bow) = (half_width * log_uniform(random, 0.1, 0.8), random.random_range(-0.2..0.08));
     let (beat, fade) = (random.random_range(0.7..2.0), random.random_range(0.55..1.0));
-    let (mut time, mut strength) = (medium.separation, (level * log_uniform(random, 2.0, 25.0)).min(0.6));
+    let (mut time, mut strength) = (medium.direct_time, (level * log_uniform(random, 2.0, 25.0)).min(0.6));
     // Fill is rough, and its first echo may be later and no stronger than the next.
     let (roughness, length) = (random.random::<f64>().powi(2), log_uniform(random, 0.12, 0.6));
     time += roughness * random.random_range(0.0..3.0);
@@ -110,7 +119,7 @@ pub fn coupling(canvas: &mut Canvas, medium: &Medium, share: f64, random: &mut C
     let (stepped, sharpness) = (random.random::<f64>().powi(2) * 2.0, log_uniform(random, 5.0, 100.0));
     let contact = |x: f64| smooth(x) + stepped * (sharpness * steps(x)).tanh();
     let (ringing, fade) = (log_uniform(random, 0.02, 1.0), random.random_range(0.45..0.95));
-    let (mut time, mut size) = (medium.separation, share);
+    let (mut time, mut size) = (medium.direct_time, share);
     for echo in 0.. {
         let (own, phase, other) = (wander(random, length), any_phase(random), any_phase(random));
         canvas.draw_all(&medium.direct, |x| (time, size * (phase * contact(x) + other * 0.5 * own(x))));
@@ -126,12 +135,43 @@ pub fn coupling(canvas: &mut Canvas, medium: &Medium, share: f64, random: &mut C
 pub fn ringing_bands(canvas: &mut Canvas, medium: &Medium, strength: f64, random: &mut ChaCha8Rng) {
     let (length, beat) = (log_uniform(random, 0.2, 2.5), random.random_range(0.75..1.4));
     let (rock, gain) = (wander(random, length), wander(random, length));
-    let (swing, fade) = (log_uniform(random, 0.005, 0.12), random.random_range(0.75..0.98));
-    let (mut time, mut amplitude) = (medium.separation + 1.0, any_phase(random) * strength);
+    let is_loud = strength > LOUD_RINGING;
+    let (swing, fade) = match is_loud {
+        true => (log_uniform(random, 0.02, 0.15), random.random_range(0.85..0.98)),
+        false => (log_uniform(random, 0.005, 0.12), random.random_range(0.75..0.98)),
+    };
+    let (mut time, mut amplitude) = (medium.direct_time + 1.0, any_phase(random) * strength);
     while time < canvas.last_time {
         let late = swing * (0.6 + 0.08 * time.min(12.0));
         canvas
             .draw_all(&medium.direct, |x| (time + late * rock(x), amplitude * (1.0 + 1.5 * swing * gain(x))));
+        (time, amplitude) =
+            (time + beat, amplitude * Complex64::from_polar(fade, random.random_range(-0.6..0.6)));
+    }
+    for _ in 0..if is_loud { (0.3 * canvas.length()) as usize } else { 0 } {
+        jolt(canvas, medium, (strength, beat, fade), random);
+    }
+}
+
+/// A stone or a scrap on the surface makes a poorly damped antenna ring harder. From the direct wave down, its bands
+/// then arch one under another, much as a ringing object's echoes do.
+fn jolt(
+    canvas: &mut Canvas,
+    medium: &Medium,
+    (strength, beat, fade): (f64, f64, f64),
+    random: &mut ChaCha8Rng,
+) {
+    let (centre, width) = (any_place(canvas, random), log_uniform(random, 0.22, 0.6));
+    let slope = random.random_range(-0.2..1.2) / width;
+    let mut amplitude = any_phase(random) * (strength * log_uniform(random, 0.9, 5.0)).min(0.8);
+    let first = medium.direct_time + random.random_range(0.0..1.5);
+    let mut time = first;
+    while time < canvas.last_time {
+        let slope = slope * (0.4 + 0.4 * (time - first)).min(1.0);
+        canvas.draw(medium.pulse(0.0, 0.1), centre, 2.5 * width, |x| {
+            let late = slope * ((x - centre).hypot(0.15) - 0.15);
+            (time + late, amplitude * (-((x - centre) / width).powi(2)).exp())
+        });
         (time, amplitude) =
             (time + beat, amplitude * Complex64::from_polar(fade, random.random_range(-0.6..0.6)));
     }

@@ -14,6 +14,9 @@ const FREQUENCIES: [f64; 6] = [0.62, 0.72, 0.85, 1.0, 1.15, 1.3];
 /// An antenna lower than this, in air wavelengths, rests on the ground.
 const COUPLED: f64 = 0.06;
 
+/// In periods. A later wave through the ground stands apart, and is no longer taken for the direct one.
+const MOST_DIRECT_DELAY: f64 = 0.5;
+
 pub struct Medium {
     pub wavelength_m: f64,
     pub index: f64,
@@ -22,6 +25,9 @@ pub struct Medium {
     pub height: f64,
     pub is_raised: bool,
     pub direct: Pulse,
+    /// When the direct wave comes. In a shielded antenna on the ground it passes through absorber and soil, and so
+    /// comes later than it would through air.
+    pub direct_time: f64,
     echoes: Vec<Pulse>,
     beam_rad: f64,
     nepers_per_period: f64,
@@ -37,10 +43,14 @@ impl Medium {
         let (ground, height) = (&world.ground, world.height_m / wavelength_m);
         let frequency = scene.untidy.echo_frequency.draw(random);
         let direct = if random.random_bool(0.5) { spectrum } else { Spectrum::draw(random) };
+        let (index, separation) = (ground.permittivity.sqrt(), world.separation_m / wavelength_m);
+        let slowest = if height > COUPLED { 1.4 } else { index.min(1.0 + MOST_DIRECT_DELAY / separation) };
+        let direct_time = separation * (1.0 + (slowest - 1.0) * random.random::<f64>());
         Self {
             wavelength_m,
-            index: ground.permittivity.sqrt(),
-            separation: world.separation_m / wavelength_m,
+            direct_time,
+            index,
+            separation,
             height: if height > COUPLED || random.random_bool(0.35) { height } else { 0.0 },
             is_raised: height > COUPLED,
             direct: direct.pulse(1.0, period_samples, planner),
@@ -51,7 +61,7 @@ impl Medium {
             // The attenuation is σ Z₀ / 2n, and a period carries the wave λ / n.
             nepers_per_period: ground.conductivity_s_per_m * VACUUM_OHMS * wavelength_m
                 / (2.0 * ground.permittivity),
-            dispersion: random.random_range(0.0..0.025),
+            dispersion: random.random_range(0.0..0.035),
         }
     }
 

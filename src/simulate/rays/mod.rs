@@ -64,17 +64,21 @@ impl Engine {
     }
 }
 
+/// What each object's limbs keep of its apex's amplitude, where they have plainly begun to fall.
+pub fn limb_shares(scene: &Scene, world: &World) -> Vec<f64> {
+    let medium = Medium::draw(scene, world);
+    world.objects.iter().map(|object| Scatterer::new(object, &medium).limb_share(&medium)).collect()
+}
+
 fn empty(scene: &Scene, world: &World, medium: &Medium) -> Vec<f32> {
     let (mut canvas, random) = (Canvas::new(world), &mut Stream::Rays(2).open(scene.seed));
     let through_air = any_phase(random);
-    // In a shielded antenna the direct wave passes through absorber, and comes later than it would through air.
-    let shielding = if random.random_bool(0.6) { random.random_range(1.0..1.7) } else { 1.0 };
-    canvas.draw_all(&medium.direct, |_| (medium.separation * shielding, through_air));
+    canvas.draw_all(&medium.direct, |_| (medium.direct_time, through_air));
     // After the wave through the air comes the surface's echo, or the wave through the ground.
     let (time, size) = match medium.is_raised {
         true => (medium.surface_time(), log_uniform(random, 0.3, 1.4)),
         false => (
-            medium.separation * random.random_range(1.0..medium.index.max(1.1)),
+            (medium.separation * random.random_range(1.0..medium.index.max(1.1))).max(medium.direct_time),
             random.random_range(0.0..0.9),
         ),
     };

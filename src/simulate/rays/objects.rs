@@ -9,6 +9,9 @@ use super::medium::Medium;
 use crate::simulate::span::log_uniform;
 use crate::simulate::world::Object;
 
+/// A limb that has fallen by this many periods shows that an echo is a hyperbola.
+const PLAIN_MOVEOUT: f64 = 0.35;
+
 /// An object in air wavelengths.
 pub struct Scatterer {
     x: f64,
@@ -62,6 +65,15 @@ impl Scatterer {
         self.strength * medium.loss(self.time(medium, self.x))
     }
 
+    /// What the limbs keep of the apex's amplitude where they are `PLAIN_MOVEOUT` late.
+    pub fn limb_share(&self, medium: &Medium) -> f64 {
+        let apex_time = self.time(medium, self.x);
+        let mut places = (0..80).map(|step| self.x + 0.02 * 1.1f64.powi(step));
+        let x = places.find(|&x| self.time(medium, x) > apex_time + PLAIN_MOVEOUT).unwrap_or(self.x);
+        let loss = medium.loss(self.time(medium, x)) / medium.loss(apex_time).max(f64::MIN_POSITIVE);
+        medium.beam(self.offset(x), self.axis_depth, self.narrowing) * loss
+    }
+
     fn reach(&self, canvas: &Canvas) -> f64 {
         self.half_width + self.radius + (canvas.last_time + 2.0) / (1.5 * self.sine)
     }
@@ -84,7 +96,8 @@ impl Scatterer {
         });
         let (lean, turn) = (unevenness * random.random_range(-1.0..1.0), random.random_range(-0.9..0.9));
         let narrowing = self.narrowing * log_uniform(random, 0.85, 1.2);
-        let pulse = medium.pulse(apex_time, random.random_range(-0.15..0.15));
+        let own_pulse = medium.pulse(apex_time, random.random_range(-0.3..0.2));
+        let pulse = if random.random_bool(0.2) { &medium.direct } else { own_pulse };
         let limb = |x: f64, narrowing: f64| {
             let (offset, time) = (self.offset(x), self.time(medium, x) + 0.08 * bend(x));
             let side = offset / offset.hypot(self.axis_depth + 0.3 / self.index);
@@ -95,13 +108,15 @@ impl Scatterer {
         canvas.draw(pulse, self.x, reach, |x| (limb(x, narrowing).0, limb(x, narrowing).1 * phase));
 
         // The object's inside, or the antenna, repeats the echo. A pipe's bottom may outdo its top.
-        let (delay, fade) = (log_uniform(random, 0.7, 3.2), random.random_range(0.3..0.9));
+        let (delay, fade) =
+            (0.7 * 4.6f64.powf(random.random::<f64>().powf(1.4)), random.random_range(0.3..0.9));
         let mut size = if random.random_bool(0.2) { random.random_range(1.0..2.2) } else { fade };
         let (ring_narrowing, flattening) =
-            (narrowing * log_uniform(random, 0.9, 2.0), random.random::<f64>().powi(4));
+            (narrowing * log_uniform(random, 0.75, 1.7), random.random::<f64>().powi(4));
+        let ring_pulse = if random.random_bool(0.4) { pulse } else { medium.pulse(apex_time, -0.2) };
         for ring in 1..=self.rings {
             let (late, amplitude) = (ring as f64 * delay, any_phase(random) * size);
-            canvas.draw(medium.pulse(apex_time, -0.1), self.x, reach, |x| {
+            canvas.draw(ring_pulse, self.x, reach, |x| {
                 let (time, value) = limb(x, ring_narrowing * (1.0 + flattening));
                 (time + late - 0.7 * flattening * (time - apex_time), value * amplitude)
             });

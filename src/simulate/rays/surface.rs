@@ -11,7 +11,7 @@ use crate::simulate::span::log_uniform;
 
 /// From about 0.3 to 2 along the line: smooth stretches alternate with rough ones.
 fn patches(random: &mut ChaCha8Rng) -> impl Fn(f64) -> f64 + use<> {
-    let (length, contrast) = (log_uniform(random, 1.5, 8.0), random.random_range(0.0..0.9));
+    let (length, contrast) = (log_uniform(random, 1.5, 8.0), random.random_range(0.0..0.6));
     let field = wander(random, length);
     move |x| (contrast * ((2.0 * field(x)).tanh() - 0.3)).exp()
 }
@@ -19,11 +19,11 @@ fn patches(random: &mut ChaCha8Rng) -> impl Fn(f64) -> f64 + use<> {
 /// Gravel, roots, clods and a rough surface: diffractions as strong as a bar's, but with no order in their places,
 /// strengths or phases. `level` is about their envelope's RMS against the direct wave.
 pub fn topsoil(canvas: &mut Canvas, medium: &Medium, level: f64, random: &mut ChaCha8Rng) {
-    let (density, thickness) = (log_uniform(random, 3.0, 14.0), log_uniform(random, 0.3, 3.0));
+    let (density, thickness) = (log_uniform(random, 4.5, 14.0), log_uniform(random, 0.3, 3.0));
     let (reach, patches) = (log_uniform(random, 0.25, 1.0), patches(random));
     // The ground's contrasts have either sign, and in a thin layer little else tells their echoes apart.
     let (common, spread) = (any_phase(random), random.random::<f64>());
-    let ring = any_phase(random) * random.random_range(0.0..0.7);
+    let ring = any_phase(random) * random.random_range(0.0..0.45);
     let (ring_delay, first) = (random.random_range(0.7..1.6), random.random_range(0.0..0.8));
     let size = level * 1.3 / (density * reach).sqrt() * thickness.max(1.0).powf(0.35);
     for _ in 0..(density * (canvas.length() + 2.0)) as usize {
@@ -36,7 +36,7 @@ pub fn topsoil(canvas: &mut Canvas, medium: &Medium, level: f64, random: &mut Ch
         let path = |offset: f64| 2.0 * index * (offset * offset + square_depth).sqrt();
         let phase = common * Complex64::cis(spread * random.random_range(-1.6..1.6));
         let amplitude =
-            phase * random.sample::<f64, _>(StandardNormal).clamp(-2.0, 2.0) * size * patches(centre);
+            phase * random.sample::<f64, _>(StandardNormal).clamp(-1.5, 1.5) * size * patches(centre);
         let (reach, apex_path) = (reach + 0.5 * depth, path(0.0));
         for (delay, amplitude) in [(0.0, amplitude), (ring_delay, amplitude * ring)] {
             canvas.draw(medium.pulse(late, 0.0), centre, reach, |x| {
@@ -58,7 +58,7 @@ pub fn ground_wave(canvas: &mut Canvas, medium: &Medium, strength: f64, random: 
     let swing = log_uniform(random, 0.02, 0.25).min(0.035 / strength);
     let slow_swing = log_uniform(random, 0.03, 0.6);
     let (patches, fading) = (patches(random), random.random_range(0.0..0.5));
-    let (beat, fade) = (random.random_range(0.7..1.4), random.random_range(0.2..0.9));
+    let (beat, fade) = (random.random_range(0.7..1.4), random.random_range(0.15..0.7));
     let (mut time, mut amplitude) =
         (medium.surface_time() + log_uniform(random, 0.4, 2.2), any_phase(random) * strength);
     let (first, growth) = (time, random.random_range(0.0..0.35));
@@ -74,24 +74,14 @@ pub fn ground_wave(canvas: &mut Canvas, medium: &Medium, strength: f64, random: 
     }
 }
 
-/// Something on the surface, whose strength owes nothing to the ground's clutter. A puddle or a footprint changes the
-/// ground wave over a short stretch, and hardly has limbs. A scrap of metal has short limbs, and rings with the antenna
-/// far longer than a buried object does.
+/// A puddle, a footprint or a clod changes the ground wave over a short stretch. Its strength owes nothing to the
+/// ground's clutter, and it hardly has limbs.
 pub fn litter(canvas: &mut Canvas, medium: &Medium, _: f64, random: &mut ChaCha8Rng) {
-    let (centre, is_metal) = (random.random::<f64>() * canvas.length(), random.random_bool(0.4));
-    let (width, slope, fade) = match is_metal {
-        true => (
-            log_uniform(random, 0.15, 0.45),
-            medium.index * random.random_range(0.8..2.0),
-            random.random_range(0.72..0.95),
-        ),
-        false => {
-            (log_uniform(random, 0.12, 0.6), random.random_range(-0.3..1.5), random.random_range(0.15..0.6))
-        }
-    };
+    let (centre, width) = (random.random::<f64>() * canvas.length(), log_uniform(random, 0.12, 0.6));
+    let (slope, fade) = (random.random_range(-0.12..0.2) / width, random.random_range(0.1..0.5));
     let (mut time, beat) =
-        (medium.separation + random.random_range(0.1..0.9), random.random_range(0.75..1.3));
-    let mut amplitude = any_phase(random) * log_uniform(random, 0.08, 0.55);
+        (medium.direct_time + random.random_range(0.1..1.2), random.random_range(0.75..1.3));
+    let mut amplitude = any_phase(random) * log_uniform(random, 0.1, 0.55);
     while time < canvas.last_time && amplitude.norm() > 0.005 {
         canvas.draw(medium.pulse(0.0, 0.0), centre, 2.5 * width, |x| {
             let late = slope * ((x - centre).hypot(0.15) - 0.15);

@@ -1,4 +1,4 @@
-// A cart that goes where a test pushes it, over a simulated line, and speaks the wire format of docs/wire.md.
+// A cart that goes where a test pushes it, over a simulated line, and speaks the wire format of docs/integrator/wire.md.
 import { createSocket } from "node:dgram";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";

@@ -1,0 +1,115 @@
+//! How plainly a person would see an object in the picture. Training asks the network for the plain objects only:
+//! one that is taught to find a faint spot with no limbs also finds every puddle.
+
+use std::f32::consts::FRAC_1_SQRT_2;
+use std::ops::Range;
+
+use super::world::{Object, World};
+
+/// The clutter is measured within this many air wavelengths of an object.
+const NEAR: f64 = 2.5;
+/// Limbs that are this much fainter than the apex are as easy to see, because they are long and they slope.
+const LIMB_ALLOWANCE_DB: f64 = 4.0;
+/// Later echoes draw the eye to a faint top, and add this much to it at most.
+const MOST_FROM_LATER_DB: f64 = 5.0;
+/// Later echoes are sought for this many periods after the top's.
+const LATER_PERIODS: usize = 4;
+
+/// Levels over the clutter nearby, in decibels.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Visibility {
+    /// Of the top, by its apex and its limbs.
+    pub top_db: f64,
+    /// Of the strongest echo in the next few periods.
+    pub later_db: f64,
+}
+
+/// An object's echo, without the clutter.
+pub struct Echo {
+    /// The trace over its apex.
+    pub trace: Vec<f32>,
+    /// The peak of the top's echo, where `trace` holds other objects' echoes too.
+    pub top: Option<f32>,
+    /// What the limbs keep of the apex's amplitude, where they have plainly begun to fall.
+    pub limb_share: f64,
+}
+
+/// A line with nothing buried.
+pub struct Clutter {
+    /// Each trace less the mean trace.
+    residuals: Vec<f32>,
+    /// The part of that which changes within a quarter of an air wavelength. Limbs stand out from flat clutter even
+    /// where the apex does not.
+    rough: Vec<f32>,
+    samples: usize,
+    step_m: f64,
+    wavelength_m: f64,
+}
+
+impl Clutter {
+    pub fn new(world: &World, wavelength_m: f64, empty: &[f32]) -> Self {
+        let (samples, traces) = (world.samples, empty.len() / world.samples);
+        let mut mean = vec![0.0; samples];
+        empty
+            .chunks(samples)
+            .for_each(|trace| crate::numeric::add_scaled(&mut mean, 1.0 / traces as f32, trace));
+        let step_m = world.length_m() / traces as f64;
+        let lag = (0.25 * wavelength_m / step_m).round().max(1.0) as usize * samples;
+        let changes = empty.iter().zip(empty.iter().skip(lag)).map(|(one, later)| one - later);
+        Self {
+            residuals: empty.iter().zip(mean.iter().cycle()).map(|(value, mean)| value - mean).collect(),
+            rough: changes.map(|change| change * FRAC_1_SQRT_2).collect(),
+            samples,
+            step_m,
+            wavelength_m,
+        }
+    }
+
+    /// The top echo's peak over the whole line's deviation at that time, in decibels.
+    pub fn echo_to_clutter_db(&self, world: &World, object: &Object, echo: &Echo) -> f64 {
+        let near = echo_samples(world, object, 0);
+        self.ratio_db(echo.top_peak(&near), &self.residuals, 0..usize::MAX, near)
+    }
+
+    pub fn visibility(&self, world: &World, object: &Object, echo: &Echo) -> Visibility {
+        let trace = |by: f64| ((object.position_m + by * self.wavelength_m) / self.step_m) as usize;
+        let level_db = |peak: f32, near: Range<usize>| {
+            let [plain_db, rough_db] = [&self.residuals, &self.rough]
+                .map(|values| self.ratio_db(peak, values, trace(-NEAR)..trace(NEAR) + 1, near.clone()));
+            if object.kind.is_flat() || object.pitch_m.is_some() {
+                return plain_db;
+            }
+            let limbs_db = rough_db + 20.0 * echo.limb_share.log10();
+            plain_db.max(limbs_db).min(limbs_db + LIMB_ALLOWANCE_DB)
+        };
+        let near = echo_samples(world, object, 0);
+        let top_db = level_db(echo.top_peak(&near), near);
+        let later = (1..=LATER_PERIODS).map(|periods| echo_samples(world, object, periods));
+        let later_db = later.map(|near| level_db(echo.peak(&near), near)).fold(f64::MIN, f64::max);
+        Visibility { top_db: top_db + (0.5 * (later_db - top_db)).clamp(0.0, MOST_FROM_LATER_DB), later_db }
+    }
+
+    fn ratio_db(&self, peak: f32, values: &[f32], traces: Range<usize>, near: Range<usize>) -> f64 {
+        let chosen = values.chunks(self.samples).take(traces.end).skip(traces.start);
+        let (sum, count) = (chosen.flat_map(|trace| &trace[near.clone()]))
+            .fold((0.0, 0.0), |(sum, count): (f32, f32), value| (sum + value * value, count + 1.0));
+        20.0 * f64::from(peak.max(1e-9) / (sum / count.max(1.0)).sqrt().max(1e-5)).log10()
+    }
+}
+
+impl Echo {
+    fn peak(&self, near: &Range<usize>) -> f32 {
+        super::instrument::peak(&self.trace[near.clone()])
+    }
+
+    fn top_peak(&self, near: &Range<usize>) -> f32 {
+        self.top.unwrap_or_else(|| self.peak(near))
+    }
+}
+
+/// The samples of an echo that comes so many periods after the top's.
+fn echo_samples(world: &World, object: &Object, periods: usize) -> Range<usize> {
+    let period = world.period_ns / world.sample_interval_ns;
+    let within = |by: f64| ((world.apex_sample(object) + by * period) as usize).min(world.samples);
+    within(periods as f64 - 0.7)..within(periods as f64 + 0.7)
+}
