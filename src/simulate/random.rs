@@ -72,7 +72,7 @@ pub fn scene(seed: u64) -> Scene {
         is_empty: false,
         buried: Vec::new(),
     };
-    draw.is_empty = draw.chance(EMPTY_SHARE);
+    draw.is_empty = draw.chance(if site == Site::Lane { 2.0 * EMPTY_SHARE } else { EMPTY_SHARE });
     draw.radar();
     draw.ground();
     draw.untidiness();
@@ -116,7 +116,7 @@ impl Draw {
             Site::Open if !self.is_wave() && self.chance(0.12) => self.log(22.0, 45.0),
             _ => self.log(10.0, 20.0),
         };
-        self.length = if self.chance(0.16) { self.log(1.0, 4.0) } else { self.even(5.0, 13.0) };
+        self.length = if self.chance(0.22) { self.log(1.0, 4.0) } else { self.even(5.0, 13.0) };
         let is_coarse = self.chance(if self.site == Site::Lane { 0.6 } else { 0.17 });
         let per_wavelength = if is_coarse { self.log(6.5, 17.0) } else { self.log(17.0, 42.0) };
         let (height, separation) = match self.site {
@@ -153,7 +153,7 @@ impl Draw {
         let conductivity = loss_db / 8.686 * 2.0 * permittivity / (VACUUM_OHMS * self.wavelength_m);
         self.scene.ground.conductivity_s_per_m =
             Span::Fixed(conductivity.min(self.scene.radar.most_conductivity_s_per_m()));
-        let roughness = self.log(0.0005, if self.site == Site::Lane { 0.025 } else { 0.008 });
+        let roughness = if self.site == Site::Lane { self.log(0.003, 0.03) } else { self.log(0.0005, 0.008) };
         self.scene.ground.roughness_m = self.metres(roughness);
         let is_even = self.is_wave() && self.chance(0.6);
         self.scene.ground.patchiness = Span::Fixed(if is_even { 0.0 } else { self.even(0.0, 1.0) });
@@ -232,7 +232,7 @@ impl Draw {
             true => self.even(-20.0, -7.0),
             false => (clutter_db + self.even(-8.0, 18.0)).min(-13.0),
         };
-        let bands_db = self.chance(0.3).then(|| (clutter_db + self.even(5.0, 32.0)).min(-5.0));
+        let bands_db = self.chance(0.33).then(|| (clutter_db + self.even(8.0, 32.0)).min(-5.0));
         // Ground absorbs high frequencies, and loads the antenna, so echoes are mostly duller than the direct wave.
         let (wander, frequency) = (self.log(0.004, 0.2), self.log(0.63, 1.35));
         let table = &mut self.scene.untidy;
@@ -292,8 +292,8 @@ impl Draw {
             );
             self.bury(x, depth);
             // Neighbours in one trench.
-            while self.site != Site::Lane && self.chance(if self.is_wave() { 0.45 } else { 0.25 }) {
-                x += self.even(0.9, 3.0) / self.index * (1.0 + 0.1 * depth);
+            while self.site != Site::Lane && self.chance(if self.is_wave() { 0.55 } else { 0.25 }) {
+                x += self.even(0.8, 2.6) / self.index * (1.0 + 0.1 * depth);
                 depth = (depth + self.even(-1.5, 1.5) / self.index)
                     .clamp(shallowest, self.deepest.max(shallowest));
                 self.bury(x, depth);

@@ -14,13 +14,29 @@ ANSWERS = ("time", "log_index", "radius")
 UNITS = (0.2, 0.1, 0.3)
 # The errors are taken as Student's t with this many degrees of freedom, so that an echo that was fitted to
 # the wrong object does not bias the rest.
-FREEDOM = 6.0
+FREEDOM = 3.3
+# Lines are thinned out above a permittivity of 5.5, so that those kept centre on the 7 that is assumed.
+USUAL_LOG_INDEX, LOG_INDEX_SIGMA = np.log(5.5) / 2, 0.2
+# In deviations of each feature, and the weight decay. Both keep the model smooth where lines are few.
+NOISE, DECAY = 0.15, 0.2
+# Of the wave engine's objects, this share is kept. Its antennas are line sources, and no real one is.
+WAVE_SHARE = 0.75
 HOLD_OUT_EVERY = 8
+
+
+def likelihood(row: dict[str, Any]) -> float:
+    """The simulator draws much wet ground, so that the network meets it. A depth model that learnt the same
+    mixture would take every doubtful curve for a slow one."""
+    log_index = row["features"]["fit_log_index"] + row["depth"]["log_index"]
+    share = WAVE_SHARE if row["depth"]["is_wave"] else 1.0
+    return share * float(np.exp(-0.5 * (max(log_index - USUAL_LOG_INDEX, 0) / LOG_INDEX_SIGMA) ** 2))
 
 
 def train(candidates: list[dict[str, Any]], seed: int, path: Path) -> None:
     torch.manual_seed(seed)
-    rows = [row["depth"] | {"seed": row["seed"]} for row in candidates if row["depth"]]
+    random = np.random.default_rng(seed)
+    kept = [row for row in candidates if row["depth"] and random.random() < likelihood(row)]
+    rows = [row["depth"] | {"seed": row["seed"]} for row in kept]
     names, values = perceptron.table(rows)
     truth = torch.from_numpy(np.array([[row[key] for key in ANSWERS] for row in rows], np.float32))
     is_raised, is_wave = (torch.tensor([row[key] for row in rows]) for key in ("is_raised", "is_wave"))
@@ -33,7 +49,7 @@ def train(candidates: list[dict[str, Any]], seed: int, path: Path) -> None:
 
     def loss(batch: Tensor) -> Tensor:
         batch = known[batch]
-        shown = values[batch] + 0.1 * model.deviation * torch.randn(len(batch), len(names))
+        shown = values[batch] + NOISE * model.deviation * torch.randn(len(batch), len(names))
         # An apex that `separate` or the operator gives has no word from the network, and a pick no strengths.
         chance = torch.rand(len(batch), 1)
         is_hidden = (chance < 0.2) & of_network | (chance < 0.08) & of_strength
@@ -44,7 +60,7 @@ def train(candidates: list[dict[str, Any]], seed: int, path: Path) -> None:
         raised = functional.binary_cross_entropy_with_logits(said[:, 6], is_raised[batch].float())
         return (surprise * ~wanted.isnan()).sum(1).mean() + raised
 
-    model.fit(len(known), loss, steps=6000, decay=0.05)
+    model.fit(len(known), loss, steps=4000, decay=DECAY)
     with torch.no_grad():
         model.output.weight[0:6:2] *= units[:, None]
         model.output.bias[0:6:2] *= units

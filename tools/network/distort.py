@@ -10,7 +10,7 @@ from torch import Tensor
 from torch.nn import functional
 
 # The input's channels, as src/detect/propose/input.rs orders them.
-COMPLEX_CHANNELS, STRENGTH, TIME = (slice(0, 2), slice(3, 5), slice(8, 10)), 5, 6
+COMPLEX_CHANNELS, STRENGTH, TIME, MODE = (slice(0, 2), slice(3, 5), slice(8, 10)), 5, 6, 7
 # The strength is against the direct wave, of which one antenna lets through more than another.
 STRENGTH_SIGMA_DB = 3.0
 # In radians a row. The pulse's own phase turns by about 1.6.
@@ -23,7 +23,7 @@ SMEAR_SIGMA, REPEAT_SIGMA = 0.36, 0.25
 
 
 def distort(values: Tensor, amount: Tensor, random: np.random.Generator) -> None:
-    """`values` are (picture, column, row, channel), and are changed in place. `amount` scales each picture's."""
+    """`values` are (picture, column, row, channel), and are changed in place, each by its `amount`."""
     count, columns, rows, _ = values.shape
 
     def normal(*shape: int) -> Tensor:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import torch
-from distort import distort
+from distort import MODE, distort
 from numpy.typing import NDArray
 from torch import Tensor
 
@@ -22,6 +22,8 @@ CLEAR_DB = 7.5
 CLEAR_FLAT_DB = 11.0
 # A top may be 3 dB fainter if its later echoes stand this far over the clutter.
 RINGING_DB = 13.0
+# To one period after the direct wave, and the least index of a curve that is plain there.
+SHALLOW_ROWS, LEAST_SHALLOW_INDEX = 9, 2.0
 # Bars nearer than this, in columns, cannot be told apart.
 LEAST_PITCH = 3.6
 FULL_WEIGHT = 2
@@ -60,13 +62,13 @@ def read(path: Path) -> Iterator[Picture]:
             header = json.loads(line)
             shape = (header["columns"], header["rows"], CHANNELS)
             pixels = np.frombuffer(file.read(int(np.prod(shape))), np.int8).reshape(shape)
-            yield label(pixels, header["objects"], WAVE_DOUBT if header.get("is_wave") else 1.0)
+            yield label(pixels, header["objects"], WAVE_DOUBT if header["is_wave"] else 1.0)
 
 
 def label(pixels: NDArray[np.int8], objects: list[dict[str, Any]], doubt: float) -> Picture:
     columns, rows = pixels.shape[0], (pixels.shape[1] + 1) // 2
     heat, weight = np.zeros((columns, rows), np.float32), np.ones((columns, rows), np.float32)
-    clear = []
+    clear, is_raised = [], pixels[0, 0, MODE] > 0
     for one in objects:
         column, row = one["column"], (one["row"] - 0.5) / 2
         # An apex is placed to a share of its curve's width, which grows with the root of its time.
@@ -77,6 +79,9 @@ def label(pixels: NDArray[np.int8], objects: list[dict[str, Any]], doubt: float)
         is_inside = 1 <= column <= columns - 2 and row < rows - 1.5
         rings = one["later_db"] >= RINGING_DB
         is_clear = level_db >= (CLEAR_FLAT_DB if one["half_width"] else CLEAR_DB) - 3 * rings
+        is_wide = one["half_width"] or one["log_index"] < np.log(LEAST_SHALLOW_INDEX)
+        # A wide, flat echo inside the direct wave is far more often a change of the antenna's contact.
+        is_clear &= not (is_wide and one["row"] < SHALLOW_ROWS and not is_raised and not one["pitch"])
         if is_clear and is_inside and not is_stone and (one["pitch"] or np.inf) >= LEAST_PITCH:
             heat = np.maximum(heat, np.outer(np.exp(-(along**2) / 2), np.exp(-((down / 0.95) ** 2) / 2)))
             clear.append((column, max(row, 0), one["log_index"], one["half_width"], one["pitch"] is not None))

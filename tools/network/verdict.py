@@ -15,19 +15,25 @@ STAGES = ("cusum", "rbf", "anmf", "template", "coherence", "neighbour", "row", "
 HIDDEN_SHARE = 0.06
 # Real echoes differ from simulated ones in ways that nobody has listed. Noise of this many deviations on each
 # measured feature keeps the verdict from leaning on fine distinctions.
-NOISE = 0.5
+NOISE = 0.8
 EXACT = ("network", "line")
-# A candidate on a fainter target is there by chance as often as not, and counts for neither side.
-FAINTEST_DB = 6.0
+# A candidate on a fainter target than these counts for neither side. A faint flat top or bar looks like a
+# rough surface, and a verdict that is rewarded for finding it alerts on those too.
+FAINTEST_DB, FAINTEST_FLAT_DB, FAINTEST_BAR_DB = 0.0, 20.0, 22.0
 # A line counts as so many candidates at most. A mesh would otherwise outweigh ten lines of pipes or of empty
 # ground.
-MOST_A_LINE = 6
+MOST_A_LINE = 3
 HOLD_OUT_EVERY = 8
+
+
+def faintest_db(features: dict[str, float | None]) -> float:
+    is_flat, is_bar = ((features[name] or 0) > 0 for name in ("network_flat", "network_bar"))
+    return FAINTEST_FLAT_DB if is_flat else FAINTEST_BAR_DB if is_bar else FAINTEST_DB
 
 
 def train(rows: list[dict[str, Any]], seed: int, path: Path) -> None:
     torch.manual_seed(seed)
-    rows = [row for row in rows if not row["is_object"] or row["level_db"] >= FAINTEST_DB]
+    rows = [row for row in rows if not row["is_object"] or row["level_db"] >= faintest_db(row["features"])]
     names, values = perceptron.table(rows)
     labels = torch.tensor([row["is_object"] for row in rows], dtype=torch.float32)
     is_held = torch.tensor([row["seed"] % HOLD_OUT_EVERY == 0 for row in rows])

@@ -6,6 +6,7 @@ use crate::detect::bscan::along::{Fit, Ground};
 use crate::detect::bscan::buffer::View;
 use crate::detect::bscan::limbs::{Limbs, decibels};
 use crate::detect::shared::column::{Column, magnitude};
+use crate::detect::shared::curve::{Apex, Curve};
 use crate::detect::shared::features::Features;
 
 /// Four periods.
@@ -47,6 +48,9 @@ pub fn measure(ground: &Ground, fit: &Fit, background: &Column, features: &mut F
         |level_db: f32| if tail_rows > TAIL_ROWS as f32 / 2.0 { level_db } else { f32::NAN };
     let at_surface =
         buffer.residual(View::Plain, column.clamp(buffer.first, buffer.end - 1), grid.direct_row);
+    // Nothing stands nearer to the cart than a wavelength or so.
+    let may_be_airborne = grid.has_distance && !grid.is_raised() && apex.time > 2.5;
+    let in_air = || Curve::new(grid, Apex { index: 1.0, half_width: 0.0, ..apex }, None);
     let over = |size: f32| decibels(amplitude / (size + 1e-9)).min(40.0);
     *features = Features {
         limb_db: limbs.contrast_db,
@@ -54,6 +58,7 @@ pub fn measure(ground: &Ground, fit: &Fit, background: &Column, features: &mut F
         limb_moveout: limbs.moveout,
         limb_arms_db: upper_arms_db(ground, fit),
         limb_share: fit.share,
+        limb_air_coherence: if may_be_airborne { plain.follow(in_air()).coherence() } else { f32::NAN },
         echo_sharp_db: limbs.apex_db,
         echo_peak_db: plain_train.peak_db(),
         echo_body_db: plain_train.body_db(),

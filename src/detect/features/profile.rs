@@ -54,7 +54,6 @@ pub fn measure(ground: &Ground, fit: &Fit, background: &Column) -> Profile {
         log_delay: delay.max(0.0).ln_1p(),
         log_sigma: fit.index_sigma.ln(),
         half_width: apex.half_width * apex.index,
-        frequency: apex.frequency,
         coherence: Limbs::of(fit).coherence,
         limb_share: fit.share,
         peak_db: level_db(magnitude(means[0]) / clutter),

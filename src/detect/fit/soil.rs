@@ -21,6 +21,9 @@ const CHANGE: (f32, f32) = (0.02, 1500.0);
 const CROSSINGS: [(f32, f32, f32); 3] = [(0.84, 0.0, 0.0), (0.08, 0.22, 0.08), (0.08, 0.58, 0.18)];
 /// Fits that are kept. At most half are of bars, so that a mesh does not crowd out the pipes beneath it.
 const KEPT: usize = 16;
+/// A fit with a wider sigma than this is mostly a guess. Guesses err alike, so in a pool they count for less than
+/// their sigmas say.
+const DOUBTFUL_SIGMA: f32 = 0.09;
 /// Sigmas by which a fit must differ from the pool to speak for new ground.
 const DIFFERS: f32 = 2.45;
 
@@ -201,8 +204,9 @@ fn pool(samples: &[Sample], at: Point, except: u64) -> Option<Pool> {
     let others =
         samples.iter().filter(|sample| if has_alike { is_alike(sample) } else { sample.id != except });
     let nearest = others.clone().map(apart).reduce(f32::min)?;
+    let variance = |fit: Normal| fit.sigma.powi(2) * (fit.sigma / DOUBTFUL_SIGMA).powi(2).max(1.0);
     let others: arrayvec::ArrayVec<(f32, f32, f32), KEPT> =
-        others.map(|sample| (sample.log_index.mean, sample.log_index.sigma.powi(2), drift(sample))).collect();
+        others.map(|sample| (sample.log_index.mean, variance(sample.log_index), drift(sample))).collect();
     let mean = |trust: &dyn Fn(f32, f32) -> f32| {
         let (sum, weights) = others.iter().fold((0.0, 0.0), |(sum, weights), &(value, variance, drift)| {
             let weight = trust(value, variance + drift) / (variance + drift);

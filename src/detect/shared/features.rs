@@ -63,6 +63,8 @@ features! {
         limb_arms_db,
         /// The share of the curve that lies on the line.
         limb_share,
+        /// The coherence along the far wider curve that an echo through the air would draw from this apex.
+        limb_air_coherence,
         /// The logarithms of the apex's time plus one, of the fitted index, and of that logarithm's sigma.
         fit_log_time,
         fit_log_index,
@@ -116,7 +118,7 @@ features! {
 features! {
     /// The shape of a found object's echo, from which the depth model works. The fitted index is left out. Given
     /// that, the model would pull every fit towards the simulator's usual ground, and pooling would count that pull
-    /// once for each object.
+    /// once for each object. So is the echo's frequency, by which it would tell the simulator's two engines apart.
     Profile {
         /// The apex's time after the surface's echo, in periods, and the logarithm of one more than that.
         delay,
@@ -130,7 +132,6 @@ features! {
         half_width,
         /// From this echo to the stronger one below, by which it was found.
         top_delay,
-        frequency,
         coherence,
         limb_share,
         peak_db,

@@ -97,6 +97,14 @@ impl Measurement {
     }
 }
 
+/// An echo from inside an object keeps the curvature of its top's, which goes as index² / time. A pipe under a stone
+/// has a flatter curve than the stone. A flat top has no curvature to tell by.
+fn has_one_curvature(lower: &Apex, top: &Apex) -> bool {
+    const MOST_RATIO: f32 = 1.45;
+    let curvature = |apex: &Apex| apex.index * apex.index / (apex.time + 0.5);
+    lower.half_width + top.half_width > 0.0 || curvature(top) < MOST_RATIO * curvature(lower)
+}
+
 impl Tracker {
     pub fn new(grid: &Grid, reporter: Reporter) -> Self {
         Self {
@@ -192,6 +200,7 @@ impl Tracker {
                 && known.curve.apex.is_in_line_with(&top.curve.apex, &self.grid)
                 && top.amplitude > LEAST_SHARE * known.amplitude
                 && !top.is_bar
+                && has_one_curvature(&known.curve.apex, &top.curve.apex)
         })
     }
 

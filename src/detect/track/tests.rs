@@ -84,8 +84,16 @@ fn a_top_found_after_its_later_echo_replaces_it() {
     let mut trial = Trial::new();
     trial.confirm(40.0, 8.0, 3.0);
     let deep_m = trial.last(1).depth_m;
-    trial.confirm(40.5, 6.0, 3.0);
-    assert!(trial.tracker.confirmed().count() == 1 && trial.last(1).depth_m < 0.8 * deep_m);
+    trial.confirm(40.5, 6.0, 2.7);
+    assert!(trial.tracker.confirmed().count() == 1 && trial.last(1).depth_m < 0.9 * deep_m);
+}
+
+#[test]
+fn a_stone_found_after_the_pipe_under_it_does_not_replace_it() {
+    let mut trial = Trial::new();
+    trial.confirm(40.0, 7.0, 3.0);
+    trial.confirm(40.5, 4.2, 3.0);
+    assert_eq!(trial.tracker.confirmed().count(), 2);
 }
 
 #[test]

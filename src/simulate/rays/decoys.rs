@@ -148,21 +148,16 @@ pub fn ringing_bands(canvas: &mut Canvas, medium: &Medium, strength: f64, random
         (time, amplitude) =
             (time + beat, amplitude * Complex64::from_polar(fade, random.random_range(-0.6..0.6)));
     }
-    for _ in 0..if is_loud { (0.3 * canvas.length()) as usize } else { 0 } {
-        jolt(canvas, medium, (strength, beat, fade), random);
+    for _ in 0..if is_loud { (0.45 * canvas.length()) as usize } else { 0 } {
+        jolt(canvas, medium, (strength, beat), random);
     }
 }
 
 /// A stone or a scrap on the surface makes a poorly damped antenna ring harder. From the direct wave down, its bands
 /// then arch one under another, much as a ringing object's echoes do.
-fn jolt(
-    canvas: &mut Canvas,
-    medium: &Medium,
-    (strength, beat, fade): (f64, f64, f64),
-    random: &mut ChaCha8Rng,
-) {
+fn jolt(canvas: &mut Canvas, medium: &Medium, (strength, beat): (f64, f64), random: &mut ChaCha8Rng) {
     let (centre, width) = (any_place(canvas, random), log_uniform(random, 0.22, 0.6));
-    let slope = random.random_range(-0.2..1.2) / width;
+    let (slope, fade) = (random.random_range(-0.2..1.4) / width, random.random_range(0.68..0.92));
     let mut amplitude = any_phase(random) * (strength * log_uniform(random, 0.9, 5.0)).min(0.8);
     let first = medium.direct_time + random.random_range(0.0..1.5);
     let mut time = first;

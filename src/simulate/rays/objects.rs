@@ -108,9 +108,10 @@ impl Scatterer {
         canvas.draw(pulse, self.x, reach, |x| (limb(x, narrowing).0, limb(x, narrowing).1 * phase));
 
         // The object's inside, or the antenna, repeats the echo. A pipe's bottom may outdo its top.
-        let (delay, fade) =
-            (0.7 * 4.6f64.powf(random.random::<f64>().powf(1.4)), random.random_range(0.3..0.9));
-        let mut size = if random.random_bool(0.2) { random.random_range(1.0..2.2) } else { fade };
+        let delay = 0.7 * 4.6f64.powf(random.random::<f64>().powf(1.4));
+        // An object radiates what it holds, so its ringing dies sooner than a poorly damped antenna's.
+        let fade = random.random_range(0.3..0.72f64).powf(delay.sqrt());
+        let mut size = if random.random_bool(0.15) { random.random_range(1.0..2.2) } else { fade };
         let (ring_narrowing, flattening) =
             (narrowing * log_uniform(random, 0.75, 1.7), random.random::<f64>().powi(4));
         let ring_pulse = if random.random_bool(0.4) { pulse } else { medium.pulse(apex_time, -0.2) };
@@ -124,7 +125,7 @@ impl Scatterer {
         }
         // The bounce between the object and the surface.
         let bounce =
-            any_phase(random) * (random.random_range(0.1..0.8) * self.amplitude(medium).sqrt()).min(0.45);
+            any_phase(random) * (random.random_range(0.1..0.8) * self.amplitude(medium).sqrt()).min(0.35);
         let later = (apex_time - medium.separation).max(0.5);
         canvas.draw(pulse, self.x, reach, |x| {
             let (time, value) = limb(x, 1.2 * narrowing);
