@@ -32,8 +32,8 @@ CHOICES = [
 ]
 FIGURES = {
     "recall": "recall",
+    "precision": "precision",
     "false": "false_per_100m",
-    "unlabelled": "unlabelled",
     "shown": "shown_recall",
     "withdrawn": "withdrawn_per_100m",
     "depth 50 %": "depth_median",

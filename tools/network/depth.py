@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import perceptron
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional
 
 ANSWERS = ("time", "log_index", "radius")
@@ -21,6 +21,8 @@ USUAL_LOG_INDEX, LOG_INDEX_SIGMA = np.log(5.5) / 2, 0.2
 NOISE, DECAY = 0.15, 0.2
 # Of the wave engine's objects, this share is kept. Its antennas are line sources, and no real one is.
 WAVE_SHARE = 0.75
+# The odds, before any echo is seen, that an antenna with no stated height is raised.
+RAISED_ODDS = 0.5
 HOLD_OUT_EVERY = 8
 
 
@@ -30,6 +32,21 @@ def likelihood(row: dict[str, Any]) -> float:
     log_index = row["features"]["fit_log_index"] + row["depth"]["log_index"]
     share = WAVE_SHARE if row["depth"]["is_wave"] else 1.0
     return share * float(np.exp(-0.5 * (max(log_index - USUAL_LOG_INDEX, 0) / LOG_INDEX_SIGMA) ** 2))
+
+
+def fit_raised(hidden: Tensor, is_raised: Tensor) -> nn.Linear:
+    """Few lines have a raised antenna and no stated height, so that output is fitted again to weigh them more."""
+    output = nn.Linear(hidden.shape[1], 1)
+    optimiser = torch.optim.AdamW(output.parameters(), 0.03, weight_decay=0.01)
+    weight = RAISED_ODDS * (~is_raised).sum() / is_raised.sum().clamp(min=1)
+    for _ in range(1500):
+        optimiser.zero_grad()
+        said = output(hidden)[:, 0]
+        torch.autograd.backward(
+            functional.binary_cross_entropy_with_logits(said, is_raised.float(), pos_weight=weight)
+        )
+        optimiser.step()
+    return output
 
 
 def train(candidates: list[dict[str, Any]], seed: int, path: Path) -> None:
@@ -62,6 +79,11 @@ def train(candidates: list[dict[str, Any]], seed: int, path: Path) -> None:
 
     model.fit(len(known), loss, steps=4000, decay=DECAY)
     with torch.no_grad():
+        hidden = model.hidden_units(values)
+    is_unstated = values[:, names.index("height")] == 0
+    raised = fit_raised(hidden[is_unstated], is_raised[is_unstated])
+    with torch.no_grad():
+        model.output.weight[6], model.output.bias[6] = raised.weight[0], raised.bias[0]
         model.output.weight[0:6:2] *= units[:, None]
         model.output.bias[0:6:2] *= units
         model.output.bias[1:6:2] += units.log()

@@ -40,9 +40,13 @@ class Perceptron(nn.Module):
         self.hidden = nn.Linear(2 * values.shape[1], HIDDEN)
         self.output = nn.Linear(HIDDEN, outputs)
 
-    def forward(self, values: Tensor) -> Tensor:
+    def hidden_units(self, values: Tensor) -> Tensor:
         scaled = ((values.clamp(self.least, self.most) - self.mean) / self.deviation).nan_to_num()
-        result: Tensor = self.output(self.hidden(torch.cat([scaled, values.isnan().float()], 1)).relu())
+        units: Tensor = self.hidden(torch.cat([scaled, values.isnan().float()], 1)).relu()
+        return units
+
+    def forward(self, values: Tensor) -> Tensor:
+        result: Tensor = self.output(self.hidden_units(values))
         return result
 
     def fit(self, count: int, loss: Callable[[Tensor], Tensor], steps: int, decay: float) -> None:

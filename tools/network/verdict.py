@@ -17,12 +17,15 @@ HIDDEN_SHARE = 0.06
 # measured feature keeps the verdict from leaning on fine distinctions.
 NOISE = 0.8
 EXACT = ("network", "line")
+# Geometry is the same in real ground, so these get less.
+GEOMETRIC, GEOMETRIC_NOISE = ("neighbour", "fit_log_time", "limb_arms"), 0.15
 # A candidate on a fainter target than these counts for neither side. A faint flat top or bar looks like a
 # rough surface, and a verdict that is rewarded for finding it alerts on those too.
 FAINTEST_DB, FAINTEST_FLAT_DB, FAINTEST_BAR_DB = 0.0, 20.0, 22.0
 # A line counts as so many candidates at most. A mesh would otherwise outweigh ten lines of pipes or of empty
 # ground.
 MOST_A_LINE = 3
+STEPS, DECAY = 2500, 2.0
 HOLD_OUT_EVERY = 8
 
 
@@ -41,7 +44,12 @@ def train(rows: list[dict[str, Any]], seed: int, path: Path) -> None:
     drawn = perceptron.draw([row for row, held in zip(rows, is_held, strict=True) if not held], MOST_A_LINE)
     model = perceptron.Perceptron(known, 1)
     members = torch.tensor([[name.startswith(stage) for name in names] for stage in STAGES]).float()
-    noise = NOISE * model.deviation * torch.tensor([not name.startswith(EXACT) for name in names])
+    noise = model.deviation * torch.tensor(
+        [
+            0 if name.startswith(EXACT) else GEOMETRIC_NOISE if name.startswith(GEOMETRIC) else NOISE
+            for name in names
+        ]
+    )
 
     def loss(batch: Tensor) -> Tensor:
         batch = drawn[batch]
@@ -49,7 +57,7 @@ def train(rows: list[dict[str, Any]], seed: int, path: Path) -> None:
         shown = (known[batch] + noise * torch.randn(len(batch), len(names))).masked_fill(is_hidden, torch.nan)
         return functional.binary_cross_entropy_with_logits(model(shown)[:, 0], answers[batch])
 
-    model.fit(len(drawn), loss, steps=2000, decay=1.5)
+    model.fit(len(drawn), loss, steps=STEPS, decay=DECAY)
     model.save(path, names, known[answers > 0].nanmedian(0).values)
     with torch.no_grad():
         said, truth = model(values[is_held])[:, 0].sigmoid(), labels[is_held]
@@ -59,3 +67,9 @@ def train(rows: list[dict[str, Any]], seed: int, path: Path) -> None:
     for low, high in pairwise(edges):
         within = truth[(said > low) & (said <= high)]
         print(f"  confidence {low} to {high}: {within.sum():.0f} of {len(within)} are objects")
+    members_of = dict(zip(STAGES, members > 0, strict=True))
+    for stage, is_hidden in {"nothing": torch.tensor(False), **members_of}.items():
+        with torch.no_grad():
+            said = model(values[is_held].masked_fill(is_hidden, torch.nan))[:, 0]
+        false = (said[truth == 0] > said[truth > 0].quantile(0.2)).sum()
+        print(f"  without {stage}: {false} false alarms at a recall of 0.8")

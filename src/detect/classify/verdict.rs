@@ -22,7 +22,8 @@ const AIR_INDEX: f32 = 1.25;
 pub struct Grounds {
     pub features: Features,
     pub is_final: bool,
-    /// Its window scored under the prescreener's own threshold.
+    /// Its window scored under the threshold of the user's own prescreener. The shipped one has no such veto, since the
+    /// model has learnt what its scores are worth.
     pub is_prescreened: bool,
     /// The CUSUM proposed it, and the network saw nothing near it.
     pub is_unexplained: bool,
@@ -82,7 +83,7 @@ pub fn warning_confidence(contrast_db: f32) -> f32 {
 mod tests {
     use super::*;
 
-    /// A candidate at which the network's heat has these log-odds, and whose echo is as clear or as poor as that.
+    /// A lone candidate at which the network's heat has these log-odds, and whose echo is as clear or as poor as that.
     fn grounds(log_odds: f32) -> Grounds {
         let mut features = MODEL.typical::<{ Features::NAMES.len() }>();
         let mut set = |name: &str, value: f32| {
@@ -102,6 +103,11 @@ mod tests {
             ("echo_ends_db", -8.0, 10.0),
         ] {
             set(name, poor + (clear - poor) * heat);
+        }
+        for (value, name) in features.iter_mut().zip(Features::NAMES) {
+            if name.starts_with("neighbour") || name.starts_with("row") {
+                *value = f32::NAN;
+            }
         }
         let features = Features::from_values(features);
         Grounds {

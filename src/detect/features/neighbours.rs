@@ -41,7 +41,8 @@ pub fn relate<'a>(
         if delay > SAME_DEPTH && share > features.neighbour_overhead.max(0.02) {
             let offset = 0.6 * own.curve.aperture();
             (features.neighbour_overhead, features.neighbour_log_delay) = (share, delay.ln());
-            features.neighbour_db = level_db;
+            (features.neighbour_db, features.neighbour_bounce) =
+                (level_db, (2.0 * delay - apex.time).abs().min(2.0));
             features.neighbour_parallel = (own.curve.moveout(offset) / other.curve.moveout(offset)).min(2.0);
             above = (share > 0.6).then_some(other.id);
         }

@@ -187,7 +187,7 @@ impl Examiner {
         let grounds = Grounds {
             features,
             is_final: candidate.is_final,
-            is_prescreened: prescreened.is_some_and(|(_, is_under)| is_under),
+            is_prescreened: settings.model.is_some() && prescreened.is_some_and(|(_, is_under)| is_under),
             is_unexplained: candidate.peak().is_none() && is_alone && !tracker.explains(&proposed),
             same_as: tracker.confirmed_at(&top).or(tracker.confirmed_at(&apex)),
             under,

@@ -101,6 +101,8 @@ features! {
         neighbour_log_delay,
         neighbour_db,
         neighbour_parallel,
+        /// How far this echo is from twice that object's time, when its second bounce off the surface comes.
+        neighbour_bounce,
         /// The least time between the apex and a confirmed object's limb, and this echo's level against that object.
         neighbour_limb_delay,
         neighbour_limb_db,
