@@ -35,7 +35,7 @@ def likelihood(row: dict[str, Any]) -> float:
 
 
 def fit_raised(hidden: Tensor, is_raised: Tensor) -> nn.Linear:
-    """Few lines have a raised antenna and no stated height, so that output is fitted again to weigh them more."""
+    """Few lines have a raised antenna and no stated height, so this output is refitted to weigh them more."""
     output = nn.Linear(hidden.shape[1], 1)
     optimiser = torch.optim.AdamW(output.parameters(), 0.03, weight_decay=0.01)
     weight = RAISED_ODDS * (~is_raised).sum() / is_raised.sum().clamp(min=1)
