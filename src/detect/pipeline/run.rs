@@ -137,8 +137,7 @@ impl Run {
     }
 
     pub fn fix(&mut self, fix: &Fix, settings: &Settings, records: &mut Records) {
-        // GGA qualities 6 to 8 are dead-reckoned, typed in or simulated.
-        if matches!(fix.quality, 0 | 6..=8) || !(fix.lat.abs() <= 90.0 && fix.lon.abs() <= 180.0) {
+        if !(fix.is_measured() && fix.lat.abs() <= 90.0 && fix.lon.abs() <= 180.0) {
             return;
         }
         let Some(trace) = self.gatherer.newest else {
