@@ -49,7 +49,8 @@ test("the least depth leads until an alert is confirmed", async () => {
   await sees(page, "#alert-depth", /^Not shallower than 0\.52 m$/u);
   inject({ ...alert, crossing_deg: 41, radius_m: 0.1, radius_sigma_m: 0.03 });
   await sees(page, "#alert", /cross it again more squarely[^]*0\.90 m deep[^]*Not shallower than 0\.52 m/u);
-  await page.click("#list button");
+  // The banner is drawn at once, and the list only with the next frame.
+  await page.locator("#list button", { hasText: "at 5.00 m" }).click();
   await sees(page, "#evidence", /crossed at about 41°[^]*radius is about 0\.10 m ± 0\.03 m/u);
   await page.click("#detail-close");
 });
