@@ -155,7 +155,9 @@ impl<'a> Player<'a> {
         }
         let mut clock = SurveyClock::default();
         while let Some(input) = self.edited.due(self.engine.settings()).map(Ok).or_else(|| survey.next()) {
-            let Some(input) = amend(input?)? else { continue };
+            // A survey that fails part of the way still has its pending objects decided.
+            let input = input.or_else(|error| self.finish().and(Err(error)))?;
+            let Some(input) = amend(input)? else { continue };
             let step_s =
                 clock.step_s(&input, survey.recording().and_then(|recording| recording.arrived_us()));
             self.wait(step_s)?;
