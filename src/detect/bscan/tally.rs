@@ -22,9 +22,8 @@ pub fn pack(re: f32, im: f32, size: f32) -> i32 {
 
 /// The three parts of eight sums.
 #[inline(always)]
-pub fn unpack(sums: [i32; 8]) -> [f32x8; 3] {
+pub fn unpack(words: i32x8) -> [f32x8; 3] {
     let low = |words: i32x8| -> i32x8 { (words << (32 - BITS)) >> (32 - BITS) };
-    let words = i32x8::new(sums);
     let re = low(words);
     let rest = (words - re) >> BITS;
     let im = low(rest);
@@ -50,7 +49,7 @@ mod tests {
             (0.0, -50.0),
         ];
         let sum = |(re, im): (f32, f32)| pack(re, im, re.hypot(im)).wrapping_mul(MOST_SUMMED as i32);
-        let parts = unpack(values.map(sum)).map(f32x8::to_array);
+        let parts = unpack(values.map(sum).into()).map(f32x8::to_array);
         for (lane, (re, im)) in values.into_iter().enumerate() {
             let kept = (LARGEST / STEPS_PER_UNIT / re.hypot(im)).min(1.0);
             for (part, value) in parts.iter().zip([re, im, re.hypot(im)]) {

@@ -77,7 +77,7 @@ impl Approach {
             let words =
                 |&(back, row): &(u16, u16)| i32x8::new(*buffer.tallies(column - i64::from(back), row.into()));
             let sums = cell.steps[..held].iter().map(words).fold(i32x8::ZERO, |sums, words| sums + words);
-            let ([re, im, sizes], taps) = (tally::unpack(sums.to_array()), held as f32);
+            let ([re, im, sizes], taps) = (tally::unpack(sums), held as f32);
             let coherent = (re * re + im * im).sqrt();
             if held < 5
                 || coherent.cmp_gt(f32x8::splat(LEAST_STRENGTH * taps).max(sizes * LEAST_COHERENCE)).none()
