@@ -23,6 +23,8 @@ struct Row {
     is_object: bool,
     /// Of the target here, over the clutter.
     level_db: Option<f64>,
+    /// The target here is one of a row of bars.
+    is_bar: bool,
     features: BTreeMap<&'static str, f32>,
     depth: Option<DepthRow>,
 }
@@ -119,8 +121,10 @@ pub fn write(seed: u64, out: &mut impl Write) -> Result<()> {
         let depth = sounded
             .filter(|_| drawn.has_true_curves)
             .and_then(|sounded| drawn.depth_row(place.trace, sounded));
-        let level_db = target.map(|target| drawn.line.truth.targets[target].visibility.top_db);
-        let row = Row { seed, is_object, level_db, features, depth };
+        let buried = target.map(|target| &drawn.line.truth.targets[target]);
+        let (level_db, is_bar) =
+            (buried.map(|it| it.visibility.top_db), buried.is_some_and(|it| it.pitch_m.is_some()));
+        let row = Row { seed, is_object, level_db, is_bar, features, depth };
         writeln!(out, "{}", serde_json::to_string(&row)?)?;
     }
     Ok(())

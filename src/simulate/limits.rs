@@ -196,6 +196,7 @@ fn untidy(scene: &Scene) -> Result<()> {
         value(&format!("untidy.{key}"), mean, 0.0, 200.0)?;
     }
     span("untidy.time_zero_wander_periods", table.time_zero_wander_periods, 0.0, 1.0)?;
+    value("untidy.compound_share", table.compound_share, 0.0, 1.0)?;
     span("untidy.uneven_pace", table.uneven_pace, 0.0, 1.0)?;
     span("untidy.echo_frequency", table.echo_frequency, 0.5, 2.0)?;
     ensure!(

@@ -366,6 +366,8 @@ pub struct Untidy {
     pub ripples: f64,
     /// Puddles, footprints and clods that the antenna passes over.
     pub surface_litter: f64,
+    /// The share of round objects that the ray engine draws with weaker parts beside and below their top.
+    pub compound_share: f64,
     pub time_zero_wander_periods: Span,
     /// From 0 to 1: how much the distance between traces varies.
     pub uneven_pace: Span,
@@ -386,6 +388,7 @@ impl Default for Untidy {
             knocks: 0.0,
             ripples: 0.0,
             surface_litter: 0.0,
+            compound_share: 0.0,
             time_zero_wander_periods: Span::Fixed(0.0),
             uneven_pace: Span::Fixed(0.0),
             echo_frequency: Span::Fixed(1.0),

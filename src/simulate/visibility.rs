@@ -10,10 +10,12 @@ use super::world::{Object, World};
 const NEAR: f64 = 2.5;
 /// Limbs that are this much fainter than the apex are as easy to see, because they are long and they slope.
 const LIMB_ALLOWANCE_DB: f64 = 4.0;
+/// Limbs are seen against the clutter this many periods below the apex. Just under the direct wave, that is far quieter.
+const LIMB_DELAY: f64 = 0.7;
 /// Later echoes draw the eye to a faint top, and add this much to it at most.
 const MOST_FROM_LATER_DB: f64 = 5.0;
 /// Later echoes are sought for this many periods after the top's.
-const LATER_PERIODS: usize = 4;
+const LATER_PERIODS: u8 = 4;
 
 /// Levels over the clutter nearby, in decibels.
 #[derive(Clone, Copy, Debug, Default)]
@@ -67,25 +69,27 @@ impl Clutter {
 
     /// The top echo's peak over the whole line's deviation at that time, in decibels.
     pub fn echo_to_clutter_db(&self, world: &World, object: &Object, echo: &Echo) -> f64 {
-        let near = echo_samples(world, object, 0);
+        let near = echo_samples(world, object, 0.0);
         self.ratio_db(echo.top_peak(&near), &self.residuals, 0..usize::MAX, near)
     }
 
     pub fn visibility(&self, world: &World, object: &Object, echo: &Echo) -> Visibility {
         let trace = |by: f64| ((object.position_m + by * self.wavelength_m) / self.step_m) as usize;
-        let level_db = |peak: f32, near: Range<usize>| {
-            let [plain_db, rough_db] = [&self.residuals, &self.rough]
-                .map(|values| self.ratio_db(peak, values, trace(-NEAR)..trace(NEAR) + 1, near.clone()));
+        let level_db = |peak: f32, periods: f64| {
+            let [plain_db, rough_db] =
+                [(&self.residuals, 0.0), (&self.rough, LIMB_DELAY)].map(|(values, delay)| {
+                    let near = echo_samples(world, object, periods + delay);
+                    self.ratio_db(peak, values, trace(-NEAR)..trace(NEAR) + 1, near)
+                });
             if object.kind.is_flat() || object.pitch_m.is_some() {
                 return plain_db;
             }
             let limbs_db = rough_db + 20.0 * echo.limb_share.log10();
             plain_db.max(limbs_db).min(limbs_db + LIMB_ALLOWANCE_DB)
         };
-        let near = echo_samples(world, object, 0);
-        let top_db = level_db(echo.top_peak(&near), near);
-        let later = (1..=LATER_PERIODS).map(|periods| echo_samples(world, object, periods));
-        let later_db = later.map(|near| level_db(echo.peak(&near), near)).fold(f64::MIN, f64::max);
+        let top_db = level_db(echo.top_peak(&echo_samples(world, object, 0.0)), 0.0);
+        let later = |periods: f64| level_db(echo.peak(&echo_samples(world, object, periods)), periods);
+        let later_db = (1..=LATER_PERIODS).map(f64::from).map(later).fold(f64::MIN, f64::max);
         Visibility { top_db: top_db + (0.5 * (later_db - top_db)).clamp(0.0, MOST_FROM_LATER_DB), later_db }
     }
 
@@ -108,8 +112,8 @@ impl Echo {
 }
 
 /// The samples of an echo that comes so many periods after the top's.
-fn echo_samples(world: &World, object: &Object, periods: usize) -> Range<usize> {
+fn echo_samples(world: &World, object: &Object, periods: f64) -> Range<usize> {
     let period = world.period_ns / world.sample_interval_ns;
     let within = |by: f64| ((world.apex_sample(object) + by * period) as usize).min(world.samples);
-    within(periods as f64 - 0.7)..within(periods as f64 + 0.7)
+    within(periods - 0.7)..within(periods + 0.7)
 }

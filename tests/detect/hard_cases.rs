@@ -179,3 +179,37 @@ fn plastic_mines_are_found_under_a_coupled_antenna() {
     let total = score(&simulate(scene, &folder.path().join("mines.rd3")), &[]);
     assert!(number(&total, "recall") >= 0.9 && number(&total, "false_per_100m") == 0.0, "{total}");
 }
+
+/// The totals over six seeds of a scene that is drawn by rays.
+fn score_seeds(scene: &str) -> serde_json::Value {
+    let folder = tempdir().unwrap();
+    for seed in 1..=6 {
+        let scene = format!("engine = 'rays'\nseed = {seed}\n{scene}");
+        simulate(&scene, &folder.path().join(format!("line-{seed}.rd3")));
+    }
+    score(folder.path(), &[])
+}
+
+#[test]
+fn most_scraps_under_a_ringing_antenna_are_not_confirmed_and_the_pipes_below_them_are() {
+    let total = score_seeds(
+        "length_m = 15
+        untidy = { clutter_db = -36, ringing_bands_db = -12 }
+        targets = [{ kind = 'metal', count = 3, depth_m = [0.7, 1.1], radius_m = 0.05, echo_db = 0 }]",
+    );
+    // There are about 50 scraps and jolts in 100 m.
+    assert!(number(&total, "recall") >= 0.9 && number(&total, "false_per_100m") <= 22.0, "{total}");
+}
+
+#[test]
+fn faint_ringing_objects_just_under_the_direct_wave_are_found_in_wet_clay() {
+    let total = score_seeds(
+        "length_m = 15
+        radar = { frequency_mhz = 250, beam_deg = 40 }
+        ground = { permittivity = 14, conductivity_s_per_m = 0.05, patchiness = 0.4, stones_per_m = 0 }
+        instrument = { ringing = 0.02 }
+        untidy = { clutter_db = -34, coupling_db = -26 }
+        targets = [{ kind = 'metal', count = 3, depth_m = [0.1, 0.25], radius_m = 0.04, echo_db = -12, rings = 3 }]",
+    );
+    assert!(number(&total, "shown_recall") >= 0.85 && number(&total, "false_per_100m") <= 3.0, "{total}");
+}

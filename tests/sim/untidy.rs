@@ -55,6 +55,15 @@ fn each_untidy_key_changes_the_line_and_each_level_scales_it() {
 }
 
 #[test]
+fn a_compound_object_returns_more_than_its_top_alone() {
+    let total = |share: f64| {
+        let scene = format!("{QUIET}\nuntidy.compound_share = {share}\n{PIPE}\nkind = 'metal'");
+        Line::of(&scene).less(&Line::of(QUIET)).iter().map(|trace| energy(trace)).sum::<f64>()
+    };
+    assert!(total(1.0) > 1.05 * total(0.0));
+}
+
+#[test]
 fn an_uneven_pace_gives_a_truth_in_traces() {
     let line =
         Line::of(&format!("{QUIET}\nradar.wheel = false\nuntidy.uneven_pace = 1\n{PIPE}\nkind = 'metal'"));

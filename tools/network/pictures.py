@@ -17,7 +17,7 @@ from model import CELL, CHANNELS, FLUSH_COLUMNS
 # A stored byte is this many steps to a unit.
 STEPS = 32.0
 # Objects this far over the clutter must be found. Near fainter ones, any output is allowed.
-CLEAR_DB = 7.5
+CLEAR_DB = 6.0
 # A flat top has no limbs to show, and must stand out more.
 CLEAR_FLAT_DB = 11.0
 # A top may be 3 dB fainter if its later echoes stand this far over the clutter.

@@ -18,7 +18,7 @@ CHECKPOINT_STEPS = 500
 PEAK_WEIGHT = 3.0
 # Some clutter is a plain hyperbola, and only the simulator's quirks tell it from an object. So where the
 # network is sure of such a place, this share of its loss is forgiven.
-FORGIVEN = 0.6
+FORGIVEN = 0.65
 
 
 def peak_loss(heat: Tensor, weight: Tensor, batch: pictures.Batch) -> Tensor:

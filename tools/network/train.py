@@ -84,7 +84,7 @@ def main() -> None:
     files = []
     for _ in range(2):
         build()
-        files.append(corpus("candidates", seed, options.lines // 3))
+        files.append(corpus("candidates", seed, options.lines // 2))
         rows, seed = perceptron.read(files), seed + options.lines
         verdict.train(rows, options.seed, MODELS / "verdict.json")
         depth.train(rows, options.seed, MODELS / "depth.json")

@@ -15,7 +15,7 @@ STAGES = ("cusum", "rbf", "anmf", "template", "coherence", "neighbour", "row", "
 HIDDEN_SHARE = 0.06
 # Real echoes differ from simulated ones in ways that nobody has listed. Noise of this many deviations on each
 # measured feature keeps the verdict from leaning on fine distinctions.
-NOISE = 0.8
+NOISE = 0.9
 EXACT = ("network", "line")
 # Geometry is the same in real ground, so these get less.
 GEOMETRIC, GEOMETRIC_NOISE = ("neighbour", "fit_log_time", "limb_arms"), 0.15
@@ -24,19 +24,19 @@ GEOMETRIC, GEOMETRIC_NOISE = ("neighbour", "fit_log_time", "limb_arms"), 0.15
 FAINTEST_DB, FAINTEST_FLAT_DB, FAINTEST_BAR_DB = 0.0, 20.0, 22.0
 # A line counts as so many candidates at most. A mesh would otherwise outweigh ten lines of pipes or of empty
 # ground.
-MOST_A_LINE = 3
-STEPS, DECAY = 2500, 2.0
+MOST_A_LINE = 2
+STEPS, DECAY = 6000, 0.6
 HOLD_OUT_EVERY = 8
 
 
-def faintest_db(features: dict[str, float | None]) -> float:
-    is_flat, is_bar = ((features[name] or 0) > 0 for name in ("network_flat", "network_bar"))
-    return FAINTEST_FLAT_DB if is_flat else FAINTEST_BAR_DB if is_bar else FAINTEST_DB
+def faintest_db(row: dict[str, Any]) -> float:
+    is_flat = (row["features"]["network_flat"] or 0) > 0
+    return FAINTEST_FLAT_DB if is_flat else FAINTEST_BAR_DB if row["is_bar"] else FAINTEST_DB
 
 
 def train(rows: list[dict[str, Any]], seed: int, path: Path) -> None:
     torch.manual_seed(seed)
-    rows = [row for row in rows if not row["is_object"] or row["level_db"] >= faintest_db(row["features"])]
+    rows = [row for row in rows if not row["is_object"] or row["level_db"] >= faintest_db(row)]
     names, values = perceptron.table(rows)
     labels = torch.tensor([row["is_object"] for row in rows], dtype=torch.float32)
     is_held = torch.tensor([row["seed"] % HOLD_OUT_EVERY == 0 for row in rows])

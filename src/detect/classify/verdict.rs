@@ -39,8 +39,8 @@ pub struct Grounds {
 fn thresholds(sensitivity: Sensitivity) -> (f32, f32) {
     match sensitivity {
         Sensitivity::Low => (0.75, 0.3),
-        Sensitivity::Normal => (0.45, 0.17),
-        Sensitivity::High => (0.3, 0.1),
+        Sensitivity::Normal => (0.39, 0.18),
+        Sensitivity::High => (0.25, 0.1),
     }
 }
 

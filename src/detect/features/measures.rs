@@ -8,6 +8,7 @@ use crate::detect::bscan::limbs::{Limbs, decibels};
 use crate::detect::shared::column::{Column, magnitude};
 use crate::detect::shared::curve::{Apex, Curve};
 use crate::detect::shared::features::Features;
+use crate::detect::shared::grid::Grid;
 
 /// Four periods.
 const TAIL_ROWS: usize = 32;
@@ -67,12 +68,19 @@ pub fn measure(ground: &Ground, fit: &Fit, background: &Column, features: &mut F
         echo_background_db: over(magnitude(background.at(grid.row(apex.time)))),
         echo_ends_db: over(beyond(-1.0).max(beyond(1.0))),
         echo_tail_db: if_tail_is_held(-over(tail)),
-        echo_ringing_db: if_tail_is_held(decibels(ringing)),
+        echo_ringing_db: if_tail_is_held(20.0 * ringing.log10()),
         echo_surface_db: -over(magnitude(at_surface)),
         line_raised: grid.is_raised().into(),
         line_distance: grid.has_distance.into(),
         line_step: grid.step * apex.index,
+        line_bands_db: bands_db(grid, background),
         ..*features
     };
     Measures { limbs, amplitude, top_time: train.earlier(ground, fit) }
+}
+
+fn bands_db(grid: &Grid, background: &Column) -> f32 {
+    let rows = (grid.row(grid.surface_time() + 2.5) as usize..grid.rows).take(TAIL_ROWS);
+    let count = rows.len() as f32;
+    10.0 * (rows.map(|row| background.get(row).norm_sqr()).sum::<f32>() / count).log10()
 }

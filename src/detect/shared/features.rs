@@ -114,6 +114,9 @@ features! {
         line_raised,
         line_distance,
         line_step,
+        /// The background's RMS from 2.5 to 6.5 periods under the surface, against the direct wave's peak. Loud bands
+        /// there are a poorly damped antenna's, which every scrap on the ground sets ringing.
+        line_bands_db,
     }
 }
 

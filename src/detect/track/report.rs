@@ -11,7 +11,7 @@ use crate::model::settings::{Ground, Settings, Stage};
 /// Of ln(index) when the operator gives the permittivity: a preset or one dug depth is good to about a tenth.
 const OPERATOR_SIGMA: f32 = 0.05;
 /// The share of a fit's sigma that other fits on its line have in common with it.
-const SHARED_ERROR: f32 = 0.6;
+const SHARED_ERROR: f32 = 0.57;
 /// -ln(cos 30°). The least depth always allows for a crossing so far off square.
 const OFF_SQUARE: f32 = 0.144;
 

@@ -8,10 +8,11 @@ use rustfft::num_complex::Complex64;
 
 use super::canvas::{Canvas, any_phase, wander};
 use super::medium::Medium;
+use super::objects::Scatterer;
 use crate::simulate::span::log_uniform;
 
 /// An antenna that rings this strongly against its direct wave is poorly damped, and answers to every jolt.
-const LOUD_RINGING: f64 = 0.1;
+pub const LOUD_RINGING_DB: f64 = -17.0;
 
 /// Draws one decoy on ground whose clutter has this level.
 pub type Decoy = fn(&mut Canvas, &Medium, f64, &mut ChaCha8Rng);
@@ -105,7 +106,8 @@ pub fn ripple(canvas: &mut Canvas, medium: &Medium, level: f64, random: &mut Cha
     let time = medium.surface_time() + log_uniform(random, 0.3, 9.0);
     let (pitch, start) = (log_uniform(random, 0.3, 2.0), random.random::<f64>());
     let mean = [0.0, 1.0, random.random_range(0.0..3.0)][random.random_range(0..3)];
-    let amplitude = any_phase(random) * log_uniform(random, (2.0 * level).min(0.2), 0.4);
+    let amplitude =
+        any_phase(random) * log_uniform(random, (2.0 * level).min(0.2), 0.4) * medium.loss(time - 1.0).sqrt();
     canvas.draw_all(medium.pulse(time, 0.0), |x| {
         (time, amplitude * (mean + (TAU * (x / pitch + start)).sin()) / (1.0 + mean))
     });
@@ -122,7 +124,9 @@ pub fn coupling(canvas: &mut Canvas, medium: &Medium, share: f64, random: &mut C
     let (mut time, mut size) = (medium.direct_time, share);
     for echo in 0.. {
         let (own, phase, other) = (wander(random, length), any_phase(random), any_phase(random));
-        canvas.draw_all(&medium.direct, |x| (time, size * (phase * contact(x) + other * 0.5 * own(x))));
+        // Lossy ground damps the antenna too.
+        let damped = size * medium.loss(time - 1.0);
+        canvas.draw_all(&medium.direct, |x| (time, damped * (phase * contact(x) + other * 0.5 * own(x))));
         time += random.random_range(0.4..1.1);
         size *= if echo == 1 { ringing } else { fade };
         if time > canvas.last_time || size < 0.003 * share {
@@ -135,7 +139,7 @@ pub fn coupling(canvas: &mut Canvas, medium: &Medium, share: f64, random: &mut C
 pub fn ringing_bands(canvas: &mut Canvas, medium: &Medium, strength: f64, random: &mut ChaCha8Rng) {
     let (length, beat) = (log_uniform(random, 0.2, 2.5), random.random_range(0.75..1.4));
     let (rock, gain) = (wander(random, length), wander(random, length));
-    let is_loud = strength > LOUD_RINGING;
+    let is_loud = 20.0 * strength.log10() > LOUD_RINGING_DB;
     let (swing, fade) = match is_loud {
         true => (log_uniform(random, 0.02, 0.15), random.random_range(0.85..0.98)),
         false => (log_uniform(random, 0.005, 0.12), random.random_range(0.75..0.98)),
@@ -148,7 +152,7 @@ pub fn ringing_bands(canvas: &mut Canvas, medium: &Medium, strength: f64, random
         (time, amplitude) =
             (time + beat, amplitude * Complex64::from_polar(fade, random.random_range(-0.6..0.6)));
     }
-    for _ in 0..if is_loud { (0.45 * canvas.length()) as usize } else { 0 } {
+    for _ in 0..if is_loud { (0.35 * canvas.length() + random.random::<f64>()) as usize } else { 0 } {
         jolt(canvas, medium, (strength, beat), random);
     }
 }
@@ -157,8 +161,13 @@ pub fn ringing_bands(canvas: &mut Canvas, medium: &Medium, strength: f64, random
 /// then arch one under another, much as a ringing object's echoes do.
 fn jolt(canvas: &mut Canvas, medium: &Medium, (strength, beat): (f64, f64), random: &mut ChaCha8Rng) {
     let (centre, width) = (any_place(canvas, random), log_uniform(random, 0.22, 0.6));
+    let size = (strength * log_uniform(random, 0.5, 4.0)).min(0.9);
+    if random.random_bool(0.6) {
+        let scrap = Scatterer::under_ringing(centre, size, beat, medium, random);
+        return scrap.draw(canvas, medium, random.random(), any_phase(random), random);
+    }
     let (slope, fade) = (random.random_range(-0.2..1.4) / width, random.random_range(0.68..0.92));
-    let mut amplitude = any_phase(random) * (strength * log_uniform(random, 0.9, 5.0)).min(0.8);
+    let mut amplitude = any_phase(random) * size;
     let first = medium.direct_time + random.random_range(0.0..1.5);
     let mut time = first;
     while time < canvas.last_time {

@@ -15,6 +15,7 @@ use rand_distr::{Distribution, Poisson};
 
 use self::canvas::{Canvas, any_phase, wander};
 use self::decoys::Decoy;
+pub use self::decoys::LOUD_RINGING_DB;
 use self::medium::Medium;
 use self::objects::Scatterer;
 use super::scene::Scene;
@@ -51,6 +52,13 @@ impl Engine {
                 random.random()
             });
             scatterer.draw(&mut canvas, &medium, unevenness, phase, &mut stream.open(scene.seed));
+            let (is_lone, share) =
+                (object.pitch_m.is_none() && !object.kind.is_flat(), scene.untidy.compound_share);
+            if is_lone && share > 0.0 && random.random_bool(share) {
+                for _ in 0..random.random_range(1..=3) {
+                    scatterer.part(random).draw(&mut canvas, &medium, unevenness, any_phase(random), random);
+                }
+            }
         }
         let share = any_phase(random) * random.random_range(0.0..0.5);
         for pair in scatterers.windows(2) {

@@ -13,6 +13,7 @@ use crate::simulate::world::Object;
 const PLAIN_MOVEOUT: f64 = 0.35;
 
 /// An object in air wavelengths.
+#[derive(Clone, Copy)]
 pub struct Scatterer {
     x: f64,
     axis_depth: f64,
@@ -24,6 +25,8 @@ pub struct Scatterer {
     narrowing: f64,
     strength: f64,
     rings: usize,
+    /// The delay between its later echoes, and what each keeps of the last, where the antenna sets them.
+    resonance: Option<(f64, f64)>,
 }
 
 impl Scatterer {
@@ -41,6 +44,55 @@ impl Scatterer {
             narrowing: if object.kind.is_pipe() { 1.0 } else { 1.4 },
             strength: 10f64.powf(object.echo_db / 20.0),
             rings: object.rings,
+            resonance: None,
+        }
+    }
+
+    /// A stone or a scrap in the topsoil, whose echo a poorly damped antenna repeats every `beat` periods. It is drawn
+    /// as an object is, so that only its long ringing among loud bands tells it from one.
+    pub fn under_ringing(x: f64, strength: f64, beat: f64, medium: &Medium, random: &mut ChaCha8Rng) -> Self {
+        let radius = log_uniform(random, 0.03, 0.4) / medium.index;
+        Self {
+            x,
+            axis_depth: random.random_range(0.0..0.8) / medium.index + radius,
+            radius,
+            half_width: 0.0,
+            index: medium.index * log_uniform(random, 0.6, 1.1),
+            sine: 1.0,
+            narrowing: log_uniform(random, 0.8, 1.6),
+            strength,
+            rings: 12,
+            resonance: Some((beat, random.random_range(0.68..0.93))),
+        }
+    }
+
+    /// A step or a hollow in the surface under a raised antenna: a faint flat top with nothing below it.
+    pub fn bump(x: f64, medium: &Medium, random: &mut ChaCha8Rng) -> Self {
+        Self {
+            x,
+            axis_depth: random.random_range(0.0..0.12) / medium.index,
+            radius: 0.0,
+            half_width: log_uniform(random, 0.1, 0.8),
+            index: medium.index,
+            sine: 1.0,
+            narrowing: log_uniform(random, 1.0, 2.2),
+            strength: log_uniform(random, 0.02, 0.14),
+            rings: 0,
+            resonance: None,
+        }
+    }
+
+    /// Another part of the same object, beside and below its top: a second duct, a collar or a bed of concrete.
+    pub fn part(&self, random: &mut ChaCha8Rng) -> Self {
+        let along = random.random_range(-0.7..0.7f64);
+        let below = 0.08 + 0.35 * along.abs() + random.random_range(0.0..0.7);
+        Self {
+            x: self.x + along / (self.index * self.sine),
+            axis_depth: self.axis_depth + below / self.index,
+            strength: self.strength * random.random_range(0.3..0.95),
+            narrowing: self.narrowing * log_uniform(random, 0.8, 1.5),
+            rings: self.rings.min(1),
+            ..*self
         }
     }
 
@@ -111,6 +163,7 @@ impl Scatterer {
         let delay = 0.7 * 4.6f64.powf(random.random::<f64>().powf(1.4));
         // An object radiates what it holds, so its ringing dies sooner than a poorly damped antenna's.
         let fade = random.random_range(0.3..0.72f64).powf(delay.sqrt());
+        let (delay, fade) = self.resonance.unwrap_or((delay, fade));
         let mut size = if random.random_bool(0.15) { random.random_range(1.0..2.2) } else { fade };
         let (ring_narrowing, flattening) =
             (narrowing * log_uniform(random, 0.75, 1.7), random.random::<f64>().powi(4));
