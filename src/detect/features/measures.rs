@@ -10,7 +10,8 @@ use crate::detect::shared::curve::{Apex, Curve};
 use crate::detect::shared::features::Features;
 use crate::detect::shared::grid::Grid;
 
-/// Four periods.
+/// Ringing is measured from this many periods after an echo, over four periods of rows.
+const TAIL_PERIODS: f32 = 2.5;
 const TAIL_ROWS: usize = 32;
 
 /// What the tracker needs of an echo besides its curve.
@@ -40,7 +41,7 @@ pub fn measure(ground: &Ground, fit: &Fit, background: &Column, features: &mut F
             grid.row(apex.time),
         ))
     };
-    let (column, tail_row) = (apex.column.round() as i64, 2.5 * grid.rows_per_period);
+    let (column, tail_row) = (apex.column.round() as i64, TAIL_PERIODS * grid.rows_per_period);
     let tail = Ground { reach: 0.5, ..plain }.stack::<TAIL_ROWS>(&plain_fit, tail_row).sizes();
     let tail_rows = (grid.rows as f32 - grid.row(apex.time) - tail_row).min(TAIL_ROWS as f32);
     let tail = (tail.iter().map(|size| size * size).sum::<f32>() / tail_rows).sqrt();
@@ -80,7 +81,7 @@ pub fn measure(ground: &Ground, fit: &Fit, background: &Column, features: &mut F
 }
 
 fn bands_db(grid: &Grid, background: &Column) -> f32 {
-    let rows = (grid.row(grid.surface_time() + 2.5) as usize..grid.rows).take(TAIL_ROWS);
+    let rows = (grid.row(grid.surface_time() + TAIL_PERIODS) as usize..grid.rows).take(TAIL_ROWS);
     let count = rows.len() as f32;
     10.0 * (rows.map(|row| background.get(row).norm_sqr()).sum::<f32>() / count).log10()
 }

@@ -21,7 +21,7 @@ fn any_time(canvas: &Canvas, medium: &Medium, random: &mut ChaCha8Rng) -> f64 {
     medium.surface_time() + 0.4 + random.random::<f64>().powf(1.4) * canvas.last_time
 }
 
-fn any_place(canvas: &Canvas, random: &mut ChaCha8Rng) -> f64 {
+pub fn any_place(canvas: &Canvas, random: &mut ChaCha8Rng) -> f64 {
     random.random::<f64>() * canvas.length()
 }
 

@@ -6,6 +6,7 @@ use rand_distr::StandardNormal;
 use rustfft::num_complex::Complex64;
 
 use super::canvas::{Canvas, any_phase, wander};
+use super::decoys::any_place;
 use super::medium::Medium;
 use super::objects::Scatterer;
 use crate::simulate::span::log_uniform;
@@ -78,11 +79,12 @@ pub fn ground_wave(canvas: &mut Canvas, medium: &Medium, strength: f64, random: 
 /// A puddle, a footprint or a clod changes the ground wave over a short stretch. Its strength owes nothing to the
 /// ground's clutter, and it hardly has limbs. Under a raised antenna it changes the surface's echo instead.
 pub fn litter(canvas: &mut Canvas, medium: &Medium, _: f64, random: &mut ChaCha8Rng) {
+    let centre = any_place(canvas, random);
     if medium.is_raised {
-        let bump = Scatterer::bump(random.random::<f64>() * canvas.length(), medium, random);
+        let bump = Scatterer::bump(centre, medium, random);
         return bump.draw(canvas, medium, random.random(), any_phase(random), random);
     }
-    let (centre, width) = (random.random::<f64>() * canvas.length(), log_uniform(random, 0.12, 0.6));
+    let width = log_uniform(random, 0.12, 0.6);
     let (slope, fade) = (random.random_range(-0.12..0.2) / width, random.random_range(0.1..0.5));
     let (mut time, beat) =
         (medium.direct_time + random.random_range(0.1..1.2), random.random_range(0.75..1.3));
