@@ -28,10 +28,12 @@ mod validate;
 pub use cli::main;
 pub use detect::Detector;
 pub use model::event::{
-    Alert, AntennaState, Candidate, Echo, Event, Evidence, Fate, Gap, GapCause, Health, Line, Mark, Material,
-    Origin, PermittivitySource, Possible, Reach, ReachLimit, Review, Route, RoutePoint, Shape, State,
+    Alert, AntennaState, Candidate, Echo, Event, Evidence, Fate, Gap, GapCause, Health, Layer, LayerPoint,
+    Line, Mark, Material, Origin, PermittivitySource, Possible, Reach, ReachLimit, Review, Route, RoutePoint,
+    Shape, State,
 };
 pub use model::input::{Antenna, Geometry, Samples, Scan, Utility, Verdict};
+pub use model::label::Label;
 pub use model::settings::{
     Background, Cart, Covariance, Denoise, Detection, Ground, Radar, Sensitivity, Settings, Stage,
 };

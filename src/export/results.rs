@@ -103,7 +103,7 @@ impl Results {
                 }
                 Event::Reach(reach) => self.on_line(reach.line, |line| line.reaches.push(*reach)),
                 Event::Mark(mark) => self.on_line(mark.line, |line| line.marks.push(mark.clone())),
-                Event::Health(_) | Event::Candidate(_) | Event::Route(_) => {}
+                Event::Health(_) | Event::Candidate(_) | Event::Route(_) | Event::Layer(_) => {}
             }
         }
     }
@@ -165,7 +165,7 @@ impl Results {
     /// Keeps the latest detector's record under this id.
     pub(super) fn state(&mut self, id: u64, mut stated: Stated) {
         let line = stated.alert.line.saturating_add(self.before.lines);
-        (stated.alert.id, stated.alert.line) = (id, line);
+        (stated.alert.id, stated.alert.line, stated.alert.label.line) = (id, line, line);
         if let Some(earlier) = self.alerts.insert(id, stated) {
             self.by_line.remove(&(earlier.alert.line, id));
         }

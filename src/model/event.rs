@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::geometry::Geometry;
+use super::label::Label;
 use super::review::{Utility, Verdict};
 
 /// One record. Positions are along the line from its first trace, and `None` when no distance is known.
@@ -23,6 +24,7 @@ pub enum Event {
     Possible(Possible),
     Candidate(Candidate),
     Route(Route),
+    Layer(Layer),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -46,6 +48,8 @@ pub struct Line {
 #[non_exhaustive]
 pub struct Alert {
     pub id: u64,
+    #[serde(default)]
+    pub label: Label,
     pub state: State,
     pub line: u32,
     pub channel: u16,
@@ -101,6 +105,8 @@ pub enum Origin {
     #[default]
     Detector,
     Operator,
+    /// A crossing that only the search across lines found.
+    Site,
 }
 
 /// An echo that is worth a look but was not confirmed. It comes once, with an id from the alerts' series.
@@ -109,6 +115,8 @@ pub enum Origin {
 #[non_exhaustive]
 pub struct Possible {
     pub id: u64,
+    #[serde(default)]
+    pub label: Label,
     pub line: u32,
     pub channel: u16,
     pub shape: Shape,
@@ -133,7 +141,7 @@ pub struct Possible {
 /// Copies the fields that an alert and a possible echo share.
 macro_rules! with_shared_fields {
     ($to:ident from $from:expr) => {
-        with_shared_fields!($to from $from; id, line, channel, shape, position_m, depth_m, depth_sigma_m, depth_min_m,
+        with_shared_fields!($to from $from; id, label, line, channel, shape, position_m, depth_m, depth_sigma_m, depth_min_m,
             permittivity, permittivity_source, confidence, trace, sample, cart_m, lat, lon, fix_quality, time_ns,
             cross_track_m, evidence)
     };
@@ -178,6 +186,8 @@ pub struct RoutePoint {
     pub line: u32,
     /// The id of the alert or possible echo.
     pub alert: u64,
+    #[serde(default)]
+    pub label: Label,
     pub depth_sigma_m: f64,
     pub depth_min_m: f64,
     pub permittivity: f64,
@@ -190,6 +200,35 @@ pub struct RoutePoint {
     pub inferred: bool,
     pub lat: Option<f64>,
     pub lon: Option<f64>,
+}
+
+/// A stretch of one interface, such as a slab's back or a road's base. The last record of an id wins, and one with no
+/// points withdraws it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Layer {
+    /// From 1 on each line, in a series of its own.
+    pub id: u64,
+    pub line: u32,
+    pub channel: u16,
+    /// Of the ground above it.
+    pub permittivity: f64,
+    pub permittivity_source: PermittivitySource,
+    /// Where the cart was when this record was made.
+    pub cart_m: Option<f64>,
+    /// In their order along the line.
+    pub points: Vec<LayerPoint>,
+}
+
+/// Each field means what it does in an [`Alert`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LayerPoint {
+    pub position_m: Option<f64>,
+    pub depth_m: f64,
+    pub depth_sigma_m: f64,
+    pub time_ns: f64,
+    pub trace: u64,
 }
 
 /// What became of one echo that the detector examined. Only `replay --explain` gives these.

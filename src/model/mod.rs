@@ -3,6 +3,7 @@
 pub mod event;
 mod geometry;
 pub mod input;
+pub mod label;
 pub mod limits;
 pub mod picture;
 pub mod place;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::event::{Event, State};
+use super::event::{Alert, Event, Possible, State};
 
 /// Of the latest ids. The operator's action on an older one is replayed as a mark.
 const KEPT_OBJECTS: usize = 4096;
@@ -47,6 +47,9 @@ impl Before {
     }
 
     pub fn renumber(self, event: &mut Event) {
+        if let Event::Alert(Alert { label, .. }) | Event::Possible(Possible { label, .. }) = event {
+            label.line = label.line.saturating_add(self.lines);
+        }
         let (line, id) = match event {
             Event::Alert(alert) => (Some(&mut alert.line), Some(&mut alert.id)),
             Event::Possible(echo) => (Some(&mut echo.line), Some(&mut echo.id)),
@@ -57,6 +60,7 @@ impl Before {
             Event::Mark(mark) => (Some(&mut mark.line), None),
             Event::Health(health) => (Some(&mut health.line), None),
             Event::Candidate(candidate) => (Some(&mut candidate.line), None),
+            Event::Layer(layer) => (Some(&mut layer.line), None),
             Event::Route(_) => (None, None),
         };
         line.into_iter().for_each(|line| *line = line.saturating_add(self.lines));

@@ -1,8 +1,8 @@
 //! Records in plain words.
 
 use super::event::{
-    Alert, AntennaState, Candidate, Event, Gap, GapCause, Origin, PermittivitySource, ReachLimit, Review,
-    Route, Shape, State,
+    Alert, AntennaState, Candidate, Event, Gap, GapCause, Layer, Origin, PermittivitySource, ReachLimit,
+    Review, Route, Shape, State,
 };
 use super::input::Verdict;
 use super::units::Units;
@@ -44,6 +44,17 @@ impl AntennaState {
     }
 }
 
+impl PermittivitySource {
+    fn words(self) -> &'static str {
+        match self {
+            Self::Fit => "fitted",
+            Self::Soil => "from the soil nearby",
+            Self::Operator => "set by the operator",
+            Self::Assumed => "assumed",
+        }
+    }
+}
+
 impl Review {
     /// Such as `accepted as gas: the old main`.
     pub(crate) fn words(&self) -> String {
@@ -79,6 +90,7 @@ impl Event {
             ),
             Self::Candidate(candidate) => candidate_words(candidate),
             Self::Route(route) => route_words(route, units),
+            Self::Layer(layer) => layer_words(layer, units),
             Self::Gap(gap) => gap_words(gap, units),
             Self::Reach(reach) => format!(
                 "reach from {}: channel {} sees down to {}, where {}{}",
@@ -115,12 +127,7 @@ fn alert_words(alert: &Alert, units: Units) -> String {
         State::Confirmed => "confirmed",
         State::Retracted => return format!("#{id} retracted at {at}"),
     };
-    let source = match alert.permittivity_source {
-        PermittivitySource::Fit => "fitted",
-        PermittivitySource::Soil => "from the soil nearby",
-        PermittivitySource::Operator => "set by the operator",
-        PermittivitySource::Assumed => "assumed",
-    };
+    let source = alert.permittivity_source.words();
     let depth = format!("{} deep ± {}", units.show(alert.depth_m), units.show(alert.depth_sigma_m.max(0.01)));
     let least = least_depth(alert.depth_min_m, units);
     // Part of one limb gives a poor depth, so an early warning leads with the figure that is safe to act on.
@@ -178,6 +185,23 @@ fn route_words(route: &Route, units: Units) -> String {
         units.show(depths_m().fold(0.0, f64::max)),
         least_depth(least_m, units),
         note(route.name.as_deref())
+    )
+}
+
+fn layer_words(layer: &Layer, units: Units) -> String {
+    let (Some(first), Some(last)) = (layer.points.first(), layer.points.last()) else {
+        return format!("layer {} withdrawn", layer.id);
+    };
+    let depths_m = || layer.points.iter().map(|point| point.depth_m);
+    format!(
+        "layer {} from {} to {}: {} to {} deep, permittivity {:.1} ({})",
+        layer.id,
+        units.place(first.position_m, first.trace),
+        units.place(last.position_m, last.trace),
+        units.show(depths_m().fold(f64::MAX, f64::min)),
+        units.show(depths_m().fold(0.0, f64::max)),
+        layer.permittivity,
+        layer.permittivity_source.words()
     )
 }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::layout::Anchor;
 use crate::model::event::{Alert, Event, Gap, Line, Origin, PermittivitySource, Review, State};
 use crate::model::input::{Utility, Verdict};
+use crate::model::label::Label;
 use crate::physics::ray::Rays;
 
 /// With [`MAX_LINES`], this bounds the memory. What comes later is left off the plan, and the plan says so.
@@ -51,6 +52,7 @@ pub(super) struct Station {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Echo {
     pub id: u64,
+    pub label: Label,
     pub line: u32,
     pub position_m: f64,
     pub cross_track_m: f64,
@@ -142,6 +144,7 @@ impl Site {
         }
         let echo = Echo {
             id: alert.id,
+            label: alert.label,
             line: alert.line,
             position_m,
             cross_track_m: alert.cross_track_m.unwrap_or(0.0),

@@ -6,7 +6,8 @@ use tracing::warn;
 
 use crate::detect::screen::window::Window;
 use crate::detect::shared::finding::Doubt;
-use crate::model::event::{Alert, Event, Possible};
+use crate::model::event::{Alert, Event, LayerPoint, Possible};
+use crate::model::label::{Label, Series};
 use crate::model::picture::Columns;
 
 /// Decimals: a tenth of a millimetre, for slabs; a millimetre on the ground.
@@ -24,6 +25,8 @@ pub struct Records {
     pub windows: Option<Vec<(u16, Window)>>,
     /// Ids count from 1 over the whole run.
     pub last_id: u64,
+    /// The last id of the earlier lines.
+    ids_before_line: u64,
     warned_of: Vec<Discriminant<Doubt>>,
 }
 
@@ -52,8 +55,8 @@ impl Records {
 
     pub fn push(&mut self, mut event: Event) {
         match &mut event {
-            Event::Alert(alert) => *alert = rounded(*alert),
-            Event::Possible(echo) => *echo = Possible::of(&rounded(echo.as_alert())),
+            Event::Alert(alert) => *alert = self.labelled(rounded(*alert)),
+            Event::Possible(echo) => *echo = Possible::of(&self.labelled(rounded(echo.as_alert()))),
             Event::Candidate(candidate) => {
                 round(METRES, [candidate.position_m.as_mut()]);
                 round(1, [Some(&mut candidate.sample)]);
@@ -71,9 +74,23 @@ impl Records {
                 round(DEGREES, [mark.lat.as_mut(), mark.lon.as_mut()]);
             }
             Event::Health(health) => round(METRES, [health.position_m.as_mut()]),
-            Event::Line(_) | Event::Review(_) | Event::Route(_) => {}
+            Event::Layer(layer) => {
+                round(3, [Some(&mut layer.permittivity)]);
+                round(METRES, [layer.cart_m.as_mut()]);
+                for LayerPoint { position_m, depth_m, depth_sigma_m, time_ns, .. } in &mut layer.points {
+                    round(METRES, [position_m.as_mut(), Some(depth_m), Some(depth_sigma_m)]);
+                    round(3, [Some(time_ns)]);
+                }
+            }
+            Event::Line(_) => self.ids_before_line = self.last_id,
+            Event::Review(_) | Event::Route(_) => {}
         }
         self.events.push(event);
+    }
+
+    fn labelled(&self, alert: Alert) -> Alert {
+        let number = alert.id.saturating_sub(self.ids_before_line) as u32;
+        Alert { label: Label::new(alert.line, Series::Detector, number), ..alert }
     }
 }
 

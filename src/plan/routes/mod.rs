@@ -175,6 +175,7 @@ impl Builder<'_> {
             depth_m: rounded(depth_m, 3),
             line: echo.line,
             alert: echo.id,
+            label: echo.label,
             depth_sigma_m: rounded(sigma_m, 3).max(0.001),
             // Never deeper than the alert's own, which the operator may have painted on the ground.
             depth_min_m: rounded((depth_m - LEAST_DEPTH_SIGMAS * sigma_m).min(echo.depth_min_m).max(0.0), 3),
