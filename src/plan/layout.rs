@@ -9,13 +9,12 @@ use serde::{Deserialize, Serialize};
 use super::geometry::Point;
 pub use super::names::Axis;
 use super::names::stem;
-use crate::model::input::Utility;
+use super::route_edit::RouteEdit;
 use crate::model::limits::{GRID_LENGTH, GRID_OFFSET, GRID_SPACING};
 
 pub const FILE_NAME: &str = "plan.toml";
 const VERSION: u32 = 1;
 const MAX_EDITS: usize = 2000;
-const MAX_NAME_LETTERS: usize = 200;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -84,38 +83,6 @@ impl LineLayout {
     }
 }
 
-/// One of the operator's changes to the routes.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct RouteEdit {
-    pub edit: EditKind,
-    pub name: Option<String>,
-    pub utility: Option<Utility>,
-    pub at: Anchor,
-    /// The other end of the stretch to join or split.
-    pub to: Option<Anchor>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum EditKind {
-    Join,
-    Split,
-    /// Replaces the route's name and utility.
-    Label,
-}
-
-/// A place in the ground. Unlike an id, it means the same under other settings and a later detector.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Anchor {
-    pub line: u32,
-    /// The line's source. Where just one line has it, it outranks the number.
-    pub file: Option<String>,
-    pub position_m: f64,
-    pub time_ns: f64,
-}
-
 impl Layout {
     pub fn has_grid(&self) -> bool {
         self.spacing_m.is_some() || !self.surveyed.is_empty()
@@ -149,13 +116,7 @@ impl Layout {
         if self.lines.iter().any(|line| line.line.is_some() == line.file.is_some()) {
             return Err("each of `lines` needs either `line = N` or `file = \"NAME\"`".into());
         }
-        if self.routes.iter().any(|edit| edit.to.is_some() == (edit.edit == EditKind::Label)) {
-            return Err("a join or a split needs `at` and `to`, and a label only `at`".into());
-        }
-        if self.routes.iter().flat_map(|edit| &edit.name).any(|name| name.chars().count() > MAX_NAME_LETTERS)
-        {
-            return Err(format!("a route's name is over {MAX_NAME_LETTERS} letters long; shorten it"));
-        }
+        self.routes.iter().try_for_each(RouteEdit::check)?;
         let own = [
             ("spacing_m", self.spacing_m, GRID_SPACING),
             ("length_x_m", self.length_x_m, GRID_LENGTH),
@@ -164,9 +125,7 @@ impl Layout {
         let of_lines = self.lines.iter().flat_map(|line| {
             [("lines.across_m", line.across_m, GRID_OFFSET), ("lines.offset_m", line.offset_m, GRID_OFFSET)]
         });
-        let anchors = self.routes.iter().flat_map(|edit| edit.to.iter().chain([&edit.at]));
-        let of_routes = anchors.map(|anchor| ("routes.position_m", Some(anchor.position_m), GRID_OFFSET));
-        own.into_iter().chain(of_lines).chain(of_routes).try_for_each(|(key, value, limit)| match value {
+        own.into_iter().chain(of_lines).try_for_each(|(key, value, limit)| match value {
             Some(value) if !limit.allows(value) => {
                 Err(format!("`{key}` cannot be {value:?}; {}", limit.remedy()))
             }

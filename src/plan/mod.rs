@@ -10,6 +10,7 @@ mod mesh;
 mod names;
 mod placement;
 pub mod quality;
+pub mod route_edit;
 mod routes;
 mod site;
 pub mod slices;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::layout::Anchor;
+use super::route_edit::Anchor;
 use crate::model::event::{Alert, Event, Gap, Line, Origin, PermittivitySource, Review, State};
 use crate::model::input::{Utility, Verdict};
 use crate::model::label::Label;

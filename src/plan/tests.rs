@@ -4,8 +4,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::earth::Tie;
-use super::layout::{Anchor, Axis, EditKind, LineLayout, RouteEdit};
+use super::layout::{Axis, LineLayout};
 use super::quality::stretches;
+use super::route_edit::{Anchor, EditKind, RouteEdit};
 use super::*;
 use crate::model::event::{Alert, Line, PermittivitySource, Review, State};
 use crate::model::input::{Antenna, Geometry, Utility, Verdict};

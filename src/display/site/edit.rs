@@ -6,7 +6,8 @@ use serde::Deserialize;
 use super::{LiveSite, State};
 use crate::model::input::Utility;
 use crate::plan::Layout;
-use crate::plan::layout::{Axis, EditKind, FILE_NAME, LineLayout, RouteEdit};
+use crate::plan::layout::{Axis, FILE_NAME, LineLayout};
+use crate::plan::route_edit::{EditKind, RouteEdit};
 
 const MAX_UNDO_STEPS: usize = 100;
 

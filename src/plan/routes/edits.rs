@@ -4,8 +4,8 @@ use super::evidence::Evidence;
 use super::follow::Chain;
 use crate::model::input::Utility;
 use crate::plan::geometry::Point;
-use crate::plan::layout::{Anchor, EditKind, RouteEdit};
 use crate::plan::placement::Placement;
+use crate::plan::route_edit::{Anchor, EditKind, RouteEdit};
 use crate::plan::site::Site;
 
 #[derive(Clone, Default)]
