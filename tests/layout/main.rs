@@ -9,7 +9,7 @@ use std::path::Path;
 use imports::{Segments, imports};
 
 /// The folders of `src/detect`. Each may import only earlier ones.
-const STAGES: [&str; 12] = [
+const STAGES: [&str; 13] = [
     "shared",
     "acquire",
     "condition",
@@ -19,6 +19,7 @@ const STAGES: [&str; 12] = [
     "fit",
     "features",
     "classify",
+    "depth",
     "track",
     "fuse",
     "pipeline",
