@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use crate::daemon::DisplayConfig;
-use crate::detect::screen::{rbf::Prescreener, window::EXTRA_NAMES};
+use crate::detect::models::Models;
 pub(crate) use crate::lenient;
 use crate::link::{Layout, LinkConfig};
 use crate::model::settings::{Cart, Detection, Ground, Radar, Settings};
@@ -77,7 +77,9 @@ impl Config {
             format!("`detector.model`: {cause}; name a file made by `downtrack train`, or remove the key")
         };
         *model = crate::text::read(&folder.join(&*model)).map_err(|error| refuse(format!("{error:#}")))?;
-        Prescreener::load(Some(model), &EXTRA_NAMES).map(drop).map_err(refuse)
+        let models = Models::parse(model).map_err(refuse)?;
+        tracing::debug!("the models are {}", models.manifest.name);
+        Ok(())
     }
 }
 

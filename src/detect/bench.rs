@@ -3,14 +3,16 @@
 use std::hint::black_box;
 
 use super::bscan::along::Ground;
-use super::bscan::buffer::{Buffer, Head, Plane, View};
+use super::bscan::buffer::{Buffer, Head, Plane};
 use super::condition::{Conditioned, Conditioner, Intake};
 use super::features::{matched::Matched, template};
 use super::fit::phase::Prior;
+use super::models::Models;
 use super::propose::{Proposer, network::Network, queue::Queue};
-use super::screen::{approach::Approach, hanova::Hanova, rbf::Prescreener, window};
+use super::screen::{approach::Approach, hanova::Hanova, window};
 use super::shared::column::Column;
 use super::shared::finding::Place;
+use super::shared::normal::Normal;
 use super::shared::wave::WaveTable;
 use crate::model::input::{Input, Scan};
 use crate::model::settings::{Covariance, Detection, Settings};
@@ -64,8 +66,9 @@ pub fn each_stage(mut time: impl FnMut(&str, &mut dyn FnMut())) -> anyhow::Resul
         buffer.push(Head::default(), residual, conditioner.level());
         buffer.sharpen_newest();
     }
-    let waves = WaveTable::new(grid.height);
-    let (mut proposer, mut queue) = (Proposer::new(&grid, conditioner.background(), true), Queue::new(&grid));
+    let (waves, models) = (WaveTable::new(grid.height), Models::shipped());
+    let (mut proposer, mut queue) =
+        (Proposer::new(&models.network, &grid, conditioner.background(), true), Queue::new(&grid));
     for residual in &residuals {
         proposer.push(Conditioned { residual, ..conditioner.column() }, &mut queue);
     }
@@ -91,14 +94,17 @@ pub fn each_stage(mut time: impl FnMut(&str, &mut dyn FnMut())) -> anyhow::Resul
         proposer.push(Conditioned { residual: &residuals[next()], ..conditioner.column() }, &mut queue);
     });
     // One column of cells over 24 periods, and as many multiply-adds at the processor's peak rate.
-    let (mut network, pixels) = (Network::new(96), [[0.5; _]; 96]);
+    let (mut network, pixels) = (Network::new(&models.network, 96), [[0.5; _]; 96]);
+    let multiply_adds = network.multiply_adds();
     time("network/cells", &mut || (0..4).for_each(|_| network.push(&pixels, |_, ring| _ = black_box(ring))));
-    time("network/baseline_peak", &mut || _ = black_box(multiply_add(24 * Network::multiply_adds())));
+    time("network/baseline_peak", &mut || _ = black_box(multiply_add(24 * multiply_adds)));
     let approach = Approach::new(&grid, Some(&waves));
-    time("column/approach", &mut || _ = black_box(approach.best(&buffer, 1.0, 0.2, |_| true)));
+    time("column/approach", &mut || {
+        _ = black_box(approach.best(&buffer, Normal { mean: 1.0, sigma: 0.17 }, |_| true))
+    });
 
-    let ground = Ground { grid: &grid, buffer: &buffer, waves: Some(&waves), view: View::Sharp, reach: 1.0 };
-    let mut prescreener = Prescreener::load(None, &window::EXTRA_NAMES).map_err(anyhow::Error::msg)?;
+    let ground = Ground::sharp(&grid, &buffer, Some(&waves));
+    let mut prescreener = models.prescreener.clone();
     let mut patch = [0.0; _];
     time("candidate/rbf", &mut || {
         let extras = window::cut(&ground, apex, &mut patch);

@@ -9,7 +9,7 @@ use std::path::Path;
 use imports::{Segments, imports};
 
 /// The folders of `src/detect`. Each may import only earlier ones.
-const STAGES: [&str; 13] = [
+const STAGES: [&str; 14] = [
     "shared",
     "acquire",
     "condition",
@@ -17,9 +17,10 @@ const STAGES: [&str; 13] = [
     "screen",
     "propose",
     "fit",
+    "depth",
     "features",
     "classify",
-    "depth",
+    "models",
     "track",
     "fuse",
     "pipeline",

@@ -109,16 +109,29 @@ fn unlabelled_input_and_wrong_models_are_refused() {
     let folder = tempfile::tempdir().unwrap();
     let out = folder.path().join("model.json");
     run(["train", text(folder.path()), "--out", text(&out)]).fails(1, "has no labels");
-    let shipped: Value = serde_json::from_str(include_str!("../../models/prescreener.json")).unwrap();
+    let shipped: Value = serde_json::from_str(include_str!("../../models/bundle.json")).unwrap();
+    let refuses = |sound: &Value, pointer: &str, value: Value, words: &str| {
+        let mut model = sound.clone();
+        *model.pointer_mut(pointer).unwrap() = value;
+        std::fs::write(&out, model.to_string()).unwrap();
+        run(["check", text(&config_for(&out))]).fails(2, words);
+    };
     for (pointer, value, words) in [
         ("/version", json!(99), "version 99"),
         ("/inputs/0", json!("colour"), "colour"),
         ("/network/neurons/0/centre", json!([]), "impossible"),
         ("/network/deviations/0", json!(0), "impossible"),
     ] {
-        let mut model = shipped.clone();
-        *model.pointer_mut(pointer).unwrap() = value;
-        std::fs::write(&out, model.to_string()).unwrap();
-        run(["check", text(&config_for(&out))]).fails(2, words);
+        refuses(&shipped["prescreener"], pointer, value, words);
+    }
+    for (pointer, value, words) in [
+        ("/version", json!(99), "version 99"),
+        ("/network", json!("AAAA"), "the network is damaged"),
+        ("/verdict/inputs/0/name", json!("colour"), "the verdict uses `colour`"),
+        ("/verdict/inputs/0/least", json!(1e9), "impossible values"),
+        ("/depth/outputs", json!([]), "the depth model has impossible outputs"),
+        ("/thresholds/normal/possible", json!(0.98), "impossible thresholds"),
+    ] {
+        refuses(&shipped, pointer, value, words);
     }
 }

@@ -2,7 +2,7 @@
 
 use arrayvec::ArrayVec;
 
-use super::buffer::{Buffer, View};
+use super::buffer::{Buffer, Residual};
 use super::taps::{self, MAX_TAPS, Tap};
 use crate::detect::shared::column::{Complex, Rows, compressed, magnitude};
 use crate::detect::shared::curve::{Apex, Curve};
@@ -15,7 +15,7 @@ pub struct Ground<'a> {
     pub grid: &'a Grid,
     pub buffer: &'a Buffer,
     pub waves: Option<&'a WaveTable>,
-    pub view: View,
+    pub view: Residual,
     /// How much of a curve's aperture is followed.
     pub reach: f32,
 }
@@ -30,7 +30,21 @@ pub struct Fit {
     taps: ArrayVec<Tap, MAX_TAPS>,
 }
 
-impl Ground<'_> {
+impl<'a> Ground<'a> {
+    /// Reads the sharp residual, over each curve's whole aperture.
+    pub fn sharp(grid: &'a Grid, buffer: &'a Buffer, waves: Option<&'a WaveTable>) -> Self {
+        Self { grid, buffer, waves, view: Residual::Sharp, reach: 1.0 }
+    }
+
+    pub fn plain(&self) -> Self {
+        Self { view: Residual::Plain, ..*self }
+    }
+
+    /// The residual in which an echo of this shape shows best. Sharpening would take a flat top out.
+    pub fn suited_to(&self, apex: &Apex) -> Self {
+        Self { view: if apex.half_width > 0.0 { Residual::Plain } else { Residual::Sharp }, ..*self }
+    }
+
     pub fn curve(&self, apex: Apex) -> Curve {
         Curve::new(self.grid, apex, self.waves)
     }

@@ -177,7 +177,7 @@ impl Buffer {
     #[inline(always)]
     pub fn accumulate<const N: usize>(
         &self,
-        view: View,
+        view: Residual,
         column: i64,
         first_row: f32,
         weight: f32,
@@ -189,12 +189,12 @@ impl Buffer {
     }
 
     #[inline]
-    pub fn level(&self, view: View, column: i64, row: f32) -> f32 {
+    pub fn level(&self, view: Residual, column: i64, row: f32) -> f32 {
         self.plane(column, view.planes()[2])[((row + 0.5).max(0.0) as i32 as usize).min(self.rows - 1)]
     }
 
     #[inline]
-    pub fn residual(&self, view: View, column: i64, row: f32) -> Complex {
+    pub fn residual(&self, view: Residual, column: i64, row: f32) -> Complex {
         let [re, im, _] = view.planes();
         interpolate(self.plane(column, re), self.plane(column, im), row)
     }
@@ -289,12 +289,12 @@ fn planes(values: &mut [f32], slot: usize, stride: usize, rows: usize) -> [&mut 
 
 /// Limbs are best found in the sharp residual, and flat tops and true amplitudes only in the plain one.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum View {
+pub enum Residual {
     Plain,
     Sharp,
 }
 
-impl View {
+impl Residual {
     fn planes(self) -> [Plane; 3] {
         match self {
             Self::Plain => [Plane::Re, Plane::Im, Plane::Level],

@@ -3,5 +3,6 @@
 pub mod along;
 pub mod buffer;
 pub mod limbs;
+pub mod restore;
 pub mod tally;
 pub mod taps;

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use arrayvec::ArrayVec;
 use multiversion::multiversion;
 
-use super::buffer::{Buffer, FLAT_CUT, View};
+use super::buffer::{Buffer, FLAT_CUT, Residual};
 use crate::detect::shared::column::{Complex, Rows, magnitude, quantile, turned};
 use crate::detect::shared::curve::Curve;
 use crate::detect::shared::grid::Grid;
@@ -31,7 +31,7 @@ pub struct Tap {
 
 #[multiversion(targets("x86_64+avx2"))]
 pub fn sample(
-    source: (&Grid, &Buffer, View),
+    source: (&Grid, &Buffer, Residual),
     curve: &Curve,
     columns: StepBy<RangeInclusive<i64>>,
     taps: &mut ArrayVec<Tap, MAX_TAPS>,
@@ -60,7 +60,7 @@ pub fn sample(
     }
     let mut ranked = sizes;
     let cap = MOST_OVER_MEDIAN * quantile(&mut ranked[..taps.len()], 0.5);
-    let kept = if view == View::Sharp {
+    let kept = if view == Residual::Sharp {
         kept_by_sharpening(buffer, curve, taps)
     } else {
         Rows { re: [1.0; _], im: [0.0; _] }

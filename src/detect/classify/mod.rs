@@ -1,5 +1,3 @@
-//! Stage 8: one calibrated verdict, with its reason, and the depth model.
+//! One calibrated verdict, with its reason.
 
-pub mod depth;
-pub mod perceptron;
 pub mod verdict;

@@ -1,19 +1,14 @@
 //! Decides every candidate's fate. The probability comes from a model that was fitted to simulated lines.
 
-use std::sync::LazyLock;
+use serde::Deserialize;
 
-use super::perceptron::Perceptron;
 use crate::detect::propose::peaks::logistic;
 use crate::detect::shared::features::Features;
-use crate::detect::shared::finding::{Reason, Verdict};
+use crate::detect::shared::finding::{Decision, Reason};
+use crate::detect::shared::perceptron::Perceptron;
 use crate::model::event::Fate;
 use crate::model::settings::Sensitivity;
 
-static MODEL: LazyLock<Perceptron> =
-    LazyLock::new(|| Perceptron::load(include_str!("../../../models/verdict.json"), &Features::NAMES));
-
-/// Before the late head has looked, only so sure a candidate is confirmed. The others lose nothing by waiting.
-const EARLY_CONFIDENCE: f32 = 0.85;
 /// A curve under this index is within the fit's error of the speed in air.
 const AIR_INDEX: f32 = 1.25;
 
@@ -36,42 +31,86 @@ pub struct Grounds {
 }
 
 /// The least confidence of an alert, and of a `possible` record.
-fn thresholds(sensitivity: Sensitivity) -> (f32, f32) {
-    match sensitivity {
-        Sensitivity::Low => (0.75, 0.3),
-        Sensitivity::Normal => (0.39, 0.18),
-        Sensitivity::High => (0.25, 0.1),
+#[derive(Clone, Copy, Deserialize)]
+struct Least {
+    confirmed: f32,
+    possible: f32,
+}
+
+/// For each sensitivity. Training sets them with the model.
+#[derive(Clone, Copy, Deserialize)]
+pub struct Thresholds {
+    low: Least,
+    normal: Least,
+    high: Least,
+    /// Before the late head has looked, only so sure a candidate is confirmed. The others lose nothing by waiting.
+    early: f32,
+}
+
+impl Thresholds {
+    fn at(&self, sensitivity: Sensitivity) -> Least {
+        match sensitivity {
+            Sensitivity::Low => self.low,
+            Sensitivity::Normal => self.normal,
+            Sensitivity::High => self.high,
+        }
     }
 }
 
-/// Finding the feature that counts most against a candidate is costly, and is done only with `explain`.
-pub fn decide(grounds: &Grounds, sensitivity: Sensitivity, explain: bool) -> Verdict {
-    let (features, (to_confirm, to_show)) = (&grounds.features, thresholds(sensitivity));
-    let confidence = logistic(MODEL.evaluate::<1>(&features.values())[0]).min(0.99);
-    let is_confident =
-        confidence >= if grounds.is_final { to_confirm } else { EARLY_CONFIDENCE.max(to_confirm) };
-    let doubt =
-        || Reason::Doubted(if explain { Features::NAMES[MODEL.most_against(features.values())] } else { "" });
-    let is_as_fast_as_air =
-        features.line_distance > features.line_raised && features.fit_log_index < AIR_INDEX.ln();
-    // Until the line has shown its soil, nothing says that so fast a curve could be a pipe's.
-    let is_airborne = is_as_fast_as_air && features.fit_surprise.is_nan();
-    let (fate, reason) = match grounds {
-        Grounds { same_as: Some(id), .. } => (Fate::Rejected, Reason::SameAs(*id)),
-        Grounds { is_prescreened: false, .. } if is_confident && !is_airborne => {
-            (Fate::Confirmed, Reason::Confident)
+/// The verdict's model and its thresholds.
+#[derive(Clone)]
+pub struct Judge {
+    model: Perceptron,
+    thresholds: Thresholds,
+}
+
+impl Judge {
+    pub fn new(model: Perceptron, thresholds: Thresholds) -> Result<Self, String> {
+        let Thresholds { low, normal, high, early } = thresholds;
+        let is_sound = |least: &Least| {
+            0.0 < least.possible && least.possible <= least.confirmed && least.confirmed < 0.99
+        };
+        if !([low, normal, high].iter().all(is_sound) && (0.0..=1.0).contains(&early)) {
+            return Err("has impossible thresholds".to_owned());
         }
-        Grounds { is_final: false, .. } => (Fate::Rejected, Reason::TooEarly),
-        Grounds { is_shown: true, .. } => (Fate::Rejected, Reason::AlreadyShown),
-        _ if is_confident && is_airborne => (Fate::Possible, Reason::ThroughAir),
-        _ if is_confident => (Fate::Possible, Reason::Prescreened),
-        _ if confidence >= to_show => (Fate::Possible, doubt()),
-        Grounds { under: Some(id), .. } => (Fate::Rejected, Reason::LaterEchoOf(*id)),
-        Grounds { is_unexplained: true, .. } => (Fate::Possible, Reason::UnexplainedChange),
-        _ if is_as_fast_as_air => (Fate::Rejected, Reason::ThroughAir),
-        _ => (Fate::Rejected, doubt()),
-    };
-    Verdict { confidence, fate, reason }
+        Ok(Self { model: model.bound_to(&Features::NAMES, 1)?, thresholds })
+    }
+
+    /// Finding the feature that counts most against a candidate is costly, and is done only with `explain`.
+    pub fn decide(&self, grounds: &Grounds, sensitivity: Sensitivity, explain: bool) -> Decision {
+        let (features, Least { confirmed: to_confirm, possible: to_show }) =
+            (&grounds.features, self.thresholds.at(sensitivity));
+        let confidence = logistic(self.model.evaluate::<1>(&features.values())[0]).min(0.99);
+        let is_confident =
+            confidence >= if grounds.is_final { to_confirm } else { self.thresholds.early.max(to_confirm) };
+        let doubt = || {
+            Reason::Doubted(if explain {
+                Features::NAMES[self.model.most_against(features.values())]
+            } else {
+                ""
+            })
+        };
+        let is_as_fast_as_air =
+            features.line_distance > features.line_raised && features.fit_log_index < AIR_INDEX.ln();
+        // Until the line has shown its soil, nothing says that so fast a curve could be a pipe's.
+        let is_airborne = is_as_fast_as_air && features.fit_surprise.is_nan();
+        let (fate, reason) = match grounds {
+            Grounds { same_as: Some(id), .. } => (Fate::Rejected, Reason::SameAs(*id)),
+            Grounds { is_prescreened: false, .. } if is_confident && !is_airborne => {
+                (Fate::Confirmed, Reason::Confident)
+            }
+            Grounds { is_final: false, .. } => (Fate::Rejected, Reason::TooEarly),
+            Grounds { is_shown: true, .. } => (Fate::Rejected, Reason::AlreadyShown),
+            _ if is_confident && is_airborne => (Fate::Possible, Reason::ThroughAir),
+            _ if is_confident => (Fate::Possible, Reason::Prescreened),
+            _ if confidence >= to_show => (Fate::Possible, doubt()),
+            Grounds { under: Some(id), .. } => (Fate::Rejected, Reason::LaterEchoOf(*id)),
+            Grounds { is_unexplained: true, .. } => (Fate::Possible, Reason::UnexplainedChange),
+            _ if is_as_fast_as_air => (Fate::Rejected, Reason::ThroughAir),
+            _ => (Fate::Rejected, doubt()),
+        };
+        Decision { confidence, fate, reason }
+    }
 }
 
 /// The share of warnings with this contrast that are confirmed, on the simulator's lines.
@@ -83,9 +122,13 @@ pub fn warning_confidence(contrast_db: f32) -> f32 {
 mod tests {
     use super::*;
 
+    fn judge() -> &'static Judge {
+        &crate::detect::models::Models::shipped().judge
+    }
+
     /// A lone candidate at which the network's heat has these log-odds, and whose echo is as clear or as poor as that.
     fn grounds(log_odds: f32) -> Grounds {
-        let mut features = MODEL.typical::<{ Features::NAMES.len() }>();
+        let mut features = judge().model.typical::<{ Features::NAMES.len() }>();
         let mut set = |name: &str, value: f32| {
             features[Features::NAMES.iter().position(|it| *it == name).unwrap()] = value
         };
@@ -122,7 +165,7 @@ mod tests {
     }
 
     fn outcome(grounds: Grounds) -> (Fate, Reason) {
-        let verdict = decide(&grounds, Sensitivity::Normal, true);
+        let verdict = judge().decide(&grounds, Sensitivity::Normal, true);
         (verdict.fate, verdict.reason)
     }
 
@@ -137,8 +180,8 @@ mod tests {
     fn a_higher_sensitivity_confirms_more_and_changes_no_confidence() {
         let [low, normal, high] =
             [Sensitivity::Low, Sensitivity::Normal, Sensitivity::High].map(|sensitivity| {
-                let verdicts =
-                    (-30..30).map(|tenths| decide(&grounds(tenths as f32 / 10.0), sensitivity, false));
+                let verdicts = (-30..30)
+                    .map(|tenths| judge().decide(&grounds(tenths as f32 / 10.0), sensitivity, false));
                 verdicts.fold((0, 0.0), |sum, one| {
                     (sum.0 + u32::from(one.fate == Fate::Confirmed), sum.1 + one.confidence)
                 })
@@ -168,7 +211,7 @@ mod tests {
         for value in [f32::NAN, f32::INFINITY, f32::MIN] {
             let features = Features::from_values([value; _]);
             let confidence =
-                decide(&Grounds { features, ..grounds(0.0) }, Sensitivity::Normal, true).confidence;
+                judge().decide(&Grounds { features, ..grounds(0.0) }, Sensitivity::Normal, true).confidence;
             assert!((0.0..1.0).contains(&confidence));
         }
     }

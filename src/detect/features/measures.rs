@@ -3,7 +3,7 @@
 use super::crossing::upper_arms_db;
 use super::top::Train;
 use crate::detect::bscan::along::{Fit, Ground};
-use crate::detect::bscan::buffer::View;
+use crate::detect::bscan::buffer::Residual;
 use crate::detect::bscan::limbs::{Limbs, decibels};
 use crate::detect::shared::column::{Column, magnitude};
 use crate::detect::shared::curve::{Apex, Curve};
@@ -28,7 +28,7 @@ pub struct Measures {
 pub fn measure(ground: &Ground, fit: &Fit, background: &Column, features: &mut Features) -> Measures {
     let (grid, buffer, apex) = (ground.grid, ground.buffer, fit.curve.apex);
     let (limbs, train) = (Limbs::of(fit), Train::along(ground, fit));
-    let plain = Ground { view: View::Plain, ..*ground };
+    let plain = Ground { view: Residual::Plain, ..*ground };
     let plain_fit = plain.follow(fit.curve);
     let plain_train = Train::along(&plain, &plain_fit);
     let amplitude = plain_train.amplitude();
@@ -36,7 +36,7 @@ pub fn measure(ground: &Ground, fit: &Fit, background: &Column, features: &mut F
         let offset = apex.half_width + 1.0 / apex.index + 0.2 * (fit.curve.depth + grid.height);
         let column = (apex.column + side * f64::from(offset / grid.step)).round() as i64;
         magnitude(buffer.residual(
-            View::Plain,
+            Residual::Plain,
             column.min(buffer.end - 1).max(buffer.first),
             grid.row(apex.time),
         ))
@@ -45,11 +45,11 @@ pub fn measure(ground: &Ground, fit: &Fit, background: &Column, features: &mut F
     let tail = Ground { reach: 0.5, ..plain }.stack::<TAIL_ROWS>(&plain_fit, tail_row).sizes();
     let tail_rows = (grid.rows as f32 - grid.row(apex.time) - tail_row).min(TAIL_ROWS as f32);
     let tail = (tail.iter().map(|size| size * size).sum::<f32>() / tail_rows).sqrt();
-    let ringing = buffer.level(View::Plain, column, grid.row(apex.time) + tail_row + 0.5 * tail_rows);
+    let ringing = buffer.level(Residual::Plain, column, grid.row(apex.time) + tail_row + 0.5 * tail_rows);
     let if_tail_is_held =
         |level_db: f32| if tail_rows > TAIL_ROWS as f32 / 2.0 { level_db } else { f32::NAN };
     let at_surface =
-        buffer.residual(View::Plain, column.clamp(buffer.first, buffer.end - 1), grid.direct_row);
+        buffer.residual(Residual::Plain, column.clamp(buffer.first, buffer.end - 1), grid.direct_row);
     // Nothing stands nearer to the cart than a wavelength or so.
     let may_be_airborne = grid.has_distance && !grid.is_raised() && apex.time > 2.5;
     let in_air = || Curve::new(grid, Apex { index: 1.0, half_width: 0.0, ..apex }, None);

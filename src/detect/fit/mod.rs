@@ -1,4 +1,5 @@
-//! Stage 6: an echo's position, time, speed and size, and the soil model.
+//! An echo's position, time, speed and size.
 
+pub mod attempt;
 pub mod phase;
-pub mod soil;
+pub mod snap;

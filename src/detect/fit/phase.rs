@@ -147,14 +147,15 @@ impl Ground<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::detect::bscan::buffer::{Buffer, View};
+    use crate::detect::bscan::buffer::{Buffer, Residual};
     use crate::detect::shared::grid::Grid;
 
     const PRIOR: Prior = Prior { log_index: (1.0, 0.6) };
 
     fn fitted(start: Apex, echoes: &[Apex]) -> Option<Fit> {
         let (grid, buffer) = (Grid::TEST, Buffer::drawn(echoes));
-        Ground { grid: &grid, buffer: &buffer, waves: None, view: View::Plain, reach: 1.0 }.fit(start, PRIOR)
+        Ground { grid: &grid, buffer: &buffer, waves: None, view: Residual::Plain, reach: 1.0 }
+            .fit(start, PRIOR)
     }
 
     #[test]

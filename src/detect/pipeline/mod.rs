@@ -8,7 +8,6 @@ pub mod pick;
 pub mod picture;
 pub mod pool;
 pub mod run;
-pub mod settle;
 pub mod sounder;
 pub mod stages;
 #[cfg(test)]

@@ -3,11 +3,10 @@
 
 use super::channel::{Channel, Output, Screen};
 use crate::detect::bscan::along::Ground;
-use crate::detect::bscan::buffer::{Buffer, Head, View};
-use crate::detect::classify::depth;
+use crate::detect::bscan::buffer::{Buffer, Head};
 use crate::detect::condition::Conditioner;
-use crate::detect::features::profile;
-use crate::detect::fit::phase::Prior;
+use crate::detect::depth::{self, DepthModel, Hints};
+use crate::detect::models::Models;
 use crate::detect::shared::column::Column;
 use crate::detect::shared::curve::{Apex, Curve, MAX_LIMB_COLUMNS};
 use crate::detect::shared::finding::Place;
@@ -17,9 +16,6 @@ use crate::detect::track::{Measurement, Reporter};
 use crate::model::event::{Alert, State};
 use crate::model::input::Antenna;
 use crate::model::settings::Settings;
-
-/// Of the given ln(index), as the fit's prior.
-const GIVEN_INDEX_SIGMA: f32 = 0.3;
 
 /// An apex in the input as stored, and a rough permittivity for its curve.
 #[derive(Clone, Copy)]
@@ -33,6 +29,7 @@ struct Sounder {
     conditioner: Conditioner,
     buffer: Buffer,
     waves: Option<WaveTable>,
+    model: DepthModel,
     reporter: Reporter,
 }
 
@@ -44,6 +41,7 @@ impl Screen for Sounder {
             conditioner,
             buffer: Buffer::new(grid, MAX_LIMB_COLUMNS as i64, &residuals),
             waves: grid.has_distance.then(|| WaveTable::new(grid.height)),
+            model: Models::of(&settings.detector).depth.clone(),
             reporter: Reporter::new(scales, settings),
         }
     }
@@ -76,17 +74,11 @@ impl Sounder {
 
     fn sound(&self, start: Apex) -> Alert {
         let grid = &self.reporter.scales.grid;
-        let sharp =
-            Ground { grid, buffer: &self.buffer, waves: self.waves.as_ref(), view: View::Sharp, reach: 1.0 };
-        let (plain, prior) = (
-            Ground { view: View::Plain, ..sharp },
-            Prior { log_index: (start.index.ln(), GIVEN_INDEX_SIGMA) },
-        );
-        let fitted = sharp.fit(start, prior).filter(|fit| fit.curve.apex.is_at(&start, grid));
-        let fit = fitted.map_or_else(|| sharp.follow(sharp.curve(start)), |fit| plain.refit(&fit, prior));
-        let profile = profile::measure(&plain, &fit, self.conditioner.background());
-        let sounding = Some(depth::sound(grid, &fit.curve.apex, &profile));
-        let measurement = Measurement { sounding, ..Measurement::new(fit.curve, &self.buffer) };
+        let sharp = Ground::sharp(grid, &self.buffer, self.waves.as_ref());
+        let hints = Hints { background: Some(self.conditioner.background()), ..Hints::default() };
+        let measured = depth::measure(&sharp, &sharp.fit_given(start), hints, &self.model);
+        let measurement =
+            Measurement { sounding: Some(measured.sounding), ..Measurement::new(measured.top, &self.buffer) };
         self.reporter.alert(0, State::Confirmed, &measurement, measurement.soil_sample(0, grid))
     }
 }

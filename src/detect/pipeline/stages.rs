@@ -2,27 +2,22 @@
 
 use super::channel::{Output, Screen};
 use super::examine::{Examiner, Scene};
-use super::settle::Settler;
-use crate::detect::bscan::buffer::{Buffer, Head, Plane};
-use crate::detect::bscan::limbs::decibels;
-use crate::detect::classify::verdict;
+use crate::detect::bscan::buffer::{Buffer, Head};
 use crate::detect::condition::Conditioner;
-use crate::detect::features::echo::Reader;
-use crate::detect::fit::soil::Estimate;
+use crate::detect::depth::soil::Estimate;
 use crate::detect::propose::Proposer;
 use crate::detect::propose::change::Changes;
-use crate::detect::propose::peaks::LEAST_LOG_ODDS;
 use crate::detect::propose::queue::{Candidate, Queue};
 use crate::detect::screen::approach::Approach;
-use crate::detect::screen::cusum::Cusum;
-use crate::detect::screen::hanova::Hanova;
+use crate::detect::screen::change::ChangeTest;
 use crate::detect::shared::column::Column;
 use crate::detect::shared::curve::{Apex, Curve};
-use crate::detect::shared::finding::{Examined, Finding, Place, Reason};
+use crate::detect::shared::finding::{Finding, Place, Reason};
+use crate::detect::shared::normal::Normal;
 use crate::detect::shared::scales::Scales;
 use crate::detect::track::depth_reach::DepthReach;
 use crate::detect::track::{Measurement, Reporter, Tracker};
-use crate::model::event::{Evidence, Fate};
+use crate::model::event::Fate;
 use crate::model::picture::ColumnHead;
 use crate::model::settings::{Detection, Settings, Stage};
 
@@ -34,11 +29,9 @@ pub struct Stages {
     settings: Detection,
     conditioner: Conditioner,
     buffer: Buffer,
-    contrast: Vec<f32>,
-    hanova: Hanova,
     /// The pooled CUSUM of an array's neighbouring channels, over its threshold.
     pub neighbours_ratio: f32,
-    cusum: Cusum,
+    change_test: ChangeTest,
     approach: Approach,
     proposer: Proposer,
     changes: Changes,
@@ -46,7 +39,6 @@ pub struct Stages {
     lag: i64,
     queue: Queue,
     examiner: Examiner,
-    reader: Reader,
     pub tracker: Tracker,
     depth_reach: DepthReach,
     /// What is known of the ground at the cart, halfway down the rows.
@@ -56,11 +48,15 @@ pub struct Stages {
 impl Screen for Stages {
     fn new(scales: Scales, held: &[Column], settings: &Settings) -> Self {
         let grid = &scales.grid;
-        let examiner = Examiner::new(&scales, &settings.detector);
+        let examiner = Examiner::new(scales, settings);
         let reporter = Reporter::new(scales, settings);
-        let ground_rows = grid.rows - grid.row(grid.surface_time()) as usize;
         let (conditioner, residuals) = Conditioner::new(grid, held, &settings.detector);
-        let proposer = Proposer::new(grid, conditioner.background(), settings.detector.runs(Stage::Anomaly));
+        let proposer = Proposer::new(
+            &examiner.models.network,
+            grid,
+            conditioner.background(),
+            settings.detector.runs(Stage::Anomaly),
+        );
         let deepest = Apex::point(0.0, grid.time(grid.rows as f32), 2.0);
         let lag = proposer.lag().max(grid.columns_in(Curve::last_reach(grid, deepest)) as i64);
         Self {
@@ -68,17 +64,14 @@ impl Screen for Stages {
             settings: settings.detector.clone(),
             conditioner,
             buffer: Buffer::new(grid, lag, &residuals),
-            contrast: vec![0.0; ground_rows],
-            hanova: Hanova::new(ground_rows, settings.detector.hanova_false_alarm_rate).levelled(),
             neighbours_ratio: 0.0,
-            cusum: Cusum::for_channel(settings.detector.hanova_false_alarm_rate),
-            approach: Approach::new(grid, examiner.waves()),
+            change_test: ChangeTest::new(grid, settings.detector.hanova_false_alarm_rate),
+            approach: Approach::new(grid, examiner.waves.as_ref()),
             proposer,
             changes: Changes::default(),
             lag,
             queue: Queue::new(grid),
             examiner,
-            reader: Reader::new(scales.period_ns, settings.ground.pipe_diameter_m),
             soil: reporter.measured(0.0, 0.0, None),
             tracker: Tracker::new(grid, reporter),
             depth_reach: DepthReach::default(),
@@ -95,7 +88,8 @@ impl Screen for Stages {
         );
         self.tracker.cancel_echoes(&mut self.buffer);
         self.buffer.sharpen_newest();
-        let is_changing = self.test_change(newest, out);
+        let (reading, is_changing) = self.change_test.push(&mut self.buffer);
+        out.reading = Some(reading);
         if newest % SOIL_INTERVAL == 0 {
             self.soil = self.tracker.reporter.measured(newest as f64, self.middle_time(), None);
         }
@@ -123,7 +117,7 @@ impl Screen for Stages {
                 trace: place.trace,
                 axis: self.scales.axis(),
                 permittivity: self.ground_index().powi(2).into(),
-                cusum_ratio: self.cusum.ratio(),
+                cusum_ratio: self.change_test.cusum.ratio(),
                 ..ColumnHead::default()
             };
             // The level is the envelope's, which is root 2 times the real part's.
@@ -154,19 +148,6 @@ impl Screen for Stages {
 }
 
 impl Stages {
-    /// HANOVA and the CUSUM, on the ground's rows with the objects already found taken out.
-    fn test_change(&mut self, newest: i64, out: &mut Output) -> bool {
-        let first_row = self.scales.grid.rows - self.contrast.len();
-        let [re, level] =
-            [Plane::SharpRe, Plane::SharpLevel].map(|plane| &self.buffer.plane(newest, plane)[first_row..]);
-        self.contrast.iter_mut().zip(re).zip(level).for_each(|((out, re), level)| *out = re / level);
-        let reading = out.reading.insert(self.hanova.push(&self.contrast));
-        let is_changing = self.cusum.push(reading.score) || reading.alarm;
-        let head = self.buffer.head_mut(newest);
-        (head.hanova, head.cusum_ratio) = (reading.score, self.cusum.ratio());
-        is_changing
-    }
-
     /// Halfway down the rows.
     fn middle_time(&self) -> f32 {
         self.scales.grid.time(self.scales.grid.rows as f32 / 2.0)
@@ -191,18 +172,9 @@ impl Stages {
     }
 
     fn decide(&mut self, slot: usize, candidate: &Candidate, out: &mut Output) {
-        if candidate.peak().is_some_and(|peak| peak.log_odds <= LEAST_LOG_ODDS) {
-            self.examiner.prescreen(candidate.apex, &self.buffer, out.windows.as_mut());
-            return;
-        }
-        let background = self.conditioner.background();
-        let scene = Scene { buffer: &self.buffer, background, queue: &self.queue, tracker: &self.tracker };
-        let examination = self.examiner.examine(candidate, scene, out.windows.as_mut());
-        let verdict = verdict::decide(&examination.grounds, self.examiner.settings.sensitivity, out.explain);
-        let (examiner, reader, curve) = (&self.examiner, &self.reader, examination.fit.curve);
-        let sounded =
-            Settler { examiner, reader, background, buffer: &mut self.buffer, tracker: &mut self.tracker }
-                .settle(&examination, verdict, out);
+        let (background, queue) = (self.conditioner.background(), &self.queue);
+        let scene = Scene { buffer: &mut self.buffer, background, queue, tracker: &mut self.tracker };
+        let Some((verdict, curve)) = self.examiner.examine(candidate, scene, out) else { return };
         if verdict.reason == Reason::TooEarly {
             self.queue.await_late_head(slot);
         } else if verdict.fate == Fate::Confirmed {
@@ -210,33 +182,14 @@ impl Stages {
             let since = self.buffer.head((curve.apex.column - limb) as i64).place;
             self.depth_reach.hear(f64::from(curve.apex.time + 1.0) * self.scales.period_ns, since);
         }
-        if out.explain {
-            let Measurement { place, delay_rows, .. } = Measurement::new(curve, &self.buffer);
-            let sample = self.scales.sample(self.scales.grid.row(curve.apex.time) + delay_rows);
-            let features = examination.grounds.features;
-            out.findings.push(Finding::Examined(Examined { place, sample, features, verdict, sounded }));
-        }
     }
 
     fn warn(&mut self, out: &mut Output) {
-        let grid = &self.scales.grid;
-        let soil = self.soil;
-        let tolerance =
-            if grid.has_distance && !grid.is_raised() { (1.2 * soil.sigma).max(0.1) } else { 0.3 };
+        let soil = Normal { mean: self.soil.log_index, sigma: self.soil.sigma };
         let is_new = |apex: &Apex| !self.tracker.has_warned(apex.column);
-        let Some(limb) = self.approach.best(&self.buffer, soil.log_index, tolerance, is_new) else { return };
-        let contrast_db = decibels(limb.strength * limb.strength);
-        let evidence = Evidence {
-            cusum: self.settings.runs(Stage::Cusum).then(|| self.cusum.level().into()),
-            coherence: Some(limb.coherence.into()),
-            contrast_db: Some(contrast_db.into()),
-            ..Evidence::default()
-        };
-        let measurement = Measurement {
-            confidence: verdict::warning_confidence(contrast_db),
-            evidence,
-            ..Measurement::new(Curve::new(grid, limb.apex, None), &self.buffer)
-        };
+        let Some(limb) = self.approach.best(&self.buffer, soil, is_new) else { return };
+        let cusum = self.settings.runs(Stage::Cusum).then(|| self.change_test.cusum.level());
+        let measurement = Measurement::of_warning(&self.scales.grid, &self.buffer, &limb, cusum);
         self.tracker.warn(measurement, &mut out.findings);
     }
 

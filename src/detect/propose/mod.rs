@@ -9,7 +9,7 @@ pub mod peaks;
 pub mod queue;
 
 use self::input::{COLUMNS_PER_WAVELENGTH, Input, Pixel};
-use self::network::{FLUSH_COLUMNS, Head, Network};
+use self::network::{FLUSH_COLUMNS, Head, Network, Weights};
 use self::peaks::{LEAST_LOG_ODDS, Peak, TRAINING_LOG_ODDS};
 use self::queue::{Candidate, Queue};
 use crate::detect::condition::Conditioned;
@@ -52,7 +52,7 @@ impl Scale {
 }
 
 impl Proposer {
-    pub fn new(grid: &Grid, background: &Column, seeks_flat_tops: bool) -> Self {
+    pub fn new(weights: &Weights, grid: &Grid, background: &Column, seeks_flat_tops: bool) -> Self {
         let input = Input::new(grid, background);
         let scale = Scale {
             grid: *grid,
@@ -61,7 +61,7 @@ impl Proposer {
             seeks_flat_tops,
             least_log_odds: LEAST_LOG_ODDS,
         };
-        Self { network: Network::new(input.rows()), input, scale }
+        Self { network: Network::new(weights, input.rows()), input, scale }
     }
 
     /// The most columns by which a proposal trails the newest.

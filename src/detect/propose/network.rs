@@ -4,14 +4,13 @@
 //! what each cell sees. The early head describes a cell once the cart is one air wavelength past it. The late head
 //! waits two thirds of a wavelength more, and is right more often.
 
-use std::sync::LazyLock;
+use std::sync::Arc;
 
-use safetensors::SafeTensors;
+use safetensors::{Dtype, SafeTensors};
 
 use super::input::{CHANNELS, Pixel};
+use super::kernel::LANES;
 use super::layer::{Activation, Layer, Ring, Shape};
-
-const WEIGHTS: &[u8] = include_bytes!("../../../models/proposer.safetensors");
 
 /// A cell's columns, and its rows.
 pub const CELL: usize = 4;
@@ -49,39 +48,57 @@ const LAYOUT: [(&str, usize, Shape); 10] = [
     ("late", 9, head(1)),
 ];
 
-static LAYERS: LazyLock<Vec<Layer>> = LazyLock::new(|| {
-    let file = SafeTensors::deserialize(WEIGHTS).expect("the shipped weights are safetensors");
-    let layer = |&(name, _, shape): &(&str, usize, Shape)| {
-        let [weights, biases] = ["weight", "bias"].map(|part| floats(&file, &format!("{name}.{part}")));
-        Layer::new(shape, &weights, &biases)
-    };
-    LAYOUT.iter().map(layer).collect()
-});
+/// The channels of each hidden layer.
+const WIDTH: usize = 32;
 
-fn floats(file: &SafeTensors, name: &str) -> Vec<f32> {
-    let tensor = file.tensor(name).expect("the shipped weights have every layer");
-    tensor.data().as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect()
+/// The layers' weights, in the order of `LAYOUT`. Every channel's network shares them.
+#[derive(Clone)]
+pub struct Weights(Arc<[Layer]>);
+
+impl Weights {
+    /// From the bytes of a safetensors file.
+    pub fn parse(bytes: &[u8]) -> Result<Self, String> {
+        let file = SafeTensors::deserialize(bytes).map_err(|error| format!("is damaged ({error})"))?;
+        let layer = |&(name, from, shape): &(&str, usize, Shape)| {
+            let inputs = if from == 0 { CHANNELS } else { WIDTH };
+            let outputs = if shape.activation == Activation::Linear { LANES } else { WIDTH };
+            let part = |part: &str, length: usize| {
+                floats(&file, &format!("{name}.{part}"))
+                    .filter(|values| values.len() == length && values.iter().all(|value| value.abs() < 1e4))
+                    .ok_or_else(|| format!("has no sound `{name}.{part}`"))
+            };
+            let weights = part("weight", shape.size * shape.size * inputs * outputs)?;
+            Ok(Layer::new(shape, &weights, &part("bias", outputs)?))
+        };
+        LAYOUT.iter().map(layer).collect::<Result<_, String>>().map(Self)
+    }
+}
+
+fn floats(file: &SafeTensors, name: &str) -> Option<Vec<f32>> {
+    let tensor = file.tensor(name).ok().filter(|tensor| tensor.dtype() == Dtype::F32)?;
+    Some(tensor.data().as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect())
 }
 
 pub struct Network {
+    layers: Arc<[Layer]>,
     rings: Vec<Ring>,
 }
 
 impl Network {
-    pub fn new(rows: usize) -> Self {
+    pub fn new(Weights(layers): &Weights, rows: usize) -> Self {
         let mut rows = vec![rows.next_multiple_of(CELL)];
         let mut rings = vec![Ring::new(rows[0], CHANNELS)];
-        for (layer, &(_, from, _)) in LAYERS.iter().zip(&LAYOUT) {
+        for (layer, &(_, from, _)) in layers.iter().zip(&LAYOUT) {
             rows.push(rows[from] / layer.stride());
             rings.push(Ring::new(rows[rows.len() - 1], layer.outputs()));
         }
-        Self { rings }
+        Self { layers: Arc::clone(layers), rings }
     }
 
     /// For each cell, which is 16 of the input's pixels.
     #[cfg(feature = "internals")]
-    pub fn multiply_adds() -> usize {
-        LAYERS.iter().map(Layer::multiply_adds).sum::<usize>() + 3 * LAYERS[0].multiply_adds()
+    pub fn multiply_adds(&self) -> usize {
+        self.layers.iter().map(Layer::multiply_adds).sum::<usize>() + 3 * self.layers[0].multiply_adds()
     }
 
     pub fn restart(&mut self) {
@@ -102,7 +119,7 @@ impl Network {
         let (given, silent) = self.rings[0].advance().split_at_mut(pixels.len() * CHANNELS);
         given.copy_from_slice(pixels.as_flattened());
         silent.fill(0.0);
-        for (number, (layer, &(name, from, _))) in LAYERS.iter().zip(&LAYOUT).enumerate() {
+        for (number, (layer, &(name, from, _))) in self.layers.iter().zip(&LAYOUT).enumerate() {
             let (earlier, later) = self.rings.split_at_mut(number + 1);
             if layer.is_due(&earlier[from], &later[0]) {
                 step(layer, &earlier[from], &mut later[0]);
@@ -126,8 +143,8 @@ mod tests {
     #[test]
     fn both_kernels_give_pytorch_s_outputs_and_give_them_again_after_a_restart() {
         let file = SafeTensors::deserialize(SAMPLE).unwrap();
-        let (input, rows) = (floats(&file, "input"), file.tensor("input").unwrap().shape()[1]);
-        let mut network = Network::new(rows);
+        let (input, rows) = (floats(&file, "input").unwrap(), file.tensor("input").unwrap().shape()[1]);
+        let mut network = Network::new(&crate::detect::models::Models::shipped().network, rows);
         for step in [Layer::step, Layer::step_portably] {
             let mut said = [Vec::<f32>::new(), Vec::new()];
             for pixels in input.as_chunks().0.chunks(rows) {
@@ -136,7 +153,7 @@ mod tests {
                 });
             }
             for (said, name) in said.iter().zip(["early", "late"]) {
-                let expected = floats(&file, name);
+                let expected = floats(&file, name).unwrap();
                 let worst = said.iter().zip(&expected).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
                 assert!(2 * said.len() > expected.len() && worst < 2e-3, "{name} is off by {worst}");
             }

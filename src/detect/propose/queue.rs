@@ -1,7 +1,7 @@
 //! Candidates that wait for the cart to pass their far limb, and a short memory of those already examined.
 
 use super::network::Head;
-use super::peaks::{Peak, logistic};
+use super::peaks::{LEAST_LOG_ODDS, Peak, logistic};
 use crate::detect::shared::curve::{Apex, Curve};
 use crate::detect::shared::grid::Grid;
 
@@ -45,6 +45,11 @@ impl Candidate {
 
     pub fn peak(&self) -> Option<Peak> {
         self.late.or(self.early)
+    }
+
+    /// Too weak to be examined, and queued only as an example of clutter for the prescreener.
+    pub fn is_only_for_training(&self) -> bool {
+        self.peak().is_some_and(|peak| peak.log_odds <= LEAST_LOG_ODDS)
     }
 
     /// From 0 to 1.

@@ -7,6 +7,7 @@ use crate::detect::bscan::buffer::{Buffer, PADDING_ROWS};
 use crate::detect::bscan::tally;
 use crate::detect::shared::curve::{Apex, Curve, MAX_LIMB_COLUMNS};
 use crate::detect::shared::grid::Grid;
+use crate::detect::shared::normal::Normal;
 use crate::detect::shared::wave::WaveTable;
 
 /// A limb is followed between these distances from its apex, in spans, if it rises by so many periods on the way.
@@ -60,15 +61,11 @@ impl Approach {
         Self { cells: cells.collect(), grid: *grid }
     }
 
-    /// The strongest coherent limb that ends at the newest column, in ground within `tolerance` of `log_index`.
-    pub fn best(
-        &self,
-        buffer: &Buffer,
-        log_index: f32,
-        tolerance: f32,
-        is_new: impl Fn(&Apex) -> bool,
-    ) -> Option<Limb> {
-        let likely = (log_index - tolerance).exp()..(log_index + tolerance).exp();
+    /// The strongest coherent limb that ends at the newest column, in ground about as slow as `soil`, which is of ln(index).
+    pub fn best(&self, buffer: &Buffer, soil: Normal, is_new: impl Fn(&Apex) -> bool) -> Option<Limb> {
+        let shows_speed = self.grid.has_distance && !self.grid.is_raised();
+        let tolerance = if shows_speed { (1.2 * soil.sigma).max(0.1) } else { 0.3 };
+        let likely = (soil.mean - tolerance).exp()..(soil.mean + tolerance).exp();
         let mut best: Option<Limb> = None;
         for cell in self.cells.iter().filter(|cell| likely.contains(&cell.index)) {
             let column = buffer.end - 1 + cell.lead;

@@ -1,6 +1,8 @@
 //! What one channel reports, and where along its line.
 
+use super::curve::Apex;
 use super::features::{Features, Profile};
+use super::scales::Scales;
 use crate::model::event::{Alert, Fate, Reach};
 
 /// Where a trace was taken.
@@ -36,7 +38,7 @@ pub struct Examined {
     pub place: Place,
     pub sample: f64,
     pub features: Features,
-    pub verdict: Verdict,
+    pub verdict: Decision,
     pub sounded: Option<Sounded>,
 }
 
@@ -51,8 +53,17 @@ pub struct Sounded {
     pub period_ns: f64,
 }
 
+impl Sounded {
+    /// Alignment had moved `top` up by `delay_rows`.
+    pub fn new(scales: &Scales, top: &Apex, delay_rows: f32, profile: Profile) -> Self {
+        let sample = scales.sample(scales.grid.row(top.time) + delay_rows);
+        let delay = top.time - scales.grid.surface_time();
+        Self { profile, sample, delay, index: top.index, period_ns: scales.period_ns }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Verdict {
+pub struct Decision {
     /// The probability that an object's top lies here.
     pub confidence: f32,
     pub fate: Fate,

@@ -7,6 +7,7 @@ pub mod features;
 pub mod finding;
 pub mod grid;
 pub mod normal;
+pub mod perceptron;
 pub mod pulse;
 pub mod scales;
 pub mod wave;

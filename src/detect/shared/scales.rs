@@ -4,6 +4,9 @@ use super::grid::Grid;
 use crate::model::picture::Axis;
 use crate::physics::LIGHT_M_PER_NS;
 
+/// From one column to the next where no distance is known, in air wavelengths.
+const UNSCALED_STEP: f32 = 1.0 / 28.0;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Scales {
     pub grid: Grid,
@@ -26,6 +29,30 @@ impl Scales {
     /// The inverse of [`Self::sample`].
     pub fn row(&self, sample: f64) -> f32 {
         (sample as f32 - self.first_sample) / self.samples_per_row
+    }
+
+    /// The inverse of [`Self::axis`].
+    pub fn of_axis(axis: &Axis, sample_interval_ns: f64) -> Self {
+        let wavelengths = |length_m: f64| (length_m / (axis.period_ns * LIGHT_M_PER_NS)) as f32;
+        let (rows_per_period, zero_row) =
+            ((axis.period_ns / axis.row_ns) as f32, (-axis.first_row_ns / axis.row_ns) as f32);
+        let grid = Grid {
+            rows: axis.rows,
+            rows_per_period,
+            zero_row,
+            step: axis.column_m.map_or(UNSCALED_STEP, wavelengths),
+            has_distance: axis.column_m.is_some(),
+            separation: wavelengths(axis.separation_m),
+            height: wavelengths(axis.height_m),
+            direct_row: zero_row + wavelengths(axis.separation_m) * rows_per_period,
+        };
+        Self {
+            grid,
+            period_ns: axis.period_ns,
+            sample_interval_ns,
+            first_sample: ((axis.time_zero_ns + axis.first_row_ns) / sample_interval_ns) as f32,
+            samples_per_row: (axis.row_ns / sample_interval_ns) as f32,
+        }
     }
 
     pub fn axis(&self) -> Axis {

@@ -2,7 +2,9 @@
 
 pub mod cancel;
 pub mod depth_reach;
+mod measurement;
 mod mesh;
+pub mod neighbours;
 mod report;
 #[cfg(test)]
 mod tests;
@@ -10,44 +12,23 @@ mod tests;
 use arrayvec::ArrayVec;
 
 use self::cancel::Canceller;
+pub use self::measurement::Measurement;
 pub use self::report::Reporter;
 use crate::detect::bscan::buffer::Buffer;
-use crate::detect::classify::depth::Sounding;
+use crate::detect::classify::verdict::Grounds;
+use crate::detect::features::gather::Gathered;
 use crate::detect::features::neighbours::{ECHO_TRAIN, Known, SAME_DEPTH, overhead};
 use crate::detect::features::top::LEAST_SHARE;
-use crate::detect::fit::soil::{Point, Sample};
+use crate::detect::propose::queue::Candidate;
 use crate::detect::shared::curve::{Apex, Curve};
-use crate::detect::shared::finding::{Doubt, Finding, Place};
+use crate::detect::shared::finding::{Doubt, Finding};
 use crate::detect::shared::grid::Grid;
-use crate::detect::shared::normal::Normal;
-use crate::model::event::{Alert, Echo, Evidence, Shape, State};
+use crate::model::event::{Alert, State};
 
 /// Objects kept for restating. Older ones stand as last stated.
 const KEPT: usize = 32;
 /// The evidence at which an antenna is said to seem raised.
 const RAISED_LOG_ODDS: f32 = 3.0;
-
-/// What was measured of an object. Its depth follows from this and the soil.
-#[derive(Clone, Copy, Debug)]
-pub struct Measurement {
-    pub curve: Curve,
-    pub place: Place,
-    /// Rows by which alignment had moved the apex up.
-    pub delay_rows: f32,
-    /// `None` for a warning.
-    pub sounding: Option<Sounding>,
-    /// Of the angle at which a pipe crosses the line, if an array has measured it.
-    pub sine: Option<f32>,
-    /// Against the direct wave.
-    pub amplitude: f32,
-    pub shape: Shape,
-    pub confidence: f32,
-    /// The network takes it for one of a row of bars.
-    pub is_bar: bool,
-    pub mesh_spacing: Option<f32>,
-    pub echo: Echo,
-    pub evidence: Evidence,
-}
 
 struct Object {
     id: u64,
@@ -66,35 +47,6 @@ pub struct Tracker {
     last_id: u64,
     grid: Grid,
     pub reporter: Reporter,
-}
-
-impl Measurement {
-    /// A hyperbola of which only the place is known.
-    pub fn new(curve: Curve, buffer: &Buffer) -> Self {
-        Self {
-            curve,
-            place: buffer.place(curve.apex.column),
-            delay_rows: buffer.head(curve.apex.column.round() as i64).delay_rows,
-            sounding: None,
-            sine: None,
-            amplitude: 0.0,
-            shape: Shape::Hyperbola,
-            confidence: 0.0,
-            is_bar: false,
-            mesh_spacing: None,
-            echo: Echo::default(),
-            evidence: Evidence::default(),
-        }
-    }
-
-    pub fn soil_sample(&self, id: u64, grid: &Grid) -> Option<Sample> {
-        let apex = self.curve.apex;
-        let at = Point { along: apex.column * f64::from(grid.step), time: apex.time, is_bar: self.is_bar };
-        let fitted = self.sounding.filter(|_| grid.has_distance)?.log_index;
-        let log_index = Normal { mean: fitted.mean - self.sine.map_or(0.0, f32::ln), ..fitted };
-        // A raised antenna's curve says too little of the ground to show an angle.
-        Some(Sample { id, at, log_index, is_square: self.sine.is_some() || grid.is_raised() })
-    }
 }
 
 /// An echo from inside an object keeps the curvature of its top's, which goes as index² / time. A pipe under a stone
@@ -142,7 +94,7 @@ impl Tracker {
         self.state(slot, out);
     }
 
-    pub fn known(&self) -> impl Iterator<Item = Known<'_>> {
+    pub fn known(&self) -> impl Iterator<Item = Known<'_>> + Clone {
         let confirmed = self.objects.iter().filter(|object| object.state == State::Confirmed);
         confirmed.map(|Object { id, measurement, .. }| Known {
             id: *id,
@@ -157,7 +109,7 @@ impl Tracker {
     }
 
     /// Whether a point lies on or under a confirmed object's curve, where its limbs and later echoes are.
-    pub fn explains(&self, point: &Apex) -> bool {
+    fn explains(&self, point: &Apex) -> bool {
         self.known().any(|Known { curve, .. }| {
             let apart = curve.apex.apart(point, &self.grid);
             apart < curve.apex.half_width + 2.5 * curve.span()
@@ -166,11 +118,33 @@ impl Tracker {
     }
 
     /// Whether a `possible` record stands for this echo, or for another of the same object.
-    pub fn has_shown(&self, apex: &Apex) -> bool {
+    fn has_shown(&self, apex: &Apex) -> bool {
         let is_train = |shown: &Apex| {
             (shown.time - apex.time).abs() < ECHO_TRAIN && shown.is_in_line_with(apex, &self.grid)
         };
         self.shown.iter().any(is_train)
+    }
+
+    /// All that decides the fate of a candidate whose fit has this `apex`.
+    pub fn grounds(
+        &self,
+        candidate: &Candidate,
+        apex: Apex,
+        gathered: &Gathered,
+        is_prescreened: bool,
+    ) -> Grounds {
+        let Gathered { features, measures, under } = *gathered;
+        let top = Apex { time: measures.top_time.unwrap_or(apex.time), ..apex };
+        let is_alone = features.network_above.max(features.network_below).max(features.network_beside) < 0.05;
+        Grounds {
+            features,
+            is_final: candidate.is_final,
+            is_prescreened,
+            is_unexplained: candidate.peak().is_none() && is_alone && !self.explains(&candidate.apex),
+            same_as: self.confirmed_at(&top).or(self.confirmed_at(&apex)),
+            under,
+            is_shown: self.has_shown(&apex),
+        }
     }
 
     /// Reports an echo as `possible`.
@@ -183,8 +157,9 @@ impl Tracker {
         out.push(Finding::Possible(self.reporter.alert(0, State::Confirmed, &measurement, own)));
     }
 
-    /// Goes on clearing an echo's far limb as columns come.
-    pub fn follow(&mut self, canceller: Canceller) {
+    /// Takes a found object's echo out of the buffer, and goes on clearing its far limb as columns come.
+    pub fn cancel(&mut self, mut canceller: Canceller, buffer: &mut Buffer) {
+        canceller.clear_held(&self.grid, buffer);
         if self.cancellers.len() == KEPT {
             self.cancellers.remove(0);
         }

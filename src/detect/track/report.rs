@@ -1,8 +1,8 @@
 //! Turns a measurement into the record that people read: metres, a permittivity with its source, and an error bar.
 
 use super::Measurement;
-use crate::detect::classify::depth::Sounding;
-use crate::detect::fit::soil::{Estimate, Point, Sample, Soil};
+use crate::detect::depth::Sounding;
+use crate::detect::depth::soil::{Estimate, Point, Sample, Soil};
 use crate::detect::shared::normal::Normal;
 use crate::detect::shared::scales::Scales;
 use crate::model::event::{Alert, PermittivitySource, State};

@@ -1,4 +1,6 @@
 use super::*;
+use crate::detect::depth::Sounding;
+use crate::detect::shared::normal::Normal;
 use crate::detect::shared::scales::Scales;
 use crate::model::settings::Settings;
 

@@ -1,5 +1,6 @@
 //! What an object's echo says of its make-up. Harkat's thesis, 4.3.
 
+mod along;
 mod choi_williams;
 
 use std::ops::RangeInclusive;

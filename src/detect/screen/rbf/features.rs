@@ -34,11 +34,13 @@ pub fn finite(value: f32) -> f32 {
 }
 
 /// A projection by shearing: whole columns, or whole rows at steep angles, are shifted and added.
+#[derive(Clone)]
 struct Shear {
     by_rows: bool,
     starts: [u8; SIDE],
 }
 
+#[derive(Clone)]
 pub struct Projector {
     shears: [Shear; ANGLES],
     transposed: Box<Patch>,
@@ -59,10 +61,18 @@ impl Default for Projector {
 }
 
 impl Projector {
-    pub fn view<'a>(&'a mut self, patch: &'a Patch) -> View<'a> {
+    pub fn view<'a>(&'a mut self, patch: &'a Patch) -> Projections<'a> {
         let (mean, deviation) = moments(patch);
         let scale = finite(1.0 / (deviation * (SIDE as f32).sqrt()));
-        View { projector: self, patch, mean, scale, has_transposed: false, angle: None, bins: [0.0; BINS] }
+        Projections {
+            projector: self,
+            patch,
+            mean,
+            scale,
+            has_transposed: false,
+            angle: None,
+            bins: [0.0; BINS],
+        }
     }
 
     /// The whole pool, in the order of [`names`].
@@ -74,7 +84,7 @@ impl Projector {
 }
 
 /// One window, with its latest projection.
-pub struct View<'a> {
+pub struct Projections<'a> {
     projector: &'a mut Projector,
     patch: &'a Patch,
     mean: f32,
@@ -85,7 +95,7 @@ pub struct View<'a> {
     bins: [f32; BINS],
 }
 
-impl View<'_> {
+impl Projections<'_> {
     /// The signed root of E[p(t)² p(t + lag)]. The root shortens the long tails of a cubed signal.
     pub fn cumulant(&mut self, angle: usize, lag: usize) -> f32 {
         if self.angle.replace(angle) != Some(angle) {

@@ -6,9 +6,8 @@ pub mod model;
 use features::{CUMULANTS, LAGS, Patch, Projector};
 use model::{Model, Network};
 
-const SHIPPED: &str = include_str!("../../../../models/prescreener.json");
-
 /// Computes only the features that its model uses, and allocates nothing.
+#[derive(Clone)]
 pub struct Prescreener {
     network: Network,
     threshold: f32,
@@ -19,9 +18,9 @@ pub struct Prescreener {
 }
 
 impl Prescreener {
-    /// From a model file's text, or the shipped model. `extra_names` name the caller's own features.
-    pub fn load(text: Option<&str>, extra_names: &[&str]) -> Result<Self, String> {
-        let Model { inputs, network, threshold, .. } = Model::parse(text.unwrap_or(SHIPPED))?;
+    /// `extra_names` name the caller's own features.
+    pub fn new(model: Model, extra_names: &[&str]) -> Result<Self, String> {
+        let Model { inputs, network, threshold, .. } = model;
         let pool = features::names(extra_names);
         let find = |(input, name): (usize, &String)| match pool.iter().position(|known| known == name) {
             Some(feature) => Ok((feature, input)),

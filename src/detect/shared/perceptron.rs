@@ -7,7 +7,7 @@ use crate::numeric::{add_scaled, dot};
 const HIDDEN: usize = 32;
 type Hidden = [f32; HIDDEN];
 
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 struct Input {
     name: String,
     /// The value's place among the caller's.
@@ -22,13 +22,13 @@ struct Input {
     if_missing: Hidden,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 struct Output {
     weights: Hidden,
     bias: f32,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 pub struct Perceptron {
     inputs: Vec<Input>,
     biases: Hidden,
@@ -36,13 +36,24 @@ pub struct Perceptron {
 }
 
 impl Perceptron {
-    /// From a shipped model's text. `names` are those of the values that it will be given.
-    pub fn load(text: &str, names: &[&str]) -> Self {
-        let mut model: Self = serde_json::from_str(text).expect("the shipped model is sound");
-        for input in &mut model.inputs {
-            input.slot = names.iter().position(|name| *name == input.name).expect("its inputs are measured");
+    /// Readies a model that was read from a file. `names` are those of the values that it will be given.
+    pub fn bound_to(mut self, names: &[&str], outputs: usize) -> Result<Self, String> {
+        let is_tame = |values: &[f32]| values.iter().all(|value| value.abs() < 1e12);
+        for input in &mut self.inputs {
+            let Input { name, least, most, typical, weights, if_missing, .. } = &*input;
+            if !(least <= most
+                && is_tame(&[*least, *most, *typical])
+                && is_tame(weights)
+                && is_tame(if_missing))
+            {
+                return Err(format!("has impossible values for `{name}`"));
+            }
+            let slot = names.iter().position(|known| known == name);
+            input.slot = slot.ok_or_else(|| format!("uses `{name}`, which this version does not measure"))?;
         }
-        model
+        let has_outputs = self.outputs.len() == outputs
+            && self.outputs.iter().all(|output| is_tame(&output.weights) && is_tame(&[output.bias]));
+        if has_outputs && is_tame(&self.biases) { Ok(self) } else { Err("has impossible outputs".to_owned()) }
     }
 
     pub fn evaluate<const OUTPUTS: usize>(&self, values: &[f32]) -> [f32; OUTPUTS] {

@@ -1,20 +1,15 @@
 //! The depth model. The fit assumes a thin pipe, a line source and a known time zero, and real objects and antennas
 //! differ from all three. This model was fitted to simulated lines to correct the fit, and to say how far to trust it.
 
-use std::sync::LazyLock;
-
-use super::perceptron::Perceptron;
 use crate::detect::shared::curve::{Apex, RADIUS};
 use crate::detect::shared::features::Profile;
 use crate::detect::shared::grid::Grid;
 use crate::detect::shared::normal::Normal;
+use crate::detect::shared::perceptron::Perceptron;
 use crate::physics::ray::coupled_lag;
 
 /// Of time zero and the echo's peak together, in periods, over line sources and real antennas.
 const RAYS_TIME_SIGMA: f32 = 0.15;
-
-static MODEL: LazyLock<Perceptron> =
-    LazyLock::new(|| Perceptron::load(include_str!("../../../models/depth.json"), &Profile::NAMES));
 
 /// What one echo says of its object, with no help from others.
 #[derive(Clone, Copy, Debug)]
@@ -47,14 +42,23 @@ impl Sounding {
     }
 }
 
-pub fn sound(grid: &Grid, apex: &Apex, profile: &Profile) -> Sounding {
-    let [time, time_sigma, index, index_sigma, radius, radius_sigma, raised_log_odds] =
-        MODEL.evaluate(&profile.values());
-    let normal = |mean: f32, log_sigma: f32| Normal { mean, sigma: log_sigma.clamp(-4.5, 0.5).exp() };
-    Sounding {
-        vertical_time: normal(apex.time - grid.surface_time() + time, time_sigma),
-        log_index: normal(apex.index.ln() + index, index_sigma),
-        radius: normal(radius.max(0.02), radius_sigma),
-        raised_log_odds,
+#[derive(Clone)]
+pub struct DepthModel(Perceptron);
+
+impl DepthModel {
+    pub fn new(perceptron: Perceptron) -> Result<Self, String> {
+        perceptron.bound_to(&Profile::NAMES, 7).map(Self)
+    }
+
+    pub fn sound(&self, grid: &Grid, apex: &Apex, profile: &Profile) -> Sounding {
+        let [time, time_sigma, index, index_sigma, radius, radius_sigma, raised_log_odds] =
+            self.0.evaluate(&profile.values());
+        let normal = |mean: f32, log_sigma: f32| Normal { mean, sigma: log_sigma.clamp(-4.5, 0.5).exp() };
+        Sounding {
+            vertical_time: normal(apex.time - grid.surface_time() + time, time_sigma),
+            log_index: normal(apex.index.ln() + index, index_sigma),
+            radius: normal(radius.max(0.02), radius_sigma),
+            raised_log_odds,
+        }
     }
 }

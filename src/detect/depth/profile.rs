@@ -10,7 +10,7 @@ use crate::detect::shared::features::Profile;
 /// The outer ends of the stretches of limb that are averaged, in apertures from the apex. The first is the apex's own.
 const PROFILE_EDGES: [f32; 6] = [0.25, 0.55, 0.85, 1.2, 1.6, 2.1];
 
-/// The same for a buffer that holds each row over its clutter's level, where no echo has its true strength.
+/// The profile from a buffer that holds each row over its clutter's level, where no echo has its true strength.
 pub fn shape(ground: &Ground, fit: &Fit) -> Profile {
     let mut profile = measure(ground, fit, &Column::zeros(0));
     let Profile { level_1_db, level_2_db, level_3_db, level_4_db, level_5_db, direct_db, .. } = &mut profile;
