@@ -110,3 +110,21 @@ impl Gaps {
         }
     }
 }
+
+/// Empties each channel's records into `out`. A gap that every channel has is one record.
+pub fn drain_merged<C>(channels: &mut [C], gaps: impl Fn(&mut C) -> &mut Gaps, mut out: impl FnMut(Event)) {
+    for first in 0..channels.len() {
+        let (channel, others) = channels[first..].split_first_mut().expect("the index is in range");
+        for mut event in gaps(channel).events.drain(..) {
+            if let Event::Gap(gap) = &mut event {
+                let shared = Gap { channel: None, ..*gap };
+                let is_same = |other: &Event| matches!(other, Event::Gap(other) if Gap { channel: None, ..*other } == shared);
+                if first == 0 && others.iter_mut().all(|other| gaps(other).events.iter().any(is_same)) {
+                    others.iter_mut().for_each(|other| gaps(other).events.retain(|event| !is_same(event)));
+                    *gap = shared;
+                }
+            }
+            out(event);
+        }
+    }
+}

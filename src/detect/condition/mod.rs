@@ -7,12 +7,14 @@ mod band;
 pub mod db6;
 mod intake;
 mod level;
+mod maker;
 mod reach;
 pub mod svd;
 
-pub use self::background::hides_flat_top;
+#[cfg(feature = "internals")]
 pub use self::intake::Intake;
 pub use self::level::Level;
+pub use self::maker::{ColumnMaker, ColumnSink};
 
 use self::align::Align;
 use self::background::Background;

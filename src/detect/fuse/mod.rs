@@ -1,6 +1,7 @@
 //! Stage 10: joins the findings of an array's channels into one list of records.
 
 pub mod explain;
+pub mod ids;
 pub mod object;
 pub mod objects;
 pub mod outline;

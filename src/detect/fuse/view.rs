@@ -8,7 +8,7 @@ use crate::physics::LIGHT_M_PER_NS;
 const MAX_SLOPE: f64 = 1.75;
 /// Below this confidence, a view that its close neighbours do not share is clutter.
 const LONE_CONFIDENCE: f64 = 0.9;
-/// Where no distance is known, as the core guesses too.
+/// Where no distance is known, as conditioning guesses too.
 const TRACES_PER_WAVELENGTH: f64 = 40.0;
 
 pub struct Moment {
@@ -62,7 +62,7 @@ impl Layout {
 
 #[derive(Clone, Copy, Debug)]
 pub struct View {
-    /// With the lane's own id.
+    /// With the channel's own id.
     pub alert: Alert,
     pub left_m: f64,
     pub period_ns: f64,

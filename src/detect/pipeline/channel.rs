@@ -1,191 +1,131 @@
-//! One antenna over one evenly spaced stretch of ground.
+//! One channel: its gate, and the chain of stages that the gate feeds.
 
-use crate::detect::condition::{Intake, hides_flat_top};
+use super::chain::{Chain, Output};
+use super::stages::Stages;
+use crate::detect::acquire::firing::Firing;
+use crate::detect::acquire::gaps::Spot;
+use crate::detect::acquire::gate::Gate;
+use crate::detect::acquire::spacer::TraceSink;
+use crate::detect::acquire::travel::Step;
+use crate::detect::fuse::ids::ChannelIds;
 use crate::detect::screen::hanova::Reading;
-use crate::detect::screen::window::Window;
-use crate::detect::shared::column::Column;
-use crate::detect::shared::finding::{Finding, Place};
-use crate::detect::shared::grid::LONGEST;
-use crate::detect::shared::scales::Scales;
-use crate::model::input::Antenna;
-use crate::model::picture::{Axis, Columns};
-use crate::model::settings::Settings;
+use crate::detect::screen::pool::Member;
+use crate::detect::shared::finding::{Doubt, Finding, Place};
+use crate::model::event::GapCause;
+use crate::model::{input::Antenna, picture::Axis, settings::Settings};
 
-/// Traces whose median gives a first measure of the pulse, and so of the wavelength.
-const FIRST_TRACES: usize = 15;
-/// An object at the line's start spoils that measure. So it is taken again over this many air wavelengths, or traces.
-const MEASURED: (f32, usize) = (2.6, 400);
-/// Ground held at a line's start, in air wavelengths. One apex fills less than half of it.
-const HELD_WAVELENGTHS: f32 = 3.0;
-/// The same for a flat top: if one shows, or under a raised antenna, which looks for faint ones.
-const HELD_FOR_FLAT_TOP: f32 = 2.0 * LONGEST;
-/// The fewest columns that can be screened.
-const MIN_COLUMNS: usize = 8;
-
-#[derive(Default)]
-pub struct Output {
-    pub findings: Vec<Finding>,
-    /// Filled only while `watch` is set.
-    pub columns: Columns,
-    pub watch: bool,
-    /// Asks for a finding about each candidate.
-    pub explain: bool,
-    /// HANOVA's, of the newest column.
-    pub reading: Option<Reading>,
-    /// The first and last of the traces that could not be screened.
-    pub dropped: Option<(Place, Place)>,
-    /// Filled only while `Some`.
-    pub windows: Option<Vec<Window>>,
-}
-
-impl Output {
-    fn drop_traces(&mut self, places: &[Place]) {
-        if let (Some(&first), Some(&last)) = (places.first(), places.last()) {
-            self.dropped = Some((self.dropped.map_or(first, |(first, _)| first), last));
-        }
-    }
-}
-
-/// What takes a channel's columns.
-pub trait Screen {
-    /// `held` are the first columns, which are then pushed like the rest.
-    fn new(scales: Scales, held: &[Column], settings: &Settings) -> Self;
-    fn push(&mut self, column: &mut Column, place: Place, out: &mut Output);
-    /// Decides what is pending with the columns there are, and starts afresh.
-    fn interrupt(&mut self, out: &mut Output);
-}
-
-/// A line's start has no past. So its first traces are held to measure the pulse, and its first columns to
-/// estimate the background; then they are screened like the rest.
-pub struct Channel<S> {
+pub struct Channel {
     antenna: Antenna,
-    spacing_m: Option<f64>,
-    settings: Settings,
-    traces: Vec<f32>,
-    trace_places: Vec<Place>,
-    /// How many traces are held before the pulse is measured for good.
-    traces_wanted: Option<usize>,
-    intake: Option<(Intake, Column)>,
-    columns: Vec<Column>,
-    column_places: Vec<Place>,
-    screen: Option<Box<S>>,
+    pub gate: Gate,
+    chain: Option<Chain<Stages>>,
+    ids: ChannelIds,
+    pub out: Output,
+    /// HANOVA's, for each firing of the last batch that ended a column.
+    readings: Vec<Option<Reading>>,
 }
 
-impl<S: Screen> Channel<S> {
-    pub fn new(antenna: &Antenna, spacing_m: Option<f64>, settings: &Settings) -> Self {
+/// Hands the gate's traces to a channel's chain.
+struct ToChain<'a> {
+    antenna: &'a Antenna,
+    settings: &'a Settings,
+    chain: &'a mut Option<Chain<Stages>>,
+    ids: &'a mut ChannelIds,
+    out: &'a mut Output,
+}
+
+impl TraceSink for ToChain<'_> {
+    fn start(&mut self, step_m: Option<f64>) {
+        self.ids.restart(&mut self.out.findings);
+        *self.chain = Some(Chain::new(self.antenna, step_m, self.settings));
+    }
+
+    fn push(&mut self, samples: &[f32], place: Place) {
+        if let Some(chain) = self.chain {
+            chain.push(samples, place, self.out);
+        }
+    }
+
+    fn interrupt(&mut self) {
+        if let Some(chain) = self.chain {
+            chain.interrupt(self.out);
+        }
+    }
+
+    fn doubt(&mut self, doubt: Doubt) {
+        self.out.findings.push(Finding::Doubt(doubt));
+    }
+}
+
+impl Channel {
+    pub fn new(line: u32, channel: u16, antenna: Antenna) -> Self {
         Self {
-            antenna: *antenna,
-            spacing_m,
-            settings: settings.clone(),
-            traces: Vec::new(),
-            trace_places: Vec::new(),
-            traces_wanted: None,
-            intake: None,
-            columns: Vec::new(),
-            column_places: Vec::new(),
-            screen: None,
+            antenna,
+            gate: Gate::new(line, channel, antenna.sample_interval_ns),
+            chain: None,
+            ids: ChannelIds::default(),
+            out: Output::default(),
+            readings: Vec::new(),
         }
     }
 
-    /// `samples` are finite and as many as the antenna says; traces come one spacing apart.
-    pub fn push(&mut self, samples: &[f32], place: Place, out: &mut Output) {
-        let Some((intake, column)) = &mut self.intake else {
-            self.traces.extend_from_slice(samples);
-            self.trace_places.push(place);
-            if self.trace_places.len() == FIRST_TRACES {
-                let first =
-                    Intake::measure(&self.traces, &self.antenna, self.spacing_m, &self.settings.detector);
-                self.traces_wanted = first.map(|intake| intake.traces_in(MEASURED.0).min(MEASURED.1));
-            }
-            if self.trace_places.len() >= self.traces_wanted.unwrap_or(0).max(FIRST_TRACES) {
-                self.measure(out);
-            }
-            return;
-        };
-        let Some(place) = intake.push(samples, place, column) else { return };
-        if let Some(screen) = &mut self.screen {
-            return screen.push(column, place, out);
-        }
-        self.columns.push(column.clone());
-        self.column_places.push(place);
-        let grid = &intake.scales.grid;
-        let has_held = |length: f32| self.columns.len() == grid.columns_in(length).clamp(24, 256);
-        let is_enough = || !grid.is_raised() && !hides_flat_top(grid, &self.columns);
-        if has_held(HELD_FOR_FLAT_TOP) || has_held(HELD_WAVELENGTHS) && is_enough() {
-            self.start(out);
+    fn gate_and_sink<'a>(&'a mut self, settings: &'a Settings) -> (&'a mut Gate, ToChain<'a>) {
+        let Self { antenna, gate, chain, ids, out, .. } = self;
+        (gate, ToChain { antenna, settings, chain, ids, out })
+    }
+
+    pub fn take_batch(&mut self, batch: &[(Step, Firing)], channel: usize, settings: &Settings) {
+        self.readings.clear();
+        for (step, firing) in batch {
+            let (gate, mut sink) = self.gate_and_sink(settings);
+            gate.take(step, &firing.channels[channel], &mut sink);
+            self.readings.push(self.out.reading.take());
         }
     }
 
-    fn measure(&mut self, out: &mut Output) {
-        let (traces, places) = (std::mem::take(&mut self.traces), std::mem::take(&mut self.trace_places));
-        let measure =
-            |traces| Intake::measure(traces, &self.antenna, self.spacing_m, &self.settings.detector);
-        let first = &traces[..traces.len().min(FIRST_TRACES * self.antenna.samples)];
-        self.traces_wanted = None;
-        let Some(intake) = measure(&traces).or_else(|| measure(first)) else {
-            return out.drop_traces(&places);
-        };
-        let column = Column::zeros(intake.scales.grid.rows);
-        self.intake = Some((intake, column));
-        for (samples, place) in traces.chunks_exact(self.antenna.samples).zip(places) {
-            self.push(samples, place, out);
+    /// `lost` is what went missing after the last firing, and `end` is just past it all.
+    pub fn finish(&mut self, lost: Option<(Spot, GapCause)>, end: Spot, settings: &Settings) {
+        let (gate, mut sink) = self.gate_and_sink(settings);
+        gate.end_stretch(&mut sink);
+        self.report_dropped();
+        self.gate.finish(lost, end);
+    }
+
+    pub fn report_dropped(&mut self) {
+        if let Some(dropped) = self.out.dropped.take() {
+            self.gate.report_dropped(dropped);
         }
     }
 
-    fn start(&mut self, out: &mut Output) {
-        let (mut columns, places) =
-            (std::mem::take(&mut self.columns), std::mem::take(&mut self.column_places));
-        let Some((intake, _)) = self.intake.as_ref().filter(|_| columns.len() >= MIN_COLUMNS) else {
-            return out.drop_traces(&places);
-        };
-        let screen = self.screen.insert(Box::new(S::new(intake.scales, &columns, &self.settings)));
-        for (column, place) in columns.iter_mut().zip(places) {
-            screen.push(column, place, out);
-        }
+    pub fn findings(&mut self) -> impl Iterator<Item = Finding> {
+        self.ids.drain(&mut self.out.findings)
     }
 
-    /// Decides what is pending. After a gap it goes on with the same scales, background, soil and ids.
-    pub fn interrupt(&mut self, out: &mut Output) {
-        if self.intake.is_none() && !self.trace_places.is_empty() {
-            self.measure(out);
-        }
-        if self.screen.is_none() {
-            self.start(out);
-        }
-        if let Some((intake, _)) = &mut self.intake {
-            intake.interrupt();
-        }
-        if let Some(screen) = &mut self.screen {
-            screen.interrupt(out);
-        }
-    }
-
-    /// Screens a whole line of evenly spaced traces.
-    pub fn screen_line<'a>(&mut self, traces: impl IntoIterator<Item = &'a [f32]>, out: &mut Output) {
-        for (trace, samples) in (0..).map(f64::from).zip(traces) {
-            let position_m = self.spacing_m.map(|spacing_m| trace * spacing_m);
-            self.push(samples, Place { trace, position_m }, out);
-        }
-        self.interrupt(out);
-    }
-
-    /// Keeps new settings for a screen that has not started, and returns one that has.
-    pub fn retune(&mut self, settings: &Settings) -> Option<&mut S> {
-        self.settings.clone_from(settings);
-        self.screen()
-    }
-
-    /// `None` while the line's start is held.
-    pub fn screen(&mut self) -> Option<&mut S> {
-        self.screen.as_deref_mut()
-    }
-
-    pub fn into_screen(self) -> Option<S> {
-        self.screen.map(|screen| *screen)
-    }
-
-    /// Known once the first traces have been measured.
     pub fn axis(&self) -> Option<Axis> {
-        self.intake.as_ref().map(|(intake, _)| intake.scales.axis())
+        self.chain.as_ref()?.axis()
+    }
+
+    pub fn retune(&mut self, settings: &Settings) {
+        if let Some(stages) = self.chain.as_mut().and_then(|chain| chain.retune(settings)) {
+            stages.retune(settings, &mut self.out);
+        }
+    }
+
+    /// Tells the stages that one of their pipes crosses the line at the angle with this sine.
+    pub fn slant(&mut self, id: u64, sine: f64) {
+        if let Some((stages, id)) = self.chain.as_mut().and_then(Chain::screen).zip(self.ids.own(id)) {
+            stages.tracker.slant(id, sine as f32, &mut self.out.findings);
+        }
+    }
+}
+
+impl Member for Channel {
+    fn reading(&mut self, firing: usize) -> &mut Option<Reading> {
+        &mut self.readings[firing]
+    }
+
+    fn corroborate(&mut self, cusum_ratio: f32) {
+        if let Some(stages) = self.chain.as_mut().and_then(Chain::screen) {
+            stages.neighbours_ratio = cusum_ratio;
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::channel::Output;
+use super::chain::Output;
 use crate::detect::bscan::along::Ground;
 use crate::detect::bscan::buffer::Buffer;
 use crate::detect::depth::{self, Hints};

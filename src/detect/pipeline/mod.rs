@@ -1,12 +1,11 @@
 //! Drives the stages: for one column, one channel, one array and one line.
 
 pub mod array;
+pub mod chain;
 pub mod channel;
 pub mod examine;
-pub mod lane;
 pub mod pick;
 pub mod picture;
-pub mod pool;
 pub mod run;
 pub mod sounder;
 pub mod stages;

@@ -1,6 +1,6 @@
 //! A whole line as the network sees it, for training.
 
-use super::channel::{Channel, Output, Screen};
+use super::chain::{Chain, Output, Screen};
 use crate::detect::condition::Conditioner;
 use crate::detect::propose::input::{Input, Pixel, ROW_STRIDE};
 use crate::detect::shared::column::Column;
@@ -41,9 +41,9 @@ impl Picture {
         spacing_m: Option<f64>,
         traces: impl IntoIterator<Item = &'a [f32]>,
     ) -> Option<Self> {
-        let mut channel = Channel::<Self>::new(antenna, spacing_m, &Settings::default());
-        channel.screen_line(traces, &mut Output::default());
-        channel.into_screen()
+        let mut chain = Chain::<Self>::new(antenna, spacing_m, &Settings::default());
+        chain.screen_line(traces, &mut Output::default());
+        chain.into_screen()
     }
 
     pub fn rows(&self) -> usize {

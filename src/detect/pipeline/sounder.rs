@@ -1,7 +1,7 @@
 //! Measures the depth at apexes that were found by other means, such as `separate`, with the detector's own fit and
 //! depth model. No network or verdict runs.
 
-use super::channel::{Channel, Output, Screen};
+use super::chain::{Chain, Output, Screen};
 use crate::detect::bscan::along::Ground;
 use crate::detect::bscan::buffer::{Buffer, Head};
 use crate::detect::condition::Conditioner;
@@ -90,7 +90,7 @@ pub fn sound<'a>(
     traces: impl IntoIterator<Item = &'a [f32]>,
     given: &[Given],
 ) -> Vec<Option<Alert>> {
-    let (mut channel, mut out) = (Channel::<Sounder>::new(antenna, spacing_m, settings), Output::default());
+    let (mut channel, mut out) = (Chain::<Sounder>::new(antenna, spacing_m, settings), Output::default());
     let mut alerts = vec![None; given.len()];
     let mut waiting: Vec<usize> = (0..given.len()).collect();
     waiting.sort_by(|&a, &b| given[a].trace.total_cmp(&given[b].trace));

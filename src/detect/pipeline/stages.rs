@@ -1,6 +1,6 @@
 //! What happens to each column: condition, screen, and examine the candidates that fall due.
 
-use super::channel::{Output, Screen};
+use super::chain::{Output, Screen};
 use super::examine::{Examiner, Scene};
 use crate::detect::bscan::buffer::{Buffer, Head};
 use crate::detect::condition::Conditioner;

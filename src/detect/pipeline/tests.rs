@@ -3,7 +3,7 @@ use proptest::test_runner::RngSeed;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::channel::{Channel, Output};
+use super::chain::{Chain, Output};
 use super::stages::Stages;
 use crate::detect::shared::finding::{Finding, Place};
 use crate::model::{input::Antenna, settings::Settings};
@@ -35,7 +35,7 @@ proptest! {
         // A period is 10/3 ns, so the lengths are in air wavelengths.
         let sample_interval_ns = 1.0 / 0.3 / f64::from(period);
         let antenna = Antenna { samples, sample_interval_ns, separation_m: separation, height_m: height, ..Antenna::default() };
-        let (mut channel, mut out) = (Channel::<Stages>::new(&antenna, spacing, &Settings::default()), Output { explain: true, ..Output::default() });
+        let (mut channel, mut out) = (Chain::<Stages>::new(&antenna, spacing, &Settings::default()), Output { explain: true, ..Output::default() });
         let direct: f32 = random.random_range(0.0..3.0);
         let echoes: [[f32; 4]; 5] = std::array::from_fn(|_| [traces as f32, 12.0, 0.5, 2.0].map(|most| random.random_range(0.0..most)));
         for trace in 0..traces as usize {

@@ -1,6 +1,6 @@
 //! What the prescreener and the verdict are shown of a line, for training.
 
-use super::channel::{Channel, Output};
+use super::chain::{Chain, Output};
 use super::stages::Stages;
 use crate::detect::screen::window::Window;
 use crate::detect::shared::finding::Finding;
@@ -15,7 +15,7 @@ pub fn windows<'a>(
 ) -> Vec<Window> {
     let mut settings = Settings::default();
     settings.detector.disable.push(Stage::Rbf);
-    let mut channel = Channel::<Stages>::new(antenna, spacing_m, &settings);
+    let mut channel = Chain::<Stages>::new(antenna, spacing_m, &settings);
     let mut out = Output { windows: Some(Vec::new()), ..Output::default() };
     channel.screen_line(traces, &mut out);
     out.windows.unwrap_or_default()
@@ -28,6 +28,6 @@ pub fn findings<'a>(
     traces: impl IntoIterator<Item = &'a [f32]>,
 ) -> Vec<Finding> {
     let mut out = Output { explain: true, ..Output::default() };
-    Channel::<Stages>::new(antenna, spacing_m, &Settings::default()).screen_line(traces, &mut out);
+    Chain::<Stages>::new(antenna, spacing_m, &Settings::default()).screen_line(traces, &mut out);
     out.findings
 }

@@ -4,6 +4,7 @@ pub mod approach;
 pub mod change;
 pub mod cusum;
 pub mod hanova;
+pub mod pool;
 pub mod prescreen;
 pub mod rbf;
 pub mod window;

@@ -5,9 +5,16 @@
 
 use std::ops::Range;
 
-use super::lane::Lane;
-use crate::detect::screen::cusum::Cusum;
-use crate::detect::screen::hanova::{Reading, pooled_score};
+use super::cusum::Cusum;
+use super::hanova::{Reading, pooled_score};
+
+/// A channel, as the pool sees it.
+pub trait Member {
+    /// HANOVA's, if this firing of the batch ended a column.
+    fn reading(&mut self, firing: usize) -> &mut Option<Reading>;
+    /// The pooled CUSUM of its neighbours, over its threshold. It stands until the next call.
+    fn corroborate(&mut self, cusum_ratio: f32);
+}
 
 pub struct Pool {
     /// Like channels, from right to left.
@@ -34,30 +41,26 @@ impl Pool {
         }
     }
 
-    pub fn channels(&self) -> &[usize] {
-        &self.channels
-    }
-
     /// Takes the readings of this firing of the batch.
-    pub fn update(&mut self, lanes: &mut [Lane], firing: usize) {
+    pub fn update(&mut self, members: &mut [impl Member], firing: usize) {
         // Channels may finish their columns at different firings: sum when one of them comes round again.
         let comes_again =
-            |(&channel, &is_fresh): (&usize, &bool)| is_fresh && lanes[channel].readings[firing].is_some();
+            |(&channel, &is_fresh): (&usize, &bool)| is_fresh && members[channel].reading(firing).is_some();
         if self.channels.iter().zip(&self.is_fresh).any(comes_again) {
-            self.sum(lanes);
+            self.sum(members);
         }
         for (slot, &channel) in self.channels.iter().enumerate() {
-            if let Some(reading) = lanes[channel].readings[firing].take() {
+            if let Some(reading) = members[channel].reading(firing).take() {
                 (self.readings[slot], self.is_fresh[slot]) = (reading, true);
             }
         }
         if !self.is_fresh.contains(&false) {
-            self.sum(lanes);
+            self.sum(members);
         }
     }
 
     /// A channel that gave no column adds nothing.
-    fn sum(&mut self, lanes: &mut [Lane]) {
+    fn sum(&mut self, members: &mut [impl Member]) {
         self.ratios.fill(0.0);
         for (slots, cusum) in &mut self.groups {
             cusum.push(pooled_score(&self.readings[slots.clone()]));
@@ -66,7 +69,7 @@ impl Pool {
         self.channels
             .iter()
             .zip(&self.ratios)
-            .for_each(|(&channel, &ratio)| lanes[channel].corroborate(ratio));
+            .for_each(|(&channel, &ratio)| members[channel].corroborate(ratio));
         self.readings.fill(Reading::default());
         self.is_fresh.fill(false);
     }
