@@ -8,6 +8,7 @@ mod bscan;
 mod classify;
 pub mod condition;
 mod depth;
+pub mod examine;
 pub mod features;
 mod fit;
 mod fuse;
@@ -22,8 +23,8 @@ mod tests;
 mod track;
 
 pub use anchored::Unmatched;
+pub use examine::pick::{at_permittivity, pick};
 pub use operator::permittivity_at_depth;
-pub use pipeline::pick::{at_permittivity, pick};
 pub use shared::cart::CartState;
 use tracing::warn;
 

@@ -11,7 +11,7 @@ use super::admm::{Coding, Coefficient};
 use super::curve::{Curve, Fit, Picture};
 use super::plane::Grid;
 use super::section::{Scale, Section};
-use crate::detect::pipeline::sounder::Given;
+use crate::detect::examine::given::Given;
 use crate::detect::shared::column::magnitude;
 use crate::model::event::Alert;
 

@@ -4,7 +4,8 @@ use anyhow::{Context, bail, ensure};
 use tracing::warn;
 
 use crate::detect::Detector;
-use crate::detect::pipeline::sounder::{self, Given};
+use crate::detect::examine::given::Given;
+use crate::detect::pipeline::sounder;
 use crate::model::event::Alert;
 use crate::model::input::{Antenna, Geometry, Input, LineStart, Samples, Scan};
 use crate::model::{picture::Axis, settings::Settings};

@@ -9,7 +9,7 @@ use std::path::Path;
 use imports::{Segments, imports};
 
 /// The folders of `src/detect`. Each may import only earlier ones.
-const STAGES: [&str; 14] = [
+const STAGES: [&str; 15] = [
     "shared",
     "acquire",
     "condition",
@@ -23,6 +23,7 @@ const STAGES: [&str; 14] = [
     "models",
     "track",
     "fuse",
+    "examine",
     "pipeline",
 ];
 

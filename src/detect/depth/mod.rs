@@ -31,7 +31,7 @@ pub struct Measured {
     pub sounding: Sounding,
 }
 
-/// The one way from a fitted curve to a depth, for the detector, the operator's picks and `separate` alike.
+/// Fits the curve a last time, finds its object's first echo, and has the depth model correct that.
 pub fn measure(ground: &Ground, attempt: &Attempt, hints: Hints, model: &DepthModel) -> Measured {
     let plain = ground.plain();
     let fit = if attempt.is_fitted { plain.refit(&attempt.fit, attempt.prior) } else { attempt.fit.clone() };

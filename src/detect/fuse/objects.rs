@@ -5,7 +5,7 @@ use super::outline::{self, Course};
 use super::possibles::Possibles;
 use super::records::Records;
 use super::split;
-use super::view::{Layout, Moment, View};
+use super::view::{Layout, Moment, Sighting};
 use crate::detect::acquire::gaps::Spot;
 use crate::detect::acquire::geo::Geo;
 use crate::model::event::{Alert, State};
@@ -22,17 +22,17 @@ pub struct Objects {
     /// Oldest first.
     objects: Vec<Object>,
     /// Each with its object's key.
-    views: Vec<(u64, View)>,
+    views: Vec<(u64, Sighting)>,
     last_key: u64,
     /// Some object has a change still to be stated. Most firings bring none.
     has_changes: bool,
     /// For each channel, the highest id dropped for age.
     forgotten: Vec<u64>,
-    confirmed: Vec<View>,
+    confirmed: Vec<Sighting>,
     linked: Vec<u64>,
 }
 
-fn is_confirmed(view: &View) -> bool {
+fn is_confirmed(view: &Sighting) -> bool {
     view.alert.state == State::Confirmed
 }
 
@@ -63,7 +63,7 @@ impl Objects {
         Some(self.objects[self.slot(*key)?].stated?.id)
     }
 
-    fn views_of(&self, key: u64) -> impl Iterator<Item = &View> {
+    fn views_of(&self, key: u64) -> impl Iterator<Item = &Sighting> {
         self.views.iter().filter(move |(owner, _)| *owner == key).map(|(_, view)| view)
     }
 
@@ -79,7 +79,7 @@ impl Objects {
     }
 
     /// Takes a channel's latest word on one of its alerts.
-    pub fn note(&mut self, mut view: View, now: Spot) {
+    pub fn note(&mut self, mut view: Sighting, now: Spot) {
         let Alert { channel, id, state, .. } = view.alert;
         let known =
             self.views.iter().rposition(|(_, old)| (old.alert.channel, old.alert.id) == (channel, id));
@@ -124,8 +124,8 @@ impl Objects {
     }
 
     /// An early warning says little more than how far along the line, so an array gives one for each place.
-    fn nearest(&self, view: &View, is_free: impl Fn(u64) -> bool) -> Option<u64> {
-        let is_near = |other: &View| {
+    fn nearest(&self, view: &Sighting, is_free: impl Fn(u64) -> bool) -> Option<u64> {
+        let is_near = |other: &Sighting| {
             self.layout.is_array() && view.apart_m(other) < 0.6 * view.span_m().max(other.span_m())
         };
         let near = self.views.iter().filter(|(key, other)| is_near(other) && is_free(*key));
@@ -133,7 +133,7 @@ impl Objects {
     }
 
     /// The object for a newly confirmed view. Objects that it joins become one.
-    fn home(&mut self, view: &View, warned: Option<u64>, now: Spot) -> Option<u64> {
+    fn home(&mut self, view: &Sighting, warned: Option<u64>, now: Spot) -> Option<u64> {
         let mut linked = std::mem::take(&mut self.linked);
         linked.clear();
         for (key, other) in self.views.iter().filter(|(_, other)| is_confirmed(other)) {
@@ -175,7 +175,7 @@ impl Objects {
         home
     }
 
-    fn hand_over(&mut self, from: u64, to: u64, is_moved: impl Fn(&View) -> bool) {
+    fn hand_over(&mut self, from: u64, to: u64, is_moved: impl Fn(&Sighting) -> bool) {
         self.views
             .iter_mut()
             .filter(|(key, view)| *key == from && is_moved(view))
@@ -184,9 +184,9 @@ impl Objects {
 
     /// Two objects that one channel tells apart stay apart, unless another puts one object between
     /// them: the first has then found both edges of a flat top.
-    fn clashes(&self, key: u64, view: &View, newest: &View) -> bool {
+    fn clashes(&self, key: u64, view: &Sighting, newest: &Sighting) -> bool {
         let confirmed = || self.views_of(key).filter(|other| is_confirmed(other));
-        let agrees = |other: &View| {
+        let agrees = |other: &Sighting| {
             other.left_m != view.left_m
                 && view.apart_m(other) <= view.slack_m(other)
                 && view.is_as_deep_as(other, 0.0)
@@ -201,7 +201,7 @@ impl Objects {
         self.confirmed.clear();
         self.confirmed.extend(own.map(|(_, view)| *view));
         self.confirmed.sort_unstable_by(|a, b| a.left_m.total_cmp(&b.left_m));
-        let is_settling = |view: &View| {
+        let is_settling = |view: &Sighting| {
             (view.metres_at(moment.spot) - view.metres_at(since)).abs() < SETTLING * view.wavelength_m()
         };
         moment.at_once || !self.layout.is_array() || !self.confirmed.first().is_some_and(is_settling)
@@ -262,8 +262,8 @@ impl Objects {
         self.has_changes = self.has_changes && self.objects.iter().any(|object| object.changed_at.is_some());
         let is_stated =
             |key: u64| self.objects.iter().any(|object| object.key == key && object.confirmed().is_some());
-        let is_alerted = |view: &View| {
-            let is_same = |other: &View| is_confirmed(other) && other.touches(view, &self.layout);
+        let is_alerted = |view: &Sighting| {
+            let is_same = |other: &Sighting| is_confirmed(other) && other.touches(view, &self.layout);
             self.views.iter().any(|(key, other)| is_same(other) && is_stated(*key))
         };
         self.possibles.publish((&self.layout, moment, geo), is_alerted, records);

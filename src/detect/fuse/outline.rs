@@ -1,6 +1,6 @@
 //! One alert from all the confirmed views of an object.
 
-use super::view::{Layout, View};
+use super::view::{Layout, Sighting};
 use crate::model::event::{Alert, Shape};
 use crate::model::input::MAX_CHANNELS;
 
@@ -38,8 +38,8 @@ pub fn bounds(values: impl Iterator<Item = f64>) -> (f64, f64) {
 }
 
 /// Siegel's repeated median: the slope and intercept of a value across the track.
-fn trend(views: &[View], value: impl Fn(&View) -> f64) -> Option<(f64, f64)> {
-    let slope_from = |from: &View| {
+fn trend(views: &[Sighting], value: impl Fn(&Sighting) -> f64) -> Option<(f64, f64)> {
+    let slope_from = |from: &Sighting| {
         let others = views.iter().filter(|to| (to.left_m - from.left_m).abs() > 1e-3);
         median(others.map(|to| (value(to) - value(from)) / (to.left_m - from.left_m)))
     };
@@ -48,7 +48,7 @@ fn trend(views: &[View], value: impl Fn(&View) -> f64) -> Option<(f64, f64)> {
 }
 
 /// The views whose times lie on one straight line across the track.
-pub fn level_views(views: &[View]) -> impl Iterator<Item = &View> {
+pub fn level_views(views: &[Sighting]) -> impl Iterator<Item = &Sighting> {
     let line = trend(views, |view| view.alert.time_ns);
     views.iter().filter(move |view| {
         let off_ns = |(dip, time_ns): (f64, f64)| (view.alert.time_ns - time_ns - dip * view.left_m).abs();
@@ -58,9 +58,9 @@ pub fn level_views(views: &[View]) -> impl Iterator<Item = &View> {
 
 /// `Some` for a pipe: its echo keeps its time across the track, where a compact object's comes later to
 /// either side, and it spans the array or runs at a slant.
-pub fn course(views: &[View], layout: &Layout) -> Option<Course> {
+pub fn course(views: &[Sighting], layout: &Layout) -> Option<Course> {
     let first = views.first().filter(|first| views.len() >= 3 && first.alert.position_m.is_some())?;
-    let (slope, along_m) = trend(views, View::along_m)?;
+    let (slope, along_m) = trend(views, Sighting::along_m)?;
     let (right_m, left_m) = bounds(level_views(views).map(|view| view.left_m));
     let (array_right_m, array_left_m) = bounds(layout.working_m());
     let (seen_m, wavelength_m) = (left_m - right_m, first.wavelength_m());
@@ -74,7 +74,7 @@ pub fn course(views: &[View], layout: &Layout) -> Option<Course> {
 }
 
 /// `views` is not empty.
-pub fn alert(views: &[View], layout: &Layout) -> Alert {
+pub fn alert(views: &[Sighting], layout: &Layout) -> Alert {
     let (right_m, left_m) = bounds(views.iter().map(|view| view.left_m));
     let course = layout.pitch_m.and_then(|_| course(views, layout));
     let centre_m = if course.is_some() { 0f64.clamp(right_m, left_m) } else { centre_m(views) };
@@ -94,7 +94,7 @@ pub fn alert(views: &[View], layout: &Layout) -> Alert {
 }
 
 /// The channels over a compact object hear it first and loudest.
-fn centre_m(views: &[View]) -> f64 {
+fn centre_m(views: &[Sighting]) -> f64 {
     let earliest_ns = bounds(views.iter().map(|view| view.alert.time_ns)).0;
     let (moment, weight) = views.iter().fold((0.0, 0.0), |(moment, sum), view| {
         let late = (view.alert.time_ns - earliest_ns) / (FLAT_PERIODS * view.period_ns);
@@ -104,16 +104,16 @@ fn centre_m(views: &[View]) -> f64 {
     Some(moment / weight).filter(|centre_m| centre_m.is_finite()).unwrap_or(views[0].left_m)
 }
 
-fn best_by(views: &[View], cost: impl Fn(&View) -> f64) -> Alert {
+fn best_by(views: &[Sighting], cost: impl Fn(&Sighting) -> f64) -> Alert {
     views.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(&views[0]).alert
 }
 
 /// The view from over the centre: any other overstates the depth. Among co-located ones, the sharpest.
 /// It is placed where most views are, as one channel may find a flat top's edge.
-fn compact(views: &[View], centre_m: f64, layout: &Layout) -> Alert {
+fn compact(views: &[Sighting], centre_m: f64, layout: &Layout) -> Alert {
     let pitch_m = layout.pitch_m.unwrap_or(f64::MAX);
     let earliest_ns = bounds(views.iter().map(|view| view.alert.time_ns)).0;
-    let along_m = median(views.iter().map(View::along_m)).unwrap_or(0.0);
+    let along_m = median(views.iter().map(Sighting::along_m)).unwrap_or(0.0);
     let best = best_by(views, |view| {
         let is_later_echo = view.alert.time_ns - earliest_ns > 2.0 * FLAT_PERIODS * view.period_ns;
         (view.left_m - centre_m).abs() / pitch_m
@@ -127,7 +127,7 @@ fn compact(views: &[View], centre_m: f64, layout: &Layout) -> Alert {
 
 /// Every channel measures the same pipe, so its depth is their median. Their errors are largely shared,
 /// so the sigma does not shrink.
-fn pipe(views: &[View], course: Course, centre_m: f64) -> Alert {
+fn pipe(views: &[Sighting], course: Course, centre_m: f64) -> Alert {
     let middle =
         |value: fn(&Alert) -> f64| median(views.iter().map(|view| value(&view.alert))).unwrap_or(0.0);
     let at_centre = |value: fn(&Alert) -> f64| {

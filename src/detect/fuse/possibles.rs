@@ -2,7 +2,7 @@
 
 use super::object::locate;
 use super::records::Records;
-use super::view::{Layout, Moment, View};
+use super::view::{Layout, Moment, Sighting};
 use crate::detect::acquire::gaps::Spot;
 use crate::detect::acquire::geo::Geo;
 use crate::model::event::{Alert, Event, Possible};
@@ -14,8 +14,8 @@ const KEPT: usize = 64;
 
 pub struct Possibles {
     /// Each with where the cart was when it came.
-    waiting: Vec<(View, Spot)>,
-    shown: Vec<View>,
+    waiting: Vec<(Sighting, Spot)>,
+    shown: Vec<Sighting>,
 }
 
 impl Possibles {
@@ -23,7 +23,7 @@ impl Possibles {
         Self { waiting: Vec::with_capacity(2 * KEPT), shown: Vec::with_capacity(KEPT) }
     }
 
-    pub fn note(&mut self, view: View, now: Spot) {
+    pub fn note(&mut self, view: Sighting, now: Spot) {
         self.waiting.push((view, now));
     }
 
@@ -31,16 +31,16 @@ impl Possibles {
     pub fn publish(
         &mut self,
         (layout, moment, geo): (&Layout, &Moment, &Geo),
-        is_alerted: impl Fn(&View) -> bool,
+        is_alerted: impl Fn(&Sighting) -> bool,
         records: &mut Records,
     ) {
         let at_once = moment.at_once || !layout.is_array() || self.waiting.len() > KEPT;
-        let is_due = |(view, since): &mut (View, Spot)| {
+        let is_due = |(view, since): &mut (Sighting, Spot)| {
             at_once
                 || (view.metres_at(moment.spot) - view.metres_at(*since)).abs() >= WAIT * view.wavelength_m()
         };
         for (view, _) in self.waiting.extract_if(.., is_due) {
-            let is_same = |other: &View| !other.is_told_from(&view) && other.touches(&view, layout);
+            let is_same = |other: &Sighting| !other.is_told_from(&view) && other.touches(&view, layout);
             let is_new = !layout.is_array() || !(is_alerted(&view) || self.shown.iter().any(is_same));
             if self.shown.len() == KEPT {
                 self.shown.remove(0);

@@ -61,7 +61,7 @@ impl Layout {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct View {
+pub struct Sighting {
     /// With the channel's own id.
     pub alert: Alert,
     pub left_m: f64,
@@ -71,7 +71,7 @@ pub struct View {
     pub sine: f64,
 }
 
-impl View {
+impl Sighting {
     pub fn spot(&self) -> Spot {
         Spot { trace: self.alert.trace, position_m: self.alert.position_m }
     }

@@ -11,7 +11,7 @@ use crate::detect::acquire::travel::Step;
 use crate::detect::fuse::explain;
 use crate::detect::fuse::objects::Objects;
 use crate::detect::fuse::records::Records;
-use crate::detect::fuse::view::{Layout, Moment, View};
+use crate::detect::fuse::view::{Layout, Moment, Sighting};
 use crate::detect::screen::pool::Pool;
 use crate::detect::shared::finding::{Examined, Finding, Reason};
 use crate::model::event::{Alert, AntennaState, Event, GapCause, Reach};
@@ -156,7 +156,7 @@ impl Array {
             }
             *axis = channel.axis().unwrap_or(*axis);
             let (stretch, left_m) = (channel.gate.stretch, self.objects.layout.left_m[usize::from(number)]);
-            let view = |alert| View {
+            let view = |alert| Sighting {
                 alert: Alert { line, channel: number, ..alert },
                 left_m,
                 period_ns: axis.period_ns,

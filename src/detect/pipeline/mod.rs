@@ -3,8 +3,6 @@
 pub mod array;
 pub mod chain;
 pub mod channel;
-pub mod examine;
-pub mod pick;
 pub mod picture;
 pub mod run;
 pub mod sounder;

@@ -1,29 +1,21 @@
-//! Measures the depth at apexes that were found by other means, such as `separate`, with the detector's own fit and
-//! depth model. No network or verdict runs.
+//! Conditions a line, and has each given apex measured once the columns hold its curve.
 
 use super::chain::{Chain, Output, Screen};
 use crate::detect::bscan::along::Ground;
 use crate::detect::bscan::buffer::{Buffer, Head};
 use crate::detect::condition::Conditioner;
-use crate::detect::depth::{self, DepthModel, Hints};
+use crate::detect::depth::DepthModel;
+use crate::detect::examine::given::Given;
 use crate::detect::models::Models;
 use crate::detect::shared::column::Column;
-use crate::detect::shared::curve::{Apex, Curve, MAX_LIMB_COLUMNS};
+use crate::detect::shared::curve::{Curve, MAX_LIMB_COLUMNS};
 use crate::detect::shared::finding::Place;
 use crate::detect::shared::scales::Scales;
 use crate::detect::shared::wave::WaveTable;
-use crate::detect::track::{Measurement, Reporter};
-use crate::model::event::{Alert, State};
+use crate::detect::track::Reporter;
+use crate::model::event::Alert;
 use crate::model::input::Antenna;
 use crate::model::settings::Settings;
-
-/// An apex in the input as stored, and a rough permittivity for its curve.
-#[derive(Clone, Copy)]
-pub struct Given {
-    pub trace: f64,
-    pub sample: f64,
-    pub permittivity: f64,
-}
 
 struct Sounder {
     conditioner: Conditioner,
@@ -56,30 +48,15 @@ impl Screen for Sounder {
 }
 
 impl Sounder {
-    fn apex(&self, given: Given) -> Apex {
-        let (scales, buffer) = (&self.reporter.scales, &self.buffer);
-        let [first, last] = [buffer.first, buffer.end - 1].map(|column| buffer.head(column).place.trace);
-        let share = (given.trace - first) / (last - first).max(1.0);
-        let column = buffer.first as f64 + share * (buffer.end - 1 - buffer.first) as f64;
-        let row = scales.row(given.sample);
-        let time =
-            scales.grid.time(row - buffer.head(column as i64).delay_rows).max(scales.grid.surface_time());
-        Apex::point(column, time, (given.permittivity.sqrt() as f32).clamp(1.05, 10.0))
-    }
-
-    fn is_due(&self, apex: Apex) -> bool {
-        let grid = &self.reporter.scales.grid;
+    fn is_due(&self, given: Given) -> bool {
+        let scales = &self.reporter.scales;
+        let (grid, apex) = (&scales.grid, given.apex(scales, &self.buffer));
         apex.column + f64::from(Curve::last_reach(grid, apex) / grid.step) < self.buffer.end as f64
     }
 
-    fn sound(&self, start: Apex) -> Alert {
-        let grid = &self.reporter.scales.grid;
-        let sharp = Ground::sharp(grid, &self.buffer, self.waves.as_ref());
-        let hints = Hints { background: Some(self.conditioner.background()), ..Hints::default() };
-        let measured = depth::measure(&sharp, &sharp.fit_given(start), hints, &self.model);
-        let measurement =
-            Measurement { sounding: Some(measured.sounding), ..Measurement::new(measured.top, &self.buffer) };
-        self.reporter.alert(0, State::Confirmed, &measurement, measurement.soil_sample(0, grid))
+    fn sound(&self, given: Given) -> Alert {
+        let sharp = Ground::sharp(&self.reporter.scales.grid, &self.buffer, self.waves.as_ref());
+        given.alert(&sharp, self.conditioner.background(), &self.model, &self.reporter)
     }
 }
 
@@ -97,10 +74,9 @@ pub fn sound<'a>(
     let mut sound_due = |sounder: Option<&mut Sounder>, newest_trace: f64| {
         let Some(sounder) = sounder else { return };
         let passed = waiting.partition_point(|&number| given[number].trace <= newest_trace);
-        let is_due =
-            |number: &mut usize| newest_trace.is_infinite() || sounder.is_due(sounder.apex(given[*number]));
+        let is_due = |number: &mut usize| newest_trace.is_infinite() || sounder.is_due(given[*number]);
         for number in waiting.extract_if(..passed, is_due) {
-            alerts[number] = Some(sounder.sound(sounder.apex(given[number])));
+            alerts[number] = Some(sounder.sound(given[number]));
         }
     };
     for (trace, samples) in (0..).map(f64::from).zip(traces) {

@@ -1,10 +1,10 @@
 //! What happens to each column: condition, screen, and examine the candidates that fall due.
 
 use super::chain::{Output, Screen};
-use super::examine::{Examiner, Scene};
 use crate::detect::bscan::buffer::{Buffer, Head};
 use crate::detect::condition::Conditioner;
 use crate::detect::depth::soil::Estimate;
+use crate::detect::examine::{Examiner, Results, Scene};
 use crate::detect::propose::Proposer;
 use crate::detect::propose::change::Changes;
 use crate::detect::propose::queue::{Candidate, Queue};
@@ -174,7 +174,9 @@ impl Stages {
     fn decide(&mut self, slot: usize, candidate: &Candidate, out: &mut Output) {
         let (background, queue) = (self.conditioner.background(), &self.queue);
         let scene = Scene { buffer: &mut self.buffer, background, queue, tracker: &mut self.tracker };
-        let Some((verdict, curve)) = self.examiner.examine(candidate, scene, out) else { return };
+        let results =
+            Results { findings: &mut out.findings, explain: out.explain, windows: out.windows.as_mut() };
+        let Some((verdict, curve)) = self.examiner.examine(candidate, scene, results) else { return };
         if verdict.reason == Reason::TooEarly {
             self.queue.await_late_head(slot);
         } else if verdict.fate == Fate::Confirmed {

@@ -80,21 +80,31 @@ impl Measurement {
         }
     }
 
-    /// All but the confidence and the echo's character.
-    pub fn of_candidate(
-        buffer: &Buffer,
-        Measured { top, sounding, .. }: &Measured,
+    /// The last fit and the depth: the one way in which a curve is measured, whoever found it.
+    pub fn of_curve(
+        ground: &Ground,
+        attempt: &Attempt,
+        hints: Hints,
+        model: &DepthModel,
+    ) -> (Self, Measured) {
+        let measured = depth::measure(ground, attempt, hints, model);
+        (Self { sounding: Some(measured.sounding), ..Self::new(measured.top, ground.buffer) }, measured)
+    }
+
+    /// Adds what the features say of a candidate.
+    pub fn with_evidence(
+        self,
         Measures { limbs, amplitude, .. }: &Measures,
         Grounds { features, is_unexplained, .. }: &Grounds,
         settings: &Detection,
     ) -> Self {
+        let top = self.curve;
         let is_wide = top.apex.half_width * top.apex.index > FLAT_HALF_WIDTH;
         let has_no_limbs = top.apex.half_width > 0.0 && limbs.significance < 2.0;
         let measured = |value: f32| value.is_finite().then_some(f64::from(value));
         let heat =
             if features.network_late.is_nan() { features.network_early } else { features.network_late };
         Self {
-            sounding: Some(*sounding),
             amplitude: *amplitude,
             shape: if is_wide || has_no_limbs || *is_unexplained { Shape::Anomaly } else { Shape::Hyperbola },
             is_bar: features.network_bar > 0.0 && settings.runs(Stage::Mesh),
@@ -107,7 +117,7 @@ impl Measurement {
                 coherence: measured(limbs.coherence),
                 contrast_db: measured(features.echo_peak_db),
             },
-            ..Self::new(*top, buffer)
+            ..self
         }
     }
 
@@ -122,7 +132,8 @@ impl Measurement {
                 Sounding::by_rays(ground.grid, time, Normal { mean: index.ln(), sigma: PRIOR_SIGMA });
             return Self { sounding: Some(sounding), ..at(attempt.fit.curve) };
         }
-        let Measured { fit, top, sounding, .. } = depth::measure(ground, attempt, Hints::default(), model);
+        let (measurement, Measured { fit, sounding, .. }) =
+            Self::of_curve(ground, attempt, Hints::default(), model);
         let limbs = Limbs::of(&fit);
         Self {
             sounding: Some(Sounding { log_index: sounding.log_index.widened(UNCLEARED_SIGMA), ..sounding }),
@@ -131,7 +142,8 @@ impl Measurement {
                 contrast_db: Some(limbs.contrast_db.into()),
                 ..Evidence::default()
             },
-            ..at(top)
+            confidence: 1.0,
+            ..measurement
         }
     }
 

@@ -1,16 +1,20 @@
-//! The costly stages, run on candidates only: prescreen, fit, features, verdict, depth and track.
+//! From an apex to an alert, whether it was proposed, picked by the operator or given by another method. These stages
+//! are costly, and run on candidates only: prescreen, fit, features, verdict, depth and track.
+
+pub mod given;
+pub mod pick;
 
 use std::borrow::Cow;
 
-use super::chain::Output;
 use crate::detect::bscan::along::Ground;
 use crate::detect::bscan::buffer::Buffer;
-use crate::detect::depth::{self, Hints};
+use crate::detect::depth::Hints;
 use crate::detect::features::echo::Reader;
 use crate::detect::features::gather::{Gatherer, Surroundings};
 use crate::detect::models::Models;
 use crate::detect::propose::queue::{Candidate, Queue};
 use crate::detect::screen::prescreen::Prescreen;
+use crate::detect::screen::window::Window;
 use crate::detect::shared::column::Column;
 use crate::detect::shared::curve::Curve;
 use crate::detect::shared::finding::{Decision, Examined, Finding, Sounded};
@@ -42,6 +46,15 @@ pub struct Scene<'a> {
     pub tracker: &'a mut Tracker,
 }
 
+/// Where the examiner's results go.
+pub struct Results<'a> {
+    pub findings: &'a mut Vec<Finding>,
+    /// Asks for a finding about each candidate.
+    pub explain: bool,
+    /// Training keeps the prescreener's windows.
+    pub windows: Option<&'a mut Vec<Window>>,
+}
+
 impl Examiner {
     pub fn new(scales: Scales, Settings { detector, ground, .. }: &Settings) -> Self {
         let (grid, models) = (scales.grid, Models::of(detector));
@@ -63,12 +76,12 @@ impl Examiner {
         &mut self,
         candidate: &Candidate,
         scene: Scene,
-        out: &mut Output,
+        out: Results,
     ) -> Option<(Decision, Curve)> {
         let (Scene { buffer, background, queue, tracker }, proposed) = (scene, candidate.apex);
         let (scales, grid) = (&self.scales, &self.scales.grid);
         let sharp = Ground::sharp(grid, buffer, self.waves.as_ref());
-        let prescreened = self.prescreen.score(&sharp, proposed, out.windows.as_mut());
+        let prescreened = self.prescreen.score(&sharp, proposed, out.windows);
         if candidate.is_only_for_training() {
             return None;
         }
@@ -91,21 +104,21 @@ impl Examiner {
                 top_time: gathered.measures.top_time,
                 bar_log_odds: Some(features.network_bar),
             };
-            let (plain, measured) =
-                (sharp.plain(), depth::measure(&sharp, &attempt, hints, &self.models.depth));
+            let (curve_alone, measured) = Measurement::of_curve(&sharp, &attempt, hints, &self.models.depth);
+            let plain = sharp.plain();
             let measurement = Measurement {
                 confidence: decision.confidence,
                 echo: self.reader.read_along(&plain, measured.top, background, scales.period_ns),
-                ..Measurement::of_candidate(buffer, &measured, &gathered.measures, &grounds, &self.settings)
+                ..curve_alone.with_evidence(&gathered.measures, &grounds, &self.settings)
             };
             sounded =
                 Some(Sounded::new(scales, &measured.top.apex, measurement.delay_rows, measured.profile));
             if decision.fate == Fate::Confirmed {
-                tracker.confirm(measurement, &mut out.findings);
+                tracker.confirm(measurement, out.findings);
                 let canceller = Canceller::new(&plain, &plain.follow(measured.fit.curve));
                 tracker.cancel(canceller, buffer);
             } else {
-                tracker.show(measurement, &mut out.findings);
+                tracker.show(measurement, out.findings);
             }
         }
         if out.explain {
