@@ -1,9 +1,9 @@
 // A day's job as one story: survey, lose the daemon, go on, correct an earlier line, review it and export it.
 import assert from "node:assert/strict";
-import { mkdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
-import { greys, launch, newPage, sees, unreachable } from "./support/browser.js";
+import { dragCurve, fits, greys, launch, newPage, pixelOf, sees } from "./support/browser.js";
 import { Cart } from "./support/cart.js";
 import { Daemon, parseRecords, run, scratch, simulate, until } from "./support/daemon.js";
 
@@ -12,34 +12,11 @@ length_m = 8
 radar = { separation_m = 0.15 }
 targets = [{ kind = "metal", position_m = 2, depth_m = 0.7, radius_m = 0.04 }]
 `;
-const SIZES = [{ width: 1024, height: 600 }, { width: 390, height: 844 }];
 const job = join(scratch, "mill-lane");
 let browser, page, daemon, cart, file;
 
 const saved = () => parseRecords(run("replay", job, "--json"));
 const picks = () => saved().filter((record) => record.origin === "operator");
-
-/** Checks every control at both sizes. With SCREENSHOTS set to a folder, it leaves a picture of each there. */
-async function fits(name) {
-  for (const size of SIZES.toReversed()) {
-    await page.setViewportSize(size);
-    await page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))));
-    if (process.env.SCREENSHOTS) {
-      mkdirSync(process.env.SCREENSHOTS, { recursive: true });
-      await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${size.width}.png`) });
-    }
-    assert.deepEqual(await unreachable(page), [], `${name} at ${size.width}`);
-    assert.ok((await page.locator("#radar").boundingBox()).height > 150, `${name} at ${size.width}`);
-  }
-}
-
-/** Where a place and a time lie on the page. */
-const pixelOf = (place, timeNs) =>
-  page.evaluate(async ([at, time]) => {
-    const { drawRadargram } = await import("./radargram.js");
-    const [plot, { left, top }] = [drawRadargram(), document.getElementById("radar").getBoundingClientRect()];
-    return [left + plot.x(at), top + plot.y(time)];
-  }, [place, timeNs]);
 
 async function start(...flags) {
   daemon = await Daemon.live("--job", job, ...flags);
@@ -71,13 +48,13 @@ test("a job is started, and two lines are surveyed", async () => {
   await sees(page, "#toast", /raises the sensitivity/u);
   await page.selectOption("#preset", "standard");
   await page.click("#units [value=ft]");
-  await fits("menu");
+  await fits(page, "menu");
   await page.click("#close-menu");
   await surveyLine(1);
   await page.keyboard.press("a");
   await surveyLine(2);
   await page.click("#list button.confirmed");
-  await fits("live");
+  await fits(page, "live");
   await until("both lines on the disk", () => saved().some((record) => record.state === "confirmed" && record.line === 2));
 });
 
@@ -86,7 +63,7 @@ test("after a kill it goes on with line 3, and sounds while line 1 is shown", as
   await start();
   await page.click("#open-lines");
   await sees(page, "#line-list", /Line 1[^]*Line 2/u);
-  await fits("lines");
+  await fits(page, "lines");
   await page.click("#line-list button");
   await sees(page, "#list", /ft[^]*accepted/u);
   await until("line 1's picture", async () => (await greys(page, "#radar", [0.2, 0.3, 0.2, 0.3])) > 20);
@@ -97,11 +74,11 @@ test("after a kill it goes on with line 3, and sounds while line 1 is shown", as
 
 test("a target is picked on line 1, undone and redone", async () => {
   await page.click("#pick");
-  await page.mouse.click(...(await pixelOf(5, 12)));
-  await sees(page, "#detail-title", /Target P1/u);
+  await page.mouse.click(...(await pixelOf(page, 5, 12)));
+  await sees(page, "#detail-title", /Target L\d/u);
   await page.selectOption("#utility", "water");
   await sees(page, "#toast", /Water/u);
-  await fits("picked");
+  await fits(page, "picked");
   for (const [way, count] of [["undo", 1], ["undo", 0], ["redo", 1], ["redo", 1]]) {
     const { revision } = (await daemon.status()).editing;
     await page.click(`#${way}`);
@@ -116,9 +93,9 @@ test("the review has every line, and a curve's width sets the line's permittivit
   await daemon.stop();
   daemon = await Daemon.start("review", job, "--no-browser");
   await page.goto(daemon.url);
-  await sees(page, "#list", /P1[^]*Water/u);
+  await sees(page, "#list", /picked · Water/u);
   await page.keyboard.press(".");
-  await sees(page, "#detail-title", /Target P1/u);
+  await sees(page, "#detail-title", /Target L\d/u);
   await page.keyboard.press("a");
   await sees(page, "#toast", /accepted/u);
   await until("a target on line 2", async () => {
@@ -127,19 +104,11 @@ test("the review has every line, and a curve's width sets the line's permittivit
     return /Line 2 of 3/u.test(await page.innerText("#health"));
   });
   await page.waitForSelector("#detail");
-  await fits("review");
+  await fits(page, "review");
 
-  const [x, y] = await page.evaluate(async () => {
-    (await import("./radargram.js")).drawRadargram();
-    const [handle, { left, top }] = [(await import("./overlay.js")).handles[1], document.getElementById("radar").getBoundingClientRect()];
-    return [left + handle.x, top + handle.y];
-  });
-  await page.mouse.move(x, y);
-  await page.mouse.down();
-  await page.mouse.move(x - 20, y, { steps: 4 });
-  await page.mouse.up();
+  await dragCurve(page, -4);
   const [, permittivity] = await sees(page, "#ask", /permittivity of ([\d.]*\d)/u);
-  await page.click("#ask-yes");
+  await page.click("#ask-line");
   await until("the line's soil", () => saved().some((record) => record.line === 2 && record.origin === "detector" && record.permittivity === Number(permittivity)));
 
   await page.click("#detail-close");
@@ -150,7 +119,7 @@ test("the review has every line, and a curve's width sets the line's permittivit
     await change();
     await until("another picture", async () => !pictures.has(await page.locator("#radar").evaluate((canvas) => canvas.toDataURL())));
   }
-  await fits("migrated");
+  await fits(page, "migrated");
   await page.click("#open-lines");
   await page.fill("#line-name", "North <i>kerb</i>");
   await page.click("#reversed");

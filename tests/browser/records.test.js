@@ -30,7 +30,7 @@ after(() => Promise.all([browser.close(), daemon.stop("SIGKILL")]));
 
 test("a possible echo is silent, and listed apart until it is accepted", async () => {
   const notes = await page.evaluate(() => window.notes.length);
-  const echo = { ...pipe, event: "possible", id: 900, position_m: 4, confidence: 0.35 };
+  const echo = { ...pipe, event: "possible", id: 900, label: "L1-900", position_m: 4, confidence: 0.35 };
   for (const key of ["state", "origin", "echo", "width_m", "mesh_spacing_m", "radius_m", "crossing_deg"]) delete echo[key];
   inject(echo);
   await sees(page, "#possible", /900[^]*35 % sure/u);
@@ -44,7 +44,7 @@ test("a possible echo is silent, and listed apart until it is accepted", async (
 });
 
 test("the least depth leads until an alert is confirmed", async () => {
-  const alert = { ...pipe, id: 901, position_m: 5, depth_m: 0.9, depth_min_m: 0.529 };
+  const alert = { ...pipe, id: 901, label: "L1-901", position_m: 5, depth_m: 0.9, depth_min_m: 0.529 };
   inject({ ...alert, state: "provisional" });
   await sees(page, "#alert-depth", /^Not shallower than 0\.52 m$/u);
   inject({ ...alert, crossing_deg: 41, radius_m: 0.1, radius_sigma_m: 0.03 });

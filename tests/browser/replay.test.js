@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
-import { greys, launch, newPage, sees, unreachable } from "./support/browser.js";
+import { fits, greys, launch, newPage, sees } from "./support/browser.js";
 import { Daemon, run, scratch, until } from "./support/daemon.js";
 
 let browser;
@@ -53,9 +53,8 @@ test("a mesh is one row with its spacing, and one tone", async (context) => {
   assert.ok((await page.locator("#list li").count()) < bars / 2);
   const isBar = (alert) => alert.mesh_spacing_m !== null;
   const announced = await page.evaluate(async (records) => {
-    const { survey } = await import("./survey.js");
-    survey.clear();
-    return records.filter((record) => survey.take(record));
+    const survey = new (await import("./survey.js")).Survey();
+    return records.flatMap((record) => survey.take(record));
   }, [...daemon.records("line"), ...daemon.records("alert")]);
   assert.equal(announced.filter(isBar).length, 1);
 });
@@ -78,10 +77,5 @@ test("an array has a channel picker and a depth slice", async (context) => {
   await until("the leftmost channel", async () => (await page.inputValue("#channel")) === "11");
   await until("another radargram", async () => (await picture("#radar")) !== radar);
 
-  for (const size of [{ width: 1024, height: 600 }, { width: 390, height: 844 }]) {
-    await page.setViewportSize(size);
-    if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `array-${size.width}.png`) });
-    assert.ok((await page.locator("#radar").boundingBox()).height > 150);
-    assert.deepEqual(await unreachable(page), []);
-  }
+  await fits(page, "array");
 });

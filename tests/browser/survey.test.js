@@ -63,7 +63,7 @@ test("the distance counts down as the cart rolls back, to over it", async () => 
   await cart.rollTo(pipe.position_m);
   await sees(page, "#alert-distance", /OVER IT/u);
   await page.keyboard.press("m");
-  await sees(page, "#list", /Mark/u);
+  await sees(page, "#marks", /Mark/u);
 });
 
 test("a target shows its evidence, and a note full of HTML stays text", async () => {
@@ -122,7 +122,7 @@ test("a pause covers the picture, and its ground becomes a gap", async () => {
 test("a phone opened late gets the line, and every control fits a gloved finger", async () => {
   const phone = await newPage(browser, { viewport: { width: 360, height: 740 }, hasTouch: true });
   await phone.goto(daemon.url);
-  await sees(phone, "#list", /Mark/u);
+  await sees(phone, "#marks", /Mark/u);
   await until("radar pixels", async () => (await greys(phone, "#radar", [0.2, 0.4, 0.1, 0.2])) > 20);
   await phone.tap("#tab-plan");
   await sees(phone, "#plan-zoom", /Zoom in/u);

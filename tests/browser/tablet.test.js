@@ -1,15 +1,27 @@
-// The page on a tablet, which reaches the laptop over plain HTTP.
+// The page on an upright tablet with touch, which reaches the laptop over plain HTTP.
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { launch, newPage, sees } from "./support/browser.js";
-import { Daemon } from "./support/daemon.js";
+import { fits, launch, newPage, pixelOf, screenshot, sees, SIZES } from "./support/browser.js";
+import { Cart } from "./support/cart.js";
+import { Daemon, simulate, until } from "./support/daemon.js";
+
+const SCENE = `
+length_m = 9
+radar = { separation_m = 0.15 }
+targets = [
+  { kind = "metal", position_m = 2, depth_m = 0.5, radius_m = 0.04 },
+  { kind = "metal", position_m = 4, depth_m = 0.7, radius_m = 0.04 },
+  { kind = "metal", position_m = 7.5, depth_m = 1.1, radius_m = 0.06 },
+]
+`;
+const NOTE = "Yellow plastic, beside the kerb, and seen in the trench outside number 12";
 
 const browser = await launch();
 after(() => browser.close());
 
 /** As Safari on iOS. Over plain HTTP it has no wake lock, which Chromium offers to any loopback address. */
 async function openTablet(url, hasWakeLock) {
-  const page = await newPage(browser, { hasTouch: true, viewport: { width: 768, height: 1024 } });
+  const page = await newPage(browser, { hasTouch: true, viewport: SIZES[1] });
   await page.addInitScript((isOffered) => {
     navigator.audioSession = { type: "auto" };
     Object.defineProperty(navigator, "wakeLock", { value: isOffered ? { request: () => Promise.resolve({}) } : undefined });
@@ -29,4 +41,72 @@ test("a tablet is warned that its screen may sleep, and sounds in silent mode", 
   assert.deepEqual(page.errors, []);
   assert.ok(await (await openTablet(daemon.url, true)).isHidden("#sleeps"));
   await daemon.stop();
+});
+
+test("a line is surveyed by touch", async (context) => {
+  const daemon = await Daemon.live("--record", "off");
+  const page = await openTablet(daemon.url, true);
+  context.after(() => Promise.all([page.close(), daemon.stop()]));
+  const cart = new Cart(simulate(SCENE, "line.rd3"), daemon.port, { separationM: 0.15, gnss: false });
+  const confirmed = () => new Set(daemon.records("alert").filter((alert) => alert.state === "confirmed").map((alert) => alert.label));
+  await cart.rollTo(5.8);
+  await until("two pipes", () => confirmed().size === 2);
+  await page.tap("#tab-list");
+
+  await context.test("the picture spans the screen and a warning ahead, and no empty map is shown", async () => {
+    let warning;
+    for (let placeM = 5.9; !warning && placeM < 8; placeM += 0.1) {
+      await cart.rollTo(placeM);
+      await sees(page, "#alert-side", new RegExp(`at ${placeM.toFixed(1)} m`, "u"));
+      warning = daemon.records("alert").find((alert) => alert.position_m > 6.5);
+    }
+    const { x: left, width } = await page.locator("#radar").boundingBox();
+    await until("the warning in view", async () => (await pixelOf(page, warning.position_m, 0))[0] < left + 0.95 * width);
+    const [[from], [to]] = [await pixelOf(page, 3, 0), await pixelOf(page, 4, 0)];
+    assert.ok(width > 750 && width / (to - from) > 4, `${width / (to - from)} m`);
+    assert.ok(await page.isHidden("#plan-pane"));
+    await screenshot(page, "warning");
+    await cart.rollTo(8.9);
+    await until("three pipes", () => confirmed().size === 3);
+  });
+
+  await context.test("pressing D twice is about one target, and the banner shows it", async () => {
+    const [, label] = await sees(page, "#alert", /Confirmed target (L1-\d+)[^]*behind you/u);
+    await page.keyboard.press("d");
+    await sees(page, "#alert-kind", new RegExp(`Dismissed target ${label}`, "u"));
+    await page.keyboard.press("d");
+    await sees(page, "#toast", new RegExp(`${label}: no longer dismissed`, "u"));
+    assert.equal(new Set(daemon.records("review").map((review) => review.id)).size, 1);
+  });
+
+  await context.test("a tap on empty ground reads out its place and depth", async () => {
+    await page.touchscreen.tap(...(await pixelOf(page, 6, 5)));
+    await sees(page, "#readout-words", /^At (?:5\.9|6\.0)\d m · 0\.\d\d m deep · (?:4\.9|5\.\d) ns$/u);
+  });
+
+  await context.test("a toast leaves the least depth in view, and a row shows its whole verdict and note", async () => {
+    await page.tap("#list button");
+    await page.selectOption("#utility", "communications");
+    await page.fill("#note", NOTE);
+    for (const size of SIZES) {
+      await page.setViewportSize(size);
+      await page.tap("#accept");
+      await sees(page, "#toast", size === SIZES[1] ? /no longer accepted/u : /: accepted/u);
+      await screenshot(page, "toast");
+      const [toast, ...depths] = await Promise.all(["#toast", "#alert", "#detail header"].map((part) => page.locator(part).boundingBox()));
+      const isApart = (box) => box.y >= toast.y + toast.height || box.y + box.height <= toast.y || box.x >= toast.x + toast.width;
+      assert.ok(depths.every(isApart), `at ${size.width}`);
+    }
+    await fits(page, "detail");
+    await page.tap("#detail-close");
+    for (let marks = 1; marks <= 3; marks += 1) {
+      await cart.rollTo(8.9 + 0.1 * marks);
+      await page.tap("#mark");
+      await sees(page, "#marks-title", new RegExp(`Marks \\(${marks}\\)`, "u"));
+    }
+    await sees(page, "#list li", new RegExp(`accepted · Communications\\s+${NOTE}`, "u"));
+    assert.doesNotMatch(await page.innerText("#list"), /Mark/u);
+    await fits(page, "rows");
+  });
+  assert.deepEqual(page.errors, []);
 });

@@ -1,5 +1,6 @@
 // The buttons along the bottom, the replay's controls, and the keys.
-import { judge, select, selected, selectNext, selectUnjudged } from "./detail.js";
+import { checkNext } from "./checking.js";
+import { judge } from "./detail.js";
 import { byId, field, onChange, onClick, press, setOptions, setText, show, toast } from "./dom.js";
 import { step } from "./edits.js";
 import { place } from "./format.js";
@@ -7,14 +8,16 @@ import { lineTitle } from "./health.js";
 import { openLines, stepLine } from "./lines.js";
 import { act, controlReplay } from "./link.js";
 import { closeLine } from "./opened.js";
+import { inOrder } from "./order.js";
 import { deletePick, togglePicking } from "./pick.js";
 import { nextView } from "./picture.js";
+import { select, selected, selectNext } from "./selection.js";
 import { openMenu } from "./settings.js";
+import { shown } from "./shown.js";
 import { pickChannel } from "./slice.js";
 import { isBlocked, play } from "./sound.js";
 import { choices, choose, isReview, redraw, state } from "./state.js";
 import { placeOf } from "./survey.js";
-import { viewport } from "./viewport.js";
 
 const SPEEDS = [0.25, 0.5, 1, 2, 4, 10, 30];
 const ZOOM_STEP = 1.5;
@@ -48,14 +51,14 @@ function showTab(tab) {
 }
 
 function goToCart() {
-  if (state.opened && !isReview()) closeLine();
+  if (shown.opened && !isReview()) closeLine();
   select();
 }
 
 /** Keeps the open target where it is. @param {number} factor */
 function zoom(factor) {
-  const alert = selected();
-  viewport.zoom(factor, alert && placeOf(alert));
+  const target = selected();
+  shown.viewport.zoom(factor, target && placeOf(target));
 }
 
 /** @param {string} id */
@@ -68,18 +71,18 @@ const KEYS = {
   p: pause,
   a: () => judge("accepted"),
   d: () => judge("dismissed"),
-  arrowup: () => selectNext(1),
-  arrowdown: () => selectNext(-1),
-  escape: () => (state.picking ? togglePicking(state.picking) : select()),
-  ".": () => selectUnjudged(1),
-  ",": () => selectUnjudged(-1),
+  arrowup: () => inOrder(() => selectNext(1)),
+  arrowdown: () => inOrder(() => selectNext(-1)),
+  escape: () => (state.picking ? togglePicking(state.picking) : inOrder(() => select())),
+  ".": () => checkNext(1),
+  ",": () => checkNext(-1),
   pagedown: () => stepLine(1),
   pageup: () => stepLine(-1),
   j: openLines,
   k: () => togglePicking("pick"),
   delete: deletePick,
-  arrowleft: () => viewport.scroll(-0.25),
-  arrowright: () => viewport.scroll(0.25),
+  arrowleft: () => shown.viewport.scroll(-0.25),
+  arrowright: () => shown.viewport.scroll(0.25),
   l: goToCart,
   "+": clickIfShown("zoom-in"),
   "=": clickIfShown("zoom-in"),
@@ -116,7 +119,6 @@ export function startControls() {
   onClick("new-line", newLine);
   onClick("zoom-in", () => zoom(ZOOM_STEP));
   onClick("zoom-out", () => zoom(1 / ZOOM_STEP));
-  onClick("next-unjudged", () => selectUnjudged(1));
   onClick("mute", () => {
     choose({ muted: !choices.muted });
     play("provisional");
@@ -137,8 +139,8 @@ export function drawControls() {
   show("replay", Boolean(replay));
   show("reviewing", isReview());
   show("mute", !isReview());
-  show("follow", !isReview() && (!viewport.following || state.opened !== null));
-  setText(byId("follow"), `${state.opened ? lineTitle() : "Looking back"} · Go to cart`);
+  show("follow", !isReview() && (!shown.viewport.following || shown.opened !== null));
+  setText(byId("follow"), `${shown.opened ? lineTitle() : "Looking back"} · Go to cart`);
   show("unblock", isBlocked() && !choices.muted && !isReview());
   press(byId("mute"), choices.muted);
   press(byId("pause"), state.cart?.paused === true);

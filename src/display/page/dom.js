@@ -16,10 +16,10 @@ export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-/** @param {string} id @param {boolean} shown */
-export function show(id, shown) {
+/** @param {string} id @param {boolean} isShown */
+export function show(id, isShown) {
   const element = byId(id);
-  if (element.hidden === shown) element.hidden = !shown;
+  if (element.hidden === isShown) element.hidden = !isShown;
 }
 
 /** @param {Element} element @param {string} name @param {string | boolean} value */
@@ -52,10 +52,17 @@ export function setItems(list, texts) {
 export function setOptions(id, options, value) {
   const select = field(id);
   const signature = JSON.stringify([options, value]);
-  if (select.dataset.signature === signature) return;
-  select.dataset.signature = signature;
-  select.replaceChildren(...options.map(([key, label]) => new Option(label, key)));
-  select.value = value;
+  if (select.dataset.signature !== signature) {
+    select.dataset.signature = signature;
+    select.replaceChildren(...options.map(([key, label]) => new Option(label, key)));
+    select.value = value;
+  }
+  setValue(id, value);
+}
+
+/** Unless the operator is in the field. A choice that was not saved must not stay on show. @param {string} id @param {string} value */
+export function setValue(id, value) {
+  if (document.activeElement !== field(id) && field(id).value !== value) field(id).value = value;
 }
 
 /** @param {string} id @param {() => unknown} act */
@@ -95,13 +102,23 @@ export function openSheet(dialog) {
   dialog.showModal();
 }
 
-/** Resolves to true if the operator chooses `yes`. @param {string} question @param {string} yes */
-export function ask(question, yes, no = "Cancel") {
+/** @type {Promise<unknown>} */
+let asking = Promise.resolve();
+
+/** Resolves to the key of the answer chosen, or to "" for Cancel. A question waits for the one before it.
+ * @param {string} question @param {Record<string, string>} answers The words on each button. @returns {Promise<string>} */
+export function ask(question, answers) {
   const dialog = /** @type {HTMLDialogElement} */ (byId("ask"));
-  for (const [part, text] of Object.entries({ text: question, yes, no })) setText(byId(`ask-${part}`), text);
-  dialog.returnValue = "";
-  dialog.showModal();
-  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true }));
+  const button = (/** @type {string[]} */ [value, words]) => Object.assign(make("button"), { id: `ask-${value}`, value, textContent: words });
+  const answered = asking.then(() => {
+    setText(byId("ask-text"), question);
+    byId("ask-form").replaceChildren(byId("ask-no"), ...Object.entries(answers).map(button));
+    dialog.returnValue = "";
+    dialog.showModal();
+    return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue), { once: true }));
+  });
+  asking = answered;
+  return answered;
 }
 
 let toastTimer = 0;
@@ -110,6 +127,10 @@ let toastTimer = 0;
 export function toast(text) {
   const element = byId("toast");
   element.textContent = text;
+  // It lies on the foot of the radargram, or of a dialog, and so clear of the banner and the target's depths.
+  const sheet = document.querySelector("dialog[open]:not(#ask)");
+  const { left, right, top, bottom } = (sheet ?? byId("floating")).getBoundingClientRect();
+  Object.assign(element.style, { left: `${left}px`, right: `${innerWidth - right}px`, bottom: `${innerHeight - (sheet ? bottom - 8 : top)}px` });
   // Shown afresh, so that it lies above a dialog opened since.
   element.togglePopover(false);
   element.togglePopover(true);

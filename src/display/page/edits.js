@@ -1,39 +1,54 @@
-// Sends the operator's edits, and undoes them.
-import { ask, byId, onClick, setAttribute, show, toast } from "./dom.js";
+// Sends the operator's edits, undoes them, and shows those that are not saved.
+import { ask, byId, onClick, setAttribute, setText, show, toast } from "./dom.js";
 import { act } from "./link.js";
 import { describe, refreshLine } from "./opened.js";
+import { inOrder } from "./order.js";
+import { discardFailures, failures, inTurn, retryFailures, unsaved } from "./saves.js";
+import { shown } from "./shown.js";
 import { state } from "./state.js";
-import { survey } from "./survey.js";
 
-/** Asks where edits should go if they cannot be saved beside the line's file. True if they can now be saved. */
-async function canSave() {
-  const line = survey.line?.line;
-  const described = state.opened ?? (state.status?.replay && line ? await describe(line) : null);
+/** Asks where edits should go if they cannot be saved beside the line's file. True if they can now be saved.
+ * @param {number | undefined} line */
+async function canSave(line) {
+  const mayBeReadOnly = Boolean(state.status?.replay ?? shown.opened?.cannot_save);
+  const described = mayBeReadOnly && line ? await describe(line) : null;
   if (!described?.cannot_save) return true;
   const question = `Edits cannot be saved: ${described.cannot_save}. Save them in ${described.spare_folder}? Replays and exports on this computer will find them there.`;
-  if (!(await ask(question, "Save there")) || !(await act("save_elsewhere"))) return false;
+  if (!(await ask(question, { yes: "Save there" })) || !(await act("save_elsewhere"))) return false;
   await refreshLine();
   return true;
 }
 
-/** An action on the line shown. Resolves to the daemon's answer, or to null if it was not made.
- * @param {string} action @param {object} fields */
-export async function edit(action, fields) {
-  const answer = (await canSave()) ? await act(action, { line: state.opened?.line, ...fields }) : null;
+/** Resolves to the daemon's answer, or to null if the edit was not made. Only for a task whose turn has come.
+ * @param {string} action @param {{line?: number} & Record<string, unknown>} fields */
+export async function sendEdit(action, fields) {
+  const answer = (await canSave(fields.line ?? shown.survey.line?.line)) ? await act(action, fields) : null;
   if (answer) await refreshLine();
   return answer;
 }
 
-/** @param {"undo" | "redo"} way */
-export async function step(way) {
-  const label = state.status?.editing[way];
-  if (await act(way)) toast(`${way === "undo" ? "Undone" : "Redone"}: ${label}`);
+/** An action on the line shown, sent after those before it. @param {string} action @param {object} fields */
+export function edit(action, fields) {
+  const line = shown.opened?.line;
+  return inTurn(() => sendEdit(action, { line, ...fields }));
 }
+
+/** @param {"undo" | "redo"} way */
+export const step = (way) =>
+  inOrder(() =>
+    inTurn(async () => {
+      const label = state.status?.editing[way];
+      if (await act(way)) toast(`${way === "undo" ? "Undone" : "Redone"}: ${label}`);
+    }),
+  );
 
 export function startEdits() {
   onClick("undo", () => step("undo"));
   onClick("redo", () => step("redo"));
-  onClick("save-elsewhere", canSave);
+  onClick("save-elsewhere", () => canSave(shown.opened?.line));
+  onClick("retry", retryFailures);
+  onClick("discard", discardFailures);
+  addEventListener("beforeunload", (event) => unsaved.size > 0 && event.preventDefault());
 }
 
 export function drawEdits() {
@@ -42,5 +57,8 @@ export function drawEdits() {
     byId(way).toggleAttribute("disabled", label === null);
     setAttribute(byId(way), "title", label ?? "");
   }
-  show("save-elsewhere", Boolean(state.opened?.cannot_save));
+  show("save-elsewhere", Boolean(shown.opened?.cannot_save));
+  const failed = failures().map(([, { words }]) => words);
+  show("unsaved", failed.length > 0);
+  setText(byId("unsaved-words"), `Not saved: ${failed.slice(0, 2).join(", ")}${failed.length > 2 ? ` and ${failed.length - 2} more` : ""}.`);
 }

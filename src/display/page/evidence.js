@@ -1,5 +1,5 @@
 // Why the detector believes in a target, in plain words.
-/** @import { Alert } from "./types.js" */
+/** @import { Target } from "./types.js" */
 import { depth, leastDepth, length, place, side, sigma } from "./format.js";
 
 const SOURCES = {
@@ -19,7 +19,7 @@ const MATERIALS = {
  * @param {number} value @param {number[]} limits @param {string[]} words */
 const grade = (value, limits, words) => words[limits.filter((limit) => value >= limit).length];
 
-/** @param {Alert["evidence"]} evidence */
+/** @param {Target["evidence"]} evidence */
 function tests({ contrast_db: contrastDb, cusum, rbf, anmf, template, coherence }) {
   return [
     contrastDb !== null &&
@@ -32,9 +32,9 @@ function tests({ contrast_db: contrastDb, cusum, rbf, anmf, template, coherence 
   ];
 }
 
-/** @param {Alert} alert */
-export function explain(alert) {
-  const inTen = Math.round(10 * alert.confidence);
+/** @param {Target} target */
+export function explain(target) {
+  const inTen = Math.round(10 * target.confidence);
   const odds = inTen === 10 ? "Nearly all alerts like this one are real." : `About ${inTen} in 10 alerts like this one are real.`;
   /** @type {Record<string, string>} */
   const standing = {
@@ -42,21 +42,21 @@ export function explain(alert) {
     possible: "This echo was not confirmed. Look at the picture, or cross it again, and accept it if it is real.",
   };
   return [
-    `${depth(alert)} ${sigma(alert)} to its top, at ${place(alert)} along line ${alert.line}. One time in three, the depth is out by more.`,
-    `It is not shallower than ${leastDepth(alert)}: that holds for at least 49 objects in 50.`,
-    alert.crossing_deg !== null &&
-      `It seems to be a pipe crossed at about ${Math.round(alert.crossing_deg)}°. Cross it again more squarely, for a better depth.`,
-    alert.origin === "operator" ? "You picked it." : (standing[alert.state] ?? odds),
-    alert.radius_m !== null && `Its radius is about ${length(alert.radius_m)} ± ${length(Math.max(alert.radius_sigma_m ?? 0, 0.01))}.`,
-    `The soil's permittivity, ${alert.permittivity.toFixed(1)}, ${SOURCES[alert.permittivity_source]}.`,
-    alert.shape !== "anomaly" && alert.position_m !== null && "If the drawn curve does not lie on the echo, drag either end of it until it does.",
-    alert.shape === "anomaly" && "It has no pipe's curve: it may be wide and flat, or a void.",
-    alert.mesh_spacing_m !== null && `It is a bar of a mesh, with bars every ${length(alert.mesh_spacing_m)}.`,
-    alert.width_m && `Its top is about ${length(alert.width_m)} wide.`,
-    alert.cross_track_m !== null && `Across the track: ${side(alert.cross_track_m)}.`,
-    alert.bearing_deg !== null && `It crosses the track at ${Math.round(alert.bearing_deg)}°.`,
-    MATERIALS[alert.echo.material],
-    ...tests(alert.evidence),
-    alert.lat !== null && alert.lon !== null && `Latitude ${alert.lat.toFixed(7)}, longitude ${alert.lon.toFixed(7)}.`,
+    `${depth(target)} ${sigma(target)} to its top, at ${place(target)} along line ${target.line}. One time in three, the depth is out by more.`,
+    `It is not shallower than ${leastDepth(target)}: that holds for at least 49 objects in 50.`,
+    target.crossing_deg !== null &&
+      `It seems to be a pipe crossed at about ${Math.round(target.crossing_deg)}°. Cross it again more squarely, for a better depth.`,
+    target.origin === "operator" ? "You picked it." : (standing[target.state] ?? odds),
+    target.radius_m !== null && `Its radius is about ${length(target.radius_m)} ± ${length(Math.max(target.radius_sigma_m ?? 0, 0.01))}.`,
+    `The soil's permittivity, ${target.permittivity.toFixed(1)}, ${SOURCES[target.permittivity_source]}.`,
+    target.shape !== "anomaly" && target.position_m !== null && "If the drawn curve does not lie on the echo, drag either end of it until it does.",
+    target.shape === "anomaly" && "It has no pipe's curve: it may be wide and flat, or a void.",
+    target.mesh_spacing_m !== null && `It is a bar of a mesh, with bars every ${length(target.mesh_spacing_m)}.`,
+    target.width_m && `Its top is about ${length(target.width_m)} wide.`,
+    target.cross_track_m !== null && `Across the track: ${side(target.cross_track_m)}.`,
+    target.bearing_deg !== null && `It crosses the track at ${Math.round(target.bearing_deg)}°.`,
+    MATERIALS[target.echo.material],
+    ...tests(target.evidence),
+    target.lat !== null && target.lon !== null && `Latitude ${target.lat.toFixed(7)}, longitude ${target.lon.toFixed(7)}.`,
   ].filter((sentence) => typeof sentence === "string");
 }

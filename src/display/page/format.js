@@ -1,14 +1,22 @@
 // Lengths, times and names as the operator reads and types them.
-/** @import { Alert, Place } from "./types.js" */
+/** @import { Place, Target } from "./types.js" */
+import { METRES_IN, metresOf } from "./lengths.js";
 import { state } from "./state.js";
 
-const METRES_PER_FOOT = 0.3048;
+/** How many fewer decimals each unit needs than the metre does. */
+const FEWER_DECIMALS = { m: 0, ft: 0, in: 1, mm: 3 };
 
 export const unit = () => state.status?.units ?? "m";
-export const metresPerUnit = () => (unit() === "ft" ? METRES_PER_FOOT : 1);
+export const metresPerUnit = () => METRES_IN[unit()];
+
+/** Wherever this module takes `digits`, they are the decimals that a figure in metres would have. @param {number} digits */
+const decimals = (digits) => Math.max(0, digits - FEWER_DECIMALS[unit()]);
+
+/** The length that the last digit stands for. @param {number} digits */
+const stepM = (digits) => metresPerUnit() / 10 ** decimals(digits);
 
 /** @param {number} metres */
-export const figure = (metres, digits = 2) => (metres / metresPerUnit()).toFixed(digits);
+export const figure = (metres, digits = 2) => (metres / metresPerUnit()).toFixed(decimals(digits)).replace(/^-(?=[0.]*$)/u, "");
 
 /** @param {number} metres */
 export const length = (metres, digits = 2) => `${figure(metres, digits)} ${unit()}`;
@@ -16,30 +24,26 @@ export const length = (metres, digits = 2) => `${figure(metres, digits)} ${unit(
 /** A length known only roughly. @param {number} metres */
 export const roughly = (metres) => length(metres, metres < 1 ? 2 : 1);
 
-/** Cover in concrete is read to the millimetre. @param {Alert} alert */
-const depthDigits = (alert) => (unit() === "m" && alert.depth_m < 0.2 && alert.depth_sigma_m < 0.01 ? 3 : 2);
+/** Cover in concrete is read to the millimetre. @param {Target} target */
+const depthDigits = (target) => (unit() === "m" && target.depth_m < 0.2 && target.depth_sigma_m < 0.01 ? 3 : 2);
 
-/** @param {Alert} alert */
-export const depth = (alert) => length(alert.depth_m, depthDigits(alert));
+/** @param {Target} target */
+export const depth = (target) => length(target.depth_m, depthDigits(target));
 
-/** Rounded down, so that it never promises more cover than the record does. @param {Alert} alert */
-export function leastDepth(alert) {
-  const digits = depthDigits(alert);
-  const step = metresPerUnit() / 10 ** digits;
-  return length(step * Math.floor(alert.depth_min_m / step + 1e-6), digits);
-}
+/** Rounded down, so that it never promises more cover than the record does. @param {number} metres */
+export const atLeast = (metres, digits = 2) => length(stepM(digits) * Math.floor(metres / stepM(digits) + 1e-6), digits);
 
-/** An error bar never reads as zero. @param {Alert} alert */
-export function sigma(alert) {
-  const digits = depthDigits(alert);
-  return `± ${figure(Math.max(alert.depth_sigma_m, metresPerUnit() / 10 ** digits), digits)}`;
+/** @param {Target} target */
+export const leastDepth = (target) => atLeast(target.depth_min_m, depthDigits(target));
+
+/** An error bar never reads as zero. @param {Target} target */
+export function sigma(target) {
+  const digits = depthDigits(target);
+  return `± ${figure(Math.max(target.depth_sigma_m, stepM(digits)), digits)}`;
 }
 
 /** @param {Pick<Place, "position_m" | "trace">} at */
 export const place = (at) => (at.position_m === null ? `trace ${at.trace}` : length(at.position_m));
-
-/** A pick with no object of the detector's has an id of a million times its line, plus its number. @param {Alert} alert */
-export const shortId = ({ id }) => (id < 1e6 ? `${id}` : `P${id % 1e6}`);
 
 /** @param {number} leftM */
 export const side = (leftM) =>
@@ -51,20 +55,19 @@ export const duration = (seconds) => (seconds < 120 ? `${Math.floor(seconds)} s`
 /** @param {number} count */
 export const bytes = (count) => (count < 1e9 ? `${Math.floor(count / 1e6)} MB` : `${(count / 1e9).toFixed(count < 1e10 ? 1 : 0)} GB`);
 
-/** A decimal with a point or a comma, or null. @param {string} text */
-export function parseNumber(text) {
-  const plain = text.trim().replace(",", ".");
-  return /^(?:\d+\.?\d*|\.\d+)$/u.test(plain) ? Number(plain) : null;
-}
+/** In metres, from a figure in the page's unit or with its own. @param {string} text */
+export const parseLength = (text) => metresOf(text, unit());
 
-/** @type {Record<string, number>} */
-const METRES_IN = { m: 1, cm: 0.01, mm: 0.001, ft: METRES_PER_FOOT, in: METRES_PER_FOOT / 12 };
+const isImperial = () => unit() === "ft" || unit() === "in";
 
-/** In metres, from a figure in the page's unit or with its own, such as "87 cm". @param {string} text */
-export function parseLength(text) {
-  const [, digits, name] = /^(.*?)\s*(m|cm|mm|ft|in)?$/u.exec(text.trim().toLowerCase()) ?? [];
-  const value = parseNumber(digits ?? "");
-  return value === null ? null : value * METRES_IN[name ?? unit()];
+/** A tablet's keypad has no marks for feet and inches. */
+export const lengthKeyboard = () => (isImperial() ? "text" : "decimal");
+
+/** What to say of a length that cannot be read. @param {string} what @param {number} typicalM */
+export function askForLength(what, typicalM) {
+  const inches = Math.round(typicalM / METRES_IN.in);
+  const other = isImperial() ? `${Math.floor(inches / 12)} ft ${inches % 12} in` : `${Math.round(100 * typicalM)} cm`;
+  return `Type ${what} in ${unit()}, such as ${Number(figure(typicalM))}, or with its unit, such as ${other}.`;
 }
 
 /** The name, the APWA colour, and a colour that reads on it.

@@ -1,7 +1,7 @@
 // Drag to scroll, pinch or wheel to zoom, and tap.
 /** @import { Surface } from "./paint.js" */
 /** @import { Grip } from "./types.js" */
-import { viewport } from "./viewport.js";
+import { shown } from "./shown.js";
 
 /** A gloved tap wanders this far. */
 const TAP_PX = 12;
@@ -30,8 +30,8 @@ export function scrollable(surface, tap, grip = () => undefined) {
     fingers.set(pointerId, clientX);
     const other = [...fingers].find(([id]) => id !== pointerId)?.[1];
     if (held) held.move(offsetX, offsetY);
-    else if (other === undefined) viewport.scroll((before - clientX) / surface.width, false);
-    else viewport.zoom((Math.abs(clientX - other) + TAP_PX) / (Math.abs(before - other) + TAP_PX));
+    else if (other === undefined) shown.viewport.scroll((before - clientX) / surface.width, false);
+    else shown.viewport.zoom((Math.abs(clientX - other) + TAP_PX) / (Math.abs(before - other) + TAP_PX));
   });
   canvas.addEventListener("pointerup", (event) => {
     if (!fingers.delete(event.pointerId)) return;
@@ -47,8 +47,8 @@ export function scrollable(surface, tap, grip = () => undefined) {
     "wheel",
     (event) => {
       event.preventDefault();
-      if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) viewport.scroll(event.deltaX / surface.width, false);
-      else viewport.zoom(Math.exp(-event.deltaY / 500), viewport.start + (viewport.span * event.offsetX) / surface.width);
+      if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) shown.viewport.scroll(event.deltaX / surface.width, false);
+      else shown.viewport.zoom(Math.exp(-event.deltaY / 500), shown.viewport.start + (shown.viewport.span * event.offsetX) / surface.width);
     },
     { passive: false },
   );

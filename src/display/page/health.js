@@ -2,10 +2,10 @@
 /** @import { Status } from "./types.js" */
 import { byId, setItems, setText, show } from "./dom.js";
 import { bytes, duration, roughly } from "./format.js";
+import { unsaved } from "./saves.js";
+import { shown } from "./shown.js";
 import { play } from "./sound.js";
 import { choices, isReview, state } from "./state.js";
-import { strip } from "./strip.js";
-import { survey } from "./survey.js";
 
 /** `blind` covers the picture: nothing is being screened. `calm` is no fault, and makes no sound.
  * @typedef {{title: string, advice: string, blind?: boolean, calm?: boolean}} Warning */
@@ -71,7 +71,7 @@ function antennaWarning({ antennas }) {
 function findWarnings() {
   const { status, cart, lost } = state;
   if (lost) {
-    if (isReview()) return [{ title: "The review has ended", advice: "Every edit made is saved.", blind: true, calm: true }];
+    if (isReview()) return [{ title: "No answer from the review", advice: unsaved.size > 0 ? "Some edits are not saved. Start it again, and try them again." : "Every edit made is saved.", blind: true, calm: true }];
     const remedy = lost === "token" ? "It has restarted: open the new address that it printed." : "Trying to reconnect.";
     return [{ title: "Connection to downtrack lost", advice: `Stop. This picture is frozen. ${remedy}`, blind: true }];
   }
@@ -80,7 +80,7 @@ function findWarnings() {
   /** @type {(Warning | false)[]} */
   const ofEdits = [
     state.opening !== null && { title: `Opening line ${state.opening}…`, advice: "", calm: true },
-    Boolean(state.opened?.cannot_save) && { title: "Edits cannot be saved here:", advice: `${state.opened?.cannot_save}.`, calm: true },
+    Boolean(shown.opened?.cannot_save) && { title: "Edits cannot be saved here:", advice: `${shown.opened?.cannot_save}.`, calm: true },
     editing.problem !== null && { title: "The job's settings are not saved:", advice: editing.problem, calm: true },
   ];
   if (isReview()) return ofEdits;
@@ -137,7 +137,7 @@ function linkChip({ link, replay, mode }) {
 
 /** Of the line shown. */
 export function lineTitle() {
-  const { line, name, source, reversed } = survey.line ?? {};
+  const { line, name, source, reversed } = shown.survey.line ?? {};
   if (!line) return "No line is open";
   return [`Line ${line} of ${state.status?.lines}`, name ?? (source?.includes("://") ? null : source), reversed && "reversed"].filter(Boolean).join(" · ");
 }
@@ -148,9 +148,9 @@ function chips(status) {
   const quality = state.cart?.fix_quality ?? gnss.quality;
   const hasFix = gnss.state === "fix" || (replay !== null && typeof state.cart?.lat === "number");
   const free = recording.free_bytes === null ? "" : `, ${bytes(recording.free_bytes)} free`;
-  const reach = survey.reaches.get(state.channel)?.at(-1);
+  const reach = shown.survey.reaches.get(state.channel)?.at(-1);
   /** @type {[string, boolean] | false} */
-  const sees = reach !== undefined && [`Sees to ${roughly(strip.depthOf(reach))}`, false];
+  const sees = reach !== undefined && [`Sees to ${roughly(shown.strip.depthOf(reach))}`, false];
   if (isReview()) return [[status.editing.job?.name ?? "Review", false], [lineTitle(), false], sees];
   return [
     linkChip(status),
@@ -166,14 +166,14 @@ function chips(status) {
 }
 
 export function drawHealth() {
-  const shown = (state.status && !state.lost ? chips(state.status) : []).filter((chip) => chip !== false);
-  if (shown.length === 0) shown.push(["No connection to downtrack", true]);
-  setItems(byId("health"), shown.map(([text]) => text)).forEach((item, index) => {
-    item.classList.toggle("bad", shown[index][1]);
+  const all = (state.status && !state.lost ? chips(state.status) : []).filter((chip) => chip !== false);
+  if (all.length === 0) all.push(["No connection to downtrack", true]);
+  setItems(byId("health"), all.map(([text]) => text)).forEach((item, index) => {
+    item.classList.toggle("bad", all[index][1]);
   });
 
   // An earlier line can be trusted whatever the radar is doing now.
-  const cover = warnings.find((warning) => warning.blind && (!state.opened || state.lost));
+  const cover = warnings.find((warning) => warning.blind && (!shown.opened || state.lost));
   show("fault", cover !== undefined);
   byId("fault").classList.toggle("calm", cover?.calm === true);
   setText(byId("fault-title"), cover?.title ?? "");

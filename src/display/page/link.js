@@ -1,7 +1,7 @@
 // The two WebSockets to the daemon, kept open for as long as the page is, and the requests to it.
 /** @import { Frame, SurveyRecord } from "./types.js" */
 import { ask, toast } from "./dom.js";
-import { state } from "./state.js";
+import { arrival, state } from "./state.js";
 
 /** The daemon speaks at least every 450 ms. */
 const SILENCE_MS = 1200;
@@ -91,7 +91,7 @@ export function connect(listener) {
 }
 
 /** The response if it is a success, or null after telling the operator why not. @param {Response | null} response */
-async function accepted(response) {
+export async function accepted(response) {
   if (response?.ok) return response;
   toast(response ? await response.text() : "Not done: no answer from downtrack.");
   return null;
@@ -107,7 +107,7 @@ export async function post(path, body) {
   const signal = AbortSignal.timeout(ANSWER_MS);
   const response = await fetch(path, { method: "POST", headers, body: JSON.stringify(body), signal }).catch(() => null);
   if (!response?.headers.has("downtrack-can-force")) return (await accepted(response))?.json().catch(() => ({})) ?? null;
-  return (await ask(await response.text(), "Use it anyway")) ? post(path, { ...body, force: true }) : null;
+  return (await ask(await response.text(), { yes: "Use it anyway" })) ? post(path, { ...body, force: true }) : null;
 }
 
 /** Null unless the daemon took it. The answer to an edit of a target has its id.
@@ -120,11 +120,9 @@ export async function changeSetting(action, fields, refusal) {
   const settings = () => JSON.stringify(state.status?.settings);
   const before = settings();
   if (!(await act(action, fields))) return false;
-  for (let tries = 0; tries < 30 && settings() === before; tries += 1) {
-    await new Promise((resolve) => setTimeout(resolve, 100));
-  }
-  if (settings() === before) toast(`Nothing changed. ${refusal}`);
-  return settings() !== before;
+  const hasChanged = await arrival(() => settings() !== before);
+  if (!hasChanged) toast(`Nothing changed. ${refusal}`);
+  return hasChanged;
 }
 
 /** @param {string} control @param {object} fields */

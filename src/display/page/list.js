@@ -1,41 +1,61 @@
-// The line's targets and marks, the furthest along first, and its possible echoes apart from them.
-/** @import { Alert, Mark } from "./types.js" */
-import { focus } from "./banner.js";
-import { select } from "./detail.js";
+// The line's targets, the furthest along first, and below them its possible echoes and its marks.
+/** @import { Mark, Target } from "./types.js" */
 import { byId, make, setAttribute, setText, show } from "./dom.js";
-import { depth, leastDepth, length, place, shortId, sigma, unit, UTILITIES } from "./format.js";
-import { placeOf, survey } from "./survey.js";
-import { viewport } from "./viewport.js";
+import { depth, leastDepth, length, place, sigma, unit, UTILITIES } from "./format.js";
+import { unsavedReview } from "./opinions.js";
+import { unsavedRevision } from "./saves.js";
+import { focus, select } from "./selection.js";
+import { shown } from "./shown.js";
+import { placeOf } from "./survey.js";
 
 const MAX_ROWS = 300;
 
-/** @typedef {{key: string, at: number, kind: string, texts: string[], open: () => void, current?: boolean, paint?: string[]}} Row */
+/** `texts` are the label, the figure, the place, the verdict and the note.
+ * @typedef {{key: string, at: number, kind: string, texts: string[], open: () => void, current?: boolean, paint?: string[]}} Row */
 
 /** Rows are kept and changed, never rebuilt, so that a tap is not lost to an update. @type {Map<string, HTMLElement>} */
 let items = new Map();
 let drawn = "";
 
-/** @param {Alert[]} group One target, or the bars of a mesh. @param {Alert | undefined} main @returns {Row} */
+/** @param {Target} target */
+function standing({ verdict, origin, state, confidence }) {
+  return verdict ?? (origin === "operator" ? "picked" : state === "provisional" ? state : `${Math.min(99, Math.round(100 * confidence))} % sure`);
+}
+
+/** Such as "all dismissed", or "2 accepted, 1 dismissed". @param {Target[]} bars */
+export function meshVerdicts(bars) {
+  const counted = ["accepted", "dismissed"].map((verdict) => ({ verdict, count: bars.filter((bar) => bar.verdict === verdict).length }));
+  return counted.filter(({ count }) => count > 0).map(({ verdict, count }) => `${count === bars.length ? "all" : count} ${verdict}`).join(", ");
+}
+
+/** @param {Target[]} group One target, or the bars of a mesh. @param {Target | undefined} main @returns {Row} */
 function targetRow(group, main) {
-  const [alert] = group;
-  const typical = group.toSorted((a, b) => a.depth_m - b.depth_m)[Math.floor(group.length / 2)];
-  const { verdict, utility, note } = survey.opinion(alert.id);
-  const [name, ...paint] = UTILITIES[utility ?? ""] ?? [];
-  const standing = verdict ?? (alert.origin === "operator" ? "picked" : alert.state === "provisional" ? "provisional" : `${Math.min(99, Math.round(100 * alert.confidence))} % sure`);
-  const mesh = alert.mesh_spacing_m !== null && `Mesh every ${length(alert.mesh_spacing_m)}`;
-  const assumed = alert.permittivity_source === "assumed" && "soil assumed";
-  const words = [mesh || name, (verdict || alert.state === "provisional" || !(mesh || name || note)) && standing, note, alert.shape === "anomaly" && "anomaly", assumed].filter(Boolean).join(" · ");
+  const kept = group.filter(({ status }) => status !== "dismissed");
+  const bars = kept.length > 0 ? kept : group;
+  const [target] = bars;
+  const typical = bars.toSorted((a, b) => a.depth_m - b.depth_m)[Math.floor(bars.length / 2)];
+  const [name, ...paint] = UTILITIES[target.utility ?? ""] ?? [];
+  const [isMesh, isWarning] = [target.mesh !== null, target.state === "provisional"];
+  const words = [
+    ...(isMesh ? [`Mesh every ${length(target.mesh_spacing_m ?? 0)}`, meshVerdicts(group)] : [!isWarning && sigma(target), standing(target)]),
+    name,
+    target.shape === "anomaly" && "anomaly",
+    target.permittivity_source === "assumed" && "soil assumed",
+    group.some((bar) => unsavedReview(bar)?.hasFailed) && "edit not saved",
+  ];
+  const notes = new Set(group.map(({ note }) => note).filter(Boolean));
   return {
-    key: `target ${alert.id}`,
+    key: `target ${group[0].id}`,
     at: placeOf(group[group.length - 1]),
-    kind: verdict === "dismissed" ? verdict : verdict === "accepted" && alert.state === "possible" ? "confirmed" : alert.state,
+    kind: { dismissed: "dismissed", possible: "possible" }[/** @type {string} */ (target.status)] ?? (isWarning ? "provisional" : "confirmed"),
     texts: [
-      shortId(alert),
-      alert.state === "provisional" ? `≥ ${leastDepth(alert)}` : depth(typical),
-      mesh ? `${group.length} bars` : `at ${place(alert)}`,
-      mesh || alert.state === "provisional" ? words : `${sigma(alert)} · ${words}`,
+      target.label,
+      isWarning ? `≥ ${leastDepth(target)}` : depth(typical),
+      isMesh ? `${group.length} bars` : `at ${place(target)}`,
+      words.filter(Boolean).join(" · "),
+      [...notes].join(" · "),
     ],
-    open: () => select(survey.alerts.get(alert.id)),
+    open: () => select(shown.survey.byId.get(target.id)),
     current: main !== undefined && group.includes(main),
     paint,
   };
@@ -43,13 +63,13 @@ function targetRow(group, main) {
 
 /** @param {Mark} mark @param {number} index @returns {Row} */
 function markRow(mark, index) {
-  const texts = ["⚑", "Mark", `at ${place(mark)}`, mark.note ?? ""];
-  return { key: `mark ${index}`, at: placeOf(mark), kind: "note", texts, open: () => viewport.reveal(placeOf(mark)) };
+  const texts = ["⚑", "Mark", `at ${place(mark)}`, "", mark.note ?? ""];
+  return { key: `mark ${index}`, at: placeOf(mark), kind: "note", texts, open: () => shown.viewport.reveal(placeOf(mark)) };
 }
 
 /** @param {Row} row */
 function drawRow({ key, kind, texts, open, current = false, paint = [] }) {
-  const item = items.get(key) ?? make("li", make("button", ...["i", "b", "span", "small"].map((tag) => make(tag))));
+  const item = items.get(key) ?? make("li", make("button", ...["i", "b", "span", "small", "small"].map((tag) => make(tag))));
   const button = /** @type {HTMLElement} */ (item.firstElementChild);
   button.onclick = open;
   setAttribute(button, "class", kind);
@@ -63,8 +83,7 @@ function drawRow({ key, kind, texts, open, current = false, paint = [] }) {
 /** Shows the rows furthest along, and returns the items by key. @param {string} id @param {Row[]} rows */
 function drawRows(id, rows) {
   const list = byId(id);
-  const shown = rows.sort((a, b) => b.at - a.at).slice(0, MAX_ROWS);
-  return shown.map((row, index) => {
+  return rows.sort((a, b) => b.at - a.at).slice(0, MAX_ROWS).map((row, index) => {
     const item = drawRow(row);
     if (list.children[index] !== item) list.insertBefore(item, list.children[index] ?? null);
     return /** @type {const} */ ([row.key, item]);
@@ -73,22 +92,24 @@ function drawRows(id, rows) {
 
 export function drawList() {
   const main = focus();
-  const signature = `${survey.revision} ${unit()} ${main?.id}`;
+  const signature = `${shown.survey.revision} ${unsavedRevision} ${unit()} ${main?.id}`;
   if (signature === drawn) return;
   drawn = signature;
-  const { groups } = survey;
-  const [firm, faint] = [false, true].map((wanted) => groups.filter(([alert]) => survey.isFaint(alert) === wanted));
-  const rowsOf = (/** @type {Alert[][]} */ some) => some.slice(-MAX_ROWS).map((group) => targetRow(group, main));
-  const marks = survey.marks.filter((mark) => mark.line === survey.line?.line);
-  const [listed, apart] = [[...rowsOf(firm), ...marks.map(markRow)], rowsOf(faint)];
+  const { groups, marks } = shown.survey;
+  const isFaint = (/** @type {Target} */ { state, status }) => state === "possible" && status !== "accepted";
+  const [firm, faint] = [false, true].map((wanted) => groups.filter(([target]) => isFaint(target) === wanted));
+  const rowsOf = (/** @type {Target[][]} */ some) => some.slice(-MAX_ROWS).map((group) => targetRow(group, main));
+  const lists = Object.entries({ list: rowsOf(firm), possible: rowsOf(faint), marks: marks.map(markRow) });
   // Rows that have gone leave first, so that the others need not move.
-  const keys = new Set([...listed, ...apart].map((row) => row.key));
+  const keys = new Set(lists.flatMap(([, rows]) => rows.map((row) => row.key)));
   for (const [key, item] of items) if (!keys.has(key)) item.remove();
-  const next = new Map([...drawRows("list", listed), ...drawRows("possible", apart)]);
+  const next = new Map(lists.flatMap(([id, rows]) => drawRows(id, rows)));
   for (const [key, item] of items) if (!next.has(key)) item.remove();
   items = next;
-  setText(byId("tab-list"), firm.length > 0 ? `Targets (${firm.length})` : "Targets");
+  setText(byId("target-count"), firm.length > 0 ? `(${firm.length})` : "");
   setText(byId("possible-title"), `Possible echoes (${faint.length})`);
   show("possible-title", faint.length > 0);
+  setText(byId("marks-title"), `Marks (${marks.length})`);
+  show("marks-title", marks.length > 0);
   show("list-more", groups.length + marks.length > items.size);
 }

@@ -1,10 +1,11 @@
 // Opens any line whole, and keeps it up to date with the edits. The survey in progress goes on behind it.
 /** @import { LineDescription, PictureHead } from "./types.js" */
-import { request } from "./link.js";
+import { fetchEntries } from "./catalog.js";
+import { accepted, request } from "./link.js";
+import { live, shown, showView } from "./shown.js";
 import { choices, isReview, redraw, state } from "./state.js";
-import { HEAD_BYTES, liveStrip, showStrip, Strip, strip } from "./strip.js";
-import { liveSurvey, showSurvey, Survey } from "./survey.js";
-import { liveViewport, showViewport, viewport } from "./viewport.js";
+import { HEAD_BYTES, Strip } from "./strip.js";
+import { Survey } from "./survey.js";
 import { WholeLine } from "./whole-line.js";
 
 /** The picture waits this long for a finger to rest before it asks for finer columns. */
@@ -17,7 +18,7 @@ let pictured = { key: "", from: -Infinity, to: Infinity };
 let revision = 0;
 let settling = 0;
 
-const pictureKey = () => `${state.channel} ${choices.view === "migrated"} ${state.opened?.permittivity}`;
+const pictureKey = () => `${state.channel} ${choices.view === "migrated"} ${shown.opened?.permittivity}`;
 
 /** @param {number} line @returns {Promise<LineDescription | undefined>} */
 export const describe = async (line) => (await request(`api/lines/${line}`))?.json();
@@ -37,53 +38,66 @@ async function fetchPicture(line, stretch) {
 }
 
 /** @param {number} line @param {LineDescription} described */
-function showRecords(line, described) {
-  const records = new Survey(true);
-  for (const record of described.records) records.take(record);
-  showSurvey(records);
-  state.opened = { ...described, line };
-  if (isReview()) state.track = described.track;
-  redraw();
+function viewOf(line, described) {
+  const survey = new Survey(true);
+  for (const record of described.records) survey.take(record);
+  return { survey, opened: { ...described, line } };
 }
 
-/** Resolves to true once it is shown. @param {number} line */
-export async function openLine(line) {
+/** @param {number} line */
+export async function fetchSurvey(line) {
+  const described = await describe(line);
+  return described && viewOf(line, described);
+}
+
+/** A line that cannot be read is named with its cause.
+ * @param {number} line @returns {Promise<"shown" | "unreadable" | "failed">} */
+async function openLine(line) {
   const turn = (asked.records += 1);
   [state.opening, revision] = [line, state.status?.editing.revision ?? 0];
   redraw();
-  const described = await describe(line);
-  const [record] = described?.records ?? [];
-  if (record?.event === "line" && state.channel >= record.geometry.antennas.length) state.channel = 0;
-  const picture = described && (await fetchPicture(line, {}));
-  if (turn !== asked.records) return false;
+  const response = await fetch(`api/lines/${line}`).catch(() => null);
+  const described = await (await accepted(response))?.json().catch(() => null);
+  const view = described && viewOf(line, described);
+  if (view && state.channel >= view.survey.antennas.length) state.channel = 0;
+  const picture = view && (await fetchPicture(line, {}).catch(() => null));
+  if (turn !== asked.records) return "failed";
   state.opening = null;
-  redraw();
-  if (!described || !picture) return false;
+  fetchEntries();
+  if (!picture) return response?.status === 404 ? "unreadable" : "failed";
+  const { columns: strip, extent } = picture;
   [state.selected, state.pinned, asked.picture] = [null, null, asked.picture + 1];
-  showRecords(line, described);
-  showStrip(picture.columns);
-  showViewport(new WholeLine(picture.extent));
+  showView({ ...view, strip, viewport: new WholeLine(extent, strip.step / strip.thinning) });
+  if (isReview()) state.track = described.track;
   pictured = { key: pictureKey(), from: -Infinity, to: Infinity };
-  return true;
+  return "shown";
 }
 
 /** Goes back to the survey in progress. */
 export function closeLine() {
   [asked.records, asked.picture] = [asked.records + 1, asked.picture + 1];
-  Object.assign(state, { opened: null, opening: null, selected: null, pinned: null, picking: null });
-  showSurvey(liveSurvey);
-  showStrip(liveStrip);
-  showViewport(liveViewport);
-  redraw();
+  Object.assign(state, { opening: null, selected: null, pinned: null, picking: null });
+  showView(live);
+}
+
+/** The line of the survey in progress. @param {number} line */
+export const isLive = (line) => !isReview() && line === live.survey.line?.line;
+
+/** @param {number} line @returns {ReturnType<typeof openLine>} */
+export async function showLine(line) {
+  if (!isLive(line)) return openLine(line);
+  closeLine();
+  return "shown";
 }
 
 /** Fetches the opened line's records again. */
 export async function refreshLine() {
-  if (!state.opened || state.opening !== null) return;
-  const [{ line }, turn] = [state.opened, (asked.records += 1)];
+  if (!shown.opened || state.opening !== null) return;
+  const [{ line }, turn] = [shown.opened, (asked.records += 1)];
   revision = state.status?.editing.revision ?? 0;
-  const described = await describe(line);
-  if (described && turn === asked.records) showRecords(line, described);
+  fetchEntries();
+  const view = await fetchSurvey(line);
+  if (view && turn === asked.records) showView({ ...shown, ...view });
 }
 
 /** @param {number} line @param {{from?: number, to?: number}} stretch */
@@ -91,21 +105,20 @@ async function refreshPicture(line, stretch) {
   const turn = (asked.picture += 1);
   pictured = { key: pictureKey(), from: stretch.from ?? -Infinity, to: stretch.to ?? Infinity };
   const picture = await fetchPicture(line, stretch);
-  if (picture && turn === asked.picture) showStrip(picture.columns);
-  redraw();
+  if (picture && turn === asked.picture) showView({ ...shown, strip: picture.columns });
 }
 
 /** Call it before each drawing. A long line comes thinned, so zooming in fetches the stretch in view. */
 export function keepLineFresh() {
-  if (!state.opened || state.opening !== null) return;
+  if (!shown.opened || state.opening !== null) return;
   if (revision !== state.status?.editing.revision) refreshLine();
-  const [{ line }, { start, span }] = [state.opened, viewport];
+  const [{ line }, { start, span, front }] = [shown.opened, shown.viewport];
   const stretch = { from: start - span / 2, to: start + 1.5 * span };
-  const isCoarse = strip.thinning > 1 && span < Math.min(pictured.to - pictured.from, viewport.front) / 4;
+  const isCoarse = shown.strip.thinning > 1 && span < Math.min(pictured.to - pictured.from, front) / 4;
   if (pictured.key !== pictureKey()) refreshPicture(line, pictured.from === -Infinity ? {} : stretch);
   else if (!settling && (isCoarse || start < pictured.from || start + span > pictured.to)) {
     settling = setTimeout(async () => {
-      if (state.opened?.line === line) await refreshPicture(line, stretch);
+      if (shown.opened?.line === line) await refreshPicture(line, stretch);
       settling = 0;
     }, SETTLE_MS);
   }

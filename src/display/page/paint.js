@@ -1,9 +1,8 @@
 // What the three canvases share: sizing, the theme's colours, hatching, labels and scales.
-/** @import { Alert, Box } from "./types.js" */
+/** @import { Box, Target } from "./types.js" */
 import { byId } from "./dom.js";
 import { UTILITIES } from "./format.js";
 import { choices, redraw } from "./state.js";
-import { survey } from "./survey.js";
 
 export const theme = { name: "", paper: "", panel: "", ink: "", soft: "", rule: "", target: "", onTarget: "", curve: "", family: "", em: 16 };
 
@@ -63,14 +62,15 @@ export class Surface {
     this.pen.drawImage(this.#scratch, 0, 0, columns, rows, box.left, box.top, box.width, box.height);
   }
 
-  /** @param {Box} box @param {() => void} draw */
+  /** @template T @param {Box} box @param {() => T} draw */
   within(box, draw) {
     this.pen.save();
     this.pen.beginPath();
     this.pen.rect(box.left, box.top, box.width, box.height);
     this.pen.clip();
-    draw();
+    const result = draw();
     this.pen.restore();
+    return result;
   }
 
   /** @param {string} text @param {number} x @param {number} y @param {CanvasTextAlign} align */
@@ -110,17 +110,17 @@ export class Surface {
   }
 
   /** A target's dot: filled once confirmed. A possible echo's is a thin ring.
-   * @param {Alert} alert @param {number} x @param {number} y @param {number} radius */
-  dot(alert, x, y, radius) {
-    const hollow = alert.state === "provisional" || survey.isDismissed(alert);
-    const [paint] = paintOf(alert);
+   * @param {Target} target @param {number} x @param {number} y @param {number} radius */
+  dot(target, x, y, radius) {
+    const hollow = target.state === "provisional" || target.status === "dismissed";
+    const [paint] = paintOf(target);
     const { pen } = this;
-    const isFaint = survey.isFaint(alert);
+    const isFaint = target.state === "possible" && target.status !== "accepted";
     pen.beginPath();
     pen.arc(x, y, isFaint ? 1.8 * radius : radius, 0, 2 * Math.PI);
     if (isFaint) {
       pen.setLineDash([3, 3]);
-      Object.assign(pen, { strokeStyle: survey.isDismissed(alert) ? paint : theme.curve, lineWidth: 2 }).stroke();
+      Object.assign(pen, { strokeStyle: target.status === "dismissed" ? paint : theme.curve, lineWidth: 2 }).stroke();
       pen.setLineDash([]);
       return;
     }
@@ -155,10 +155,10 @@ function stripes(pen) {
   return patterns.get(theme.name) ?? theme.rule;
 }
 
-/** A target's colour, and one that reads on it. @param {Alert} alert @returns {[string, string]} */
-export function paintOf(alert) {
-  if (survey.isDismissed(alert)) return [theme.soft, theme.paper];
-  const utility = UTILITIES[survey.opinion(alert.id).utility ?? ""];
+/** A target's colour, and one that reads on it. @param {Target} target @returns {[string, string]} */
+export function paintOf(target) {
+  if (target.status === "dismissed") return [theme.soft, theme.paper];
+  const utility = UTILITIES[target.utility ?? ""];
   return utility ? [utility[1], utility[2]] : [theme.target, theme.onTarget];
 }
 

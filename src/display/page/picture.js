@@ -1,13 +1,13 @@
 // How the radargram is shown: its view, depths, gain and contrast.
 import { byId, field, onButtons, onClick, press, pressOne, toast } from "./dom.js";
-import { choices, choose, state } from "./state.js";
-import { hasNoDistance } from "./strip.js";
+import { hasNoDistance, shown } from "./shown.js";
+import { choices, choose } from "./state.js";
 
 /** The sliders are logarithmic, with 1 at their middle. */
 const SLIDERS = /** @type {const} */ (["gain", "contrast"]);
 
 /** Migration needs the ground on both sides of each point, and the distance. */
-const canMigrate = () => state.opened !== null && !hasNoDistance();
+const canMigrate = () => shown.opened !== null && !hasNoDistance();
 
 export const viewShown = () => (choices.view === "migrated" && !canMigrate() ? "clean" : choices.view);
 
@@ -19,7 +19,7 @@ export function nextView() {
 export function startPicture() {
   onButtons("view", (view) => {
     if (view !== "migrated" || canMigrate()) choose({ view });
-    else toast(state.opened ? "Migration needs distances, and this line has none." : "Only an earlier line can be migrated: open one under Lines.");
+    else toast(shown.opened ? "Migration needs distances, and this line has none." : "Only an earlier line can be migrated: open one under Lines.");
   });
   onClick("raw", () => choose({ view: choices.view === "raw" ? "clean" : "raw" }));
   onButtons("range", (range) => choose({ range }));

@@ -1,12 +1,12 @@
 // The track and the targets from above, north up, from GNSS alone.
-/** @import { Alert, Place } from "./types.js" */
-import { focus } from "./banner.js";
+/** @import { Place, Target } from "./types.js" */
 import { byId, onClick, setText, show } from "./dom.js";
-import { metresPerUnit, shortId, unit } from "./format.js";
+import { metresPerUnit, unit } from "./format.js";
 import { isCartLost } from "./health.js";
 import { roundStep, Surface, theme, tickText } from "./paint.js";
+import { focus } from "./selection.js";
+import { shown } from "./shown.js";
 import { redraw, state } from "./state.js";
-import { survey } from "./survey.js";
 
 export const plan = new Surface("plan");
 
@@ -15,7 +15,7 @@ const METRES_PER_DEGREE = 111320;
 const NEAR_M = 8;
 
 let near = false;
-/** Where each target was last drawn. @type {{alert: Alert, x: number, y: number}[]} */
+/** Where each target was last drawn. @type {{target: Target, x: number, y: number}[]} */
 export let pins = [];
 
 export function startPlan() {
@@ -69,6 +69,7 @@ function drawCart([x, y], [fromX, fromY]) {
 
 export function drawPlan() {
   pins = [];
+  byId("side").classList.toggle("has-map", state.track.length > 0);
   show("plan-zoom", state.track.length > 0);
   setText(byId("plan-zoom"), near ? "Show all" : "Zoom in");
   if (!plan.begin()) return;
@@ -79,20 +80,20 @@ export function drawPlan() {
   const { pixel, scale } = project();
   const locate = (/** @type {Place} */ { lat, lon }) => (lat === null || lon === null ? null : pixel(lat, lon));
   for (const [line, points] of Map.groupBy(state.track, (point) => point[2])) {
-    const current = line === survey.line?.line;
+    const current = line === shown.survey.line?.line;
     plan.line(points.map(([lat, lon]) => pixel(lat, lon)), current ? theme.ink : theme.rule, current ? 3 : 2);
   }
-  for (const [x, y] of survey.marks.map(locate).filter((at) => at !== null)) {
+  for (const [x, y] of [...shown.survey.marksByLine.values()].flat().map(locate).filter((at) => at !== null)) {
     plan.line([[x, y], [x, y - 16], [x + 9, y - 12], [x, y - 8]], theme.ink, 2, [], theme.paper);
   }
   const main = focus();
-  for (const alert of survey.alerts.values()) {
-    const at = survey.isDismissed(alert) ? null : locate(alert);
+  for (const target of shown.survey.byId.values()) {
+    const at = target.status === "dismissed" ? null : locate(target);
     if (!at) continue;
     const [x, y] = at;
-    pins.push({ alert, x, y });
-    plan.dot(alert, x, y, theme.em * (alert.mesh_spacing_m === null ? 0.38 : 0.2));
-    if (alert === main || (near && alert.mesh_spacing_m === null)) plan.text(shortId(alert), x - 0.5 * theme.em, y - 0.8 * theme.em, "right");
+    pins.push({ target, x, y });
+    plan.dot(target, x, y, theme.em * (target.mesh_spacing_m === null ? 0.38 : 0.2));
+    if (target === main || (near && target.mesh_spacing_m === null)) plan.text(target.label, x - 0.5 * theme.em, y - 0.8 * theme.em, "right");
   }
   const cart = state.cart && !isCartLost() ? locate(state.cart) : null;
   const [lat, lon] = state.track.at(-6) ?? state.track[0];

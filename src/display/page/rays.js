@@ -3,6 +3,9 @@
 
 const LIGHT_M_PER_NS = 0.299792458;
 
+/** From air to water. */
+const [LEAST_PERMITTIVITY, MOST_PERMITTIVITY] = [1, 81];
+
 /** The fastest path through air and then ground, by bisection on Snell's law.
  * @param {number} offsetM @param {number} heightM @param {number} depthM @param {number} index */
 function opticalPath(offsetM, heightM, depthM, index) {
@@ -33,4 +36,19 @@ export function depthAt(axis, permittivity, timeNs) {
     else high = middle;
   }
   return low;
+}
+
+/** The permittivity and depth of the curve that has this object's apex, and comes `laterNs` after it at `offsetM`.
+ * @param {Axis} axis @param {{depth_m: number, permittivity: number}} object @param {number} offsetM @param {number} laterNs */
+export function throughPoint(axis, object, offsetM, laterNs) {
+  const apexNs = twoWayNs(axis, object.permittivity, object.depth_m);
+  let [low, high] = [LEAST_PERMITTIVITY, MOST_PERMITTIVITY];
+  while (high - low > 0.01) {
+    const middle = (low + high) / 2;
+    const depthM = depthAt(axis, middle, apexNs);
+    if (twoWayNs(axis, middle, depthM, offsetM) - twoWayNs(axis, middle, depthM) < laterNs) low = middle;
+    else high = middle;
+  }
+  const permittivity = Number(low.toFixed(1));
+  return { permittivity, depth_m: depthAt(axis, permittivity, apexNs) };
 }

@@ -1,12 +1,13 @@
 // The menu: ground, preset, sensitivity, units, theme, the job's title, the wheel's calibration and the downloads.
 /** @import { Preset } from "./types.js" */
-import { byId, field, onButtons, onChange, onClick, onSubmit, openSheet, pressOne, setOptions, setText, show, toast } from "./dom.js";
+import { byId, field, onButtons, onChange, onClick, onSubmit, openSheet, pressOne, setAttribute, setOptions, setText, setValue, show, toast } from "./dom.js";
 import { edit } from "./edits.js";
-import { length, parseLength, parseNumber, unit } from "./format.js";
+import { askForLength, length, lengthKeyboard, parseLength, unit } from "./format.js";
+import { parseNumber } from "./lengths.js";
 import { act, changeSetting, request } from "./link.js";
-import { choices, choose, isReview, redraw, state } from "./state.js";
-import { strip } from "./strip.js";
-import { survey } from "./survey.js";
+import { save, unsaved } from "./saves.js";
+import { shown } from "./shown.js";
+import { arrival, choices, choose, isReview, redraw, state } from "./state.js";
 
 /** Typical relative permittivities. @type {[string, number][]} */
 const SOILS = [
@@ -39,7 +40,7 @@ const ROWS = {
 
 /** @param {string} extension */
 async function download(extension) {
-  const response = await request(`api/export/${extension}?channel=${state.channel}${state.opened ? `&line=${state.opened.line}` : ""}`);
+  const response = await request(`api/export/${extension}?channel=${state.channel}${shown.opened ? `&line=${shown.opened.line}` : ""}`);
   if (!response) return;
   const name = /filename="(.+)"/u.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? `survey.${extension}`;
   const href = URL.createObjectURL(await response.blob());
@@ -56,7 +57,7 @@ async function setPermittivity() {
 async function calibrateWheel() {
   const distanceM = parseLength(field("wheel-distance").value);
   const countedM = state.cart?.position_m ?? 0;
-  if (!distanceM) toast(`Type the true distance in ${unit()}, such as 20`);
+  if (!distanceM) toast(askForLength("the true distance", 20));
   else if (await changeSetting("calibrate_wheel", { distance_m: distanceM }, "The wheel is right, or there is none.")) {
     field("wheel-distance").value = "";
     toast(`Wheel set: what it counted as ${length(countedM)} is ${length(distanceM)}. A new line starts.`);
@@ -69,9 +70,20 @@ async function setPreset(name) {
   if (preset && (await act("preset", { preset: name }))) toast(`This preset ${preset.words}.`);
 }
 
+/** @param {(typeof TITLE)[number]} key @param {string} text */
+function retitle(key, text) {
+  const send = async () => {
+    if (!(await act("job", { [key]: text }))) return false;
+    toast("Saved");
+    await arrival(() => (state.status?.editing.job?.[key] ?? "") === text.trim());
+    return true;
+  };
+  save(`job ${key}`, { words: `the job's ${key}`, value: text, send });
+}
+
 export async function openMenu() {
-  for (const key of TITLE) field(`job-${key}`).value = state.status?.editing.job?.[key] ?? "";
   openSheet(menu());
+  drawSettings();
   redraw();
   if (presets.length === 0) presets = (await (await request("api/presets"))?.json()) ?? [];
   redraw();
@@ -83,7 +95,7 @@ export function startSettings() {
   onClick("open-menu", openMenu);
   onClick("close-menu", closeMenu);
   for (const [id, [, set]] of Object.entries(ROWS)) onButtons(id, set);
-  for (const key of TITLE) onChange(`job-${key}`, async (text) => (await act("job", { [key]: text })) && toast("Saved"));
+  for (const key of TITLE) onChange(`job-${key}`, (text) => retitle(key, text));
   onChange("preset", setPreset);
   onChange("soil", (value) => edit("permittivity", { permittivity: value ? Number(value) : null }));
   onSubmit("permittivity-form", setPermittivity);
@@ -96,7 +108,7 @@ export function drawSettings() {
   for (const [id, [get]] of Object.entries(ROWS)) if (get() !== null) pressOne(id, get());
   if (!status) return;
   const { ground, detector } = status.settings;
-  const { permittivity } = state.opened ?? ground;
+  const { permittivity } = shown.opened ?? ground;
   const isSet = (/** @type {Preset} */ { action }) => action.assumed_permittivity === ground.assumed_permittivity && action.sensitivity === detector.sensitivity;
   const preset = presets.find(isSet);
   const named = presets.map(({ name, action }) => {
@@ -104,25 +116,30 @@ export function drawSettings() {
     return /** @type {[string, string]} */ ([name, words]);
   });
   setOptions("preset", preset ? named : [["", "Preset…"], ...named], preset?.name ?? "");
-  setText(byId("ground-title"), state.opened ? `Ground of line ${state.opened.line}` : "Ground");
+  setText(byId("ground-title"), shown.opened ? `Ground of line ${shown.opened.line}` : "Ground");
   show("detection", !isReview());
   show("job-title", status.editing.job !== null);
+  for (const key of TITLE) {
+    const pending = unsaved.get(`job ${key}`);
+    setValue(`job-${key}`, pending?.value ?? status.editing.job?.[key] ?? "");
+    setAttribute(field(`job-${key}`), "aria-invalid", pending?.hasFailed === true);
+  }
   const isFromFiles = isReview() || (status.editing.job !== null && !status.replay);
-  setText(byId("download-scope"), `${isFromFiles ? "The picture shows" : "The report and the picture show"} ${isFromFiles || !state.opened ? "this" : "the latest"} line. The others hold every line.`);
+  setText(byId("download-scope"), `${isFromFiles ? "The picture shows" : "The report and the picture show"} ${isFromFiles || !shown.opened ? "this" : "the latest"} line. The others hold every line.`);
   const soils = permittivity === null || SOILS.some(([, value]) => value === permittivity) ? SOILS : [...SOILS, /** @type {[string, number]} */ (["Set by you", permittivity])];
   const options = soils.map(([name, value]) => /** @type {[string, string]} */ ([`${value}`, `${name} (${Number(value.toFixed(1))})`]));
   setOptions("soil", [["", "Automatic: measure it"], ...options], `${permittivity ?? ""}`);
 
   show("wheel", !status.replay && !isReview());
-  field("wheel-distance").placeholder = `True distance (${unit()})`;
+  Object.assign(field("wheel-distance"), { placeholder: `True distance (${unit()})`, inputMode: lengthKeyboard() });
   const scale = status.settings.cart.wheel_scale;
   const keep = scale === 1 || status.editing.job ? "" : ` To keep this calibration, the config needs wheel_scale = ${scale.toFixed(4)} under [cart].`;
   setText(byId("wheel-now"), `Counted so far: ${length(cart?.position_m ?? 0)}.${keep}`);
   const about = [
-    `Source: ${survey.line?.source ?? status.link.source}`,
+    `Source: ${shown.survey.line?.source ?? status.link.source}`,
     !status.replay && !isReview() && (status.recording.path === null ? "Your changes are not being recorded." : `Recording: ${status.recording.path}`),
-    state.opened?.saved_in && `Edits: ${state.opened.saved_in}`,
-    strip.axis && `The depth axis uses permittivity ${strip.permittivity.toFixed(1)}.`,
+    shown.opened?.saved_in && `Edits: ${shown.opened.saved_in}`,
+    shown.strip.axis && `The depth axis uses permittivity ${shown.strip.permittivity.toFixed(1)}.`,
     `downtrack ${status.version}`,
   ];
   setText(byId("about"), about.filter(Boolean).join("\n"));

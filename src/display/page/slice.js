@@ -1,16 +1,17 @@
 // An array's depth slice from above, under the radargram and on the same distance axis, and the channel picker.
 /** @import { Plot } from "./types.js" */
-import { focus } from "./banner.js";
+import { placeAcross, targetsInView } from "./curves.js";
 import { byId, field, onChange, setOptions, setText, show } from "./dom.js";
 import { figure, length, side } from "./format.js";
 import { want } from "./link.js";
-import { drawCursor, placeAcross, targetsInView } from "./overlay.js";
+import { drawCursor } from "./overlay.js";
 import { grey, Surface, theme } from "./paint.js";
 import { depthAt, twoWayNs } from "./rays.js";
+import { focus } from "./selection.js";
+import { shown } from "./shown.js";
 import { choices, redraw, state } from "./state.js";
-import { RESIDUAL, strip } from "./strip.js";
-import { placeOf, survey } from "./survey.js";
-import { viewport } from "./viewport.js";
+import { RESIDUAL } from "./strip.js";
+import { placeOf } from "./survey.js";
 
 export const slice = new Surface("slice");
 
@@ -45,23 +46,23 @@ export function takeCells(cells) {
 }
 
 /** @param {number} channel */
-const leftOf = (channel) => survey.antennas[channel].cross_track_m ?? -channel;
+const leftOf = (channel) => shown.survey.antennas[channel].cross_track_m ?? -channel;
 
 /** The channels from the cart's left to its right, which is from top to bottom. */
-const order = () => [...survey.antennas.keys()].sort((a, b) => leftOf(b) - leftOf(a));
+const order = () => [...shown.survey.antennas.keys()].sort((a, b) => leftOf(b) - leftOf(a));
 
 /** Antennas that all lie on one track, as in a dual-frequency unit, make no plan. */
 const isArray = () =>
-  new Set(survey.antennas.map((antenna) => antenna.cross_track_m)).size > 1 || survey.antennas.length > 2;
+  new Set(shown.survey.antennas.map((antenna) => antenna.cross_track_m)).size > 1 || shown.survey.antennas.length > 2;
 
 /** @param {number} channel */
 export function pickChannel(channel) {
-  state.channel = survey.antennas.length > 0 ? channel % survey.antennas.length : 0;
+  state.channel = shown.survey.antennas.length > 0 ? channel % shown.survey.antennas.length : 0;
   redraw();
 }
 
 /** @param {number} y On the slice's canvas. */
-export const channelAt = (y) => order()[Math.floor((y / slice.height) * survey.antennas.length)] ?? state.channel;
+export const channelAt = (y) => order()[Math.floor((y / slice.height) * shown.survey.antennas.length)] ?? state.channel;
 
 export function startSlice() {
   onChange("channel", (value) => pickChannel(Number(value)));
@@ -69,11 +70,11 @@ export function startSlice() {
 }
 
 function chooseDepths() {
-  const { axis, permittivity } = strip;
+  const { axis, permittivity } = shown.strip;
   if (!axis) return;
   const layer = Number(field("slice-depth").value);
   const surfaceNs = twoWayNs(axis, permittivity, 0);
-  const layerNs = (viewport.bottomNs - surfaceNs) / (LAYERS + 1);
+  const layerNs = (shown.viewport.bottomNs - surfaceNs) / (LAYERS + 1);
   const wanted = (layer === 0 ? [0, LAYERS + 1] : [layer - 1, layer + 1]).map((at) => surfaceNs + at * layerNs);
   if (!sliceNs || wanted.some((timeNs, end) => Math.abs(timeNs - (sliceNs?.[end] ?? 0)) > layerNs / 2)) sliceNs = wanted;
   const [fromM, toM] = sliceNs.map((timeNs) => depthAt(axis, permittivity, timeNs));
@@ -82,15 +83,15 @@ function chooseDepths() {
 
 /** @param {Plot} plot @param {number[]} channels */
 function drawCells(plot, channels) {
-  const { start, span } = viewport;
-  const size = strip.step * 2 ** Math.max(0, Math.ceil(Math.log2((2 * span) / strip.step / plot.width)));
+  const { start, span } = shown.viewport;
+  const size = shown.strip.step * 2 ** Math.max(0, Math.ceil(Math.log2((2 * span) / shown.strip.step / plot.width)));
   const [origin, columns] = [size * (Math.floor(start / size) - 1), Math.ceil(span / size) + 3];
   const [empty, full] = theme.name === "night" ? [30, 235] : [225, 0];
   const shades = Array.from({ length: 128 }, (_, code) => {
     const strength = Math.log((RESIDUAL[code] * Number(choices.gain)) / FLOOR) / Math.log(CEILING / FLOOR);
     return grey(empty + (full - empty) * Math.max(0, Math.min(1, strength)));
   });
-  const box = { ...plot, left: plot.x(origin - strip.step / 2), width: ((columns * size) / span) * plot.width };
+  const box = { ...plot, left: plot.x(origin - shown.strip.step / 2), width: ((columns * size) / span) * plot.width };
   const peaks = new Int16Array(columns);
   slice.picture(columns, channels.length, box, (pixels, stride) => {
     channels.forEach((channel, row) => {
@@ -101,7 +102,7 @@ function drawCells(plot, channels) {
         const [place, peak] = [lane.places[index % CAPACITY], lane.peaks[index % CAPACITY]];
         const bin = Math.floor((place - origin) / size + 0.25);
         if (bin < 0 || bin >= columns) continue;
-        if (bin === lastBin + 2 && place - lastPlace < 2.1 * strip.step) peaks[bin - 1] = peak;
+        if (bin === lastBin + 2 && place - lastPlace < 2.1 * shown.strip.step) peaks[bin - 1] = peak;
         peaks[bin] = Math.max(peaks[bin], peak);
         lastPlace = place;
         lastBin = bin;
@@ -120,30 +121,30 @@ function drawFinds(plot, channels) {
   const [leftmost, rightmost] = [leftOf(channels[0]), leftOf(channels[channels.length - 1])];
   const y = (/** @type {number} */ leftM) =>
     middle(channels[0]) + ((leftmost - leftM) / (leftmost - rightmost || 1)) * (plot.height - laneHeight);
-  for (const { channel, from_m: fromM, from_trace: fromTrace, to_m: toM, to_trace: toTrace } of survey.gaps) {
+  for (const { channel, from_m: fromM, from_trace: fromTrace, to_m: toM, to_trace: toTrace } of shown.survey.gaps) {
     const [left, right] = [Math.max(0, plot.x(fromM ?? fromTrace)), Math.min(slice.width, plot.x(toM ?? toTrace))];
     const lane = channel === null ? plot : { top: middle(channel) - laneHeight / 2, height: laneHeight };
     slice.hatch({ top: lane.top, height: lane.height, left, width: right - left }, 1);
   }
-  const shown = middle(state.channel);
-  slice.line([[plot.left, shown], [plot.left + plot.width, shown]], theme.ink, 1, [2, 6]);
+  const laneY = middle(state.channel);
+  slice.line([[plot.left, laneY], [plot.left + plot.width, laneY]], theme.ink, 1, [2, 6]);
   const main = focus();
-  for (const alert of targetsInView(plot)) {
-    const [place, leftM] = [placeOf(alert), alert.cross_track_m];
-    if (leftM !== null && alert.bearing_deg !== null && alert.position_m !== null && !survey.isDismissed(alert)) {
-      const halfM = (alert.extent_m ?? 0) / 2;
-      const ends = [-halfM, halfM].map((endM) => [plot.x(placeAcross(alert, endM)), y(leftM + endM)]);
-      slice.line(ends, theme.curve, 2.5, alert.state === "provisional" ? [6, 6] : [], "#000");
+  for (const target of targetsInView(plot)) {
+    const [place, leftM] = [placeOf(target), target.cross_track_m];
+    if (leftM !== null && target.bearing_deg !== null && target.position_m !== null && target.status !== "dismissed") {
+      const halfM = (target.extent_m ?? 0) / 2;
+      const ends = [-halfM, halfM].map((endM) => [plot.x(placeAcross(target, endM)), y(leftM + endM)]);
+      slice.line(ends, theme.curve, 2.5, target.state === "provisional" ? [6, 6] : [], "#000");
     }
-    slice.dot(alert, plot.x(place), leftM === null ? middle(alert.channel) : y(leftM), theme.em * (alert === main ? 0.5 : 0.35));
+    slice.dot(target, plot.x(place), leftM === null ? middle(target.channel) : y(leftM), theme.em * (target === main ? 0.5 : 0.35));
   }
 }
 
 /** @param {Plot | null} radarPlot */
 export function drawSlice(radarPlot) {
-  const { antennas } = survey;
+  const { antennas } = shown.survey;
   // The slice is made from the latest columns of every channel, which only the survey in progress has.
-  const array = isArray() && !state.opened;
+  const array = isArray() && !shown.opened;
   if (antennas.length > 0 && antennas.length !== channelCount) {
     channelCount = antennas.length;
     state.channel = isArray() ? order()[Math.floor(channelCount / 2)] : 0;
@@ -163,7 +164,7 @@ export function drawSlice(radarPlot) {
   const channels = order();
   slice.within(plot, () => {
     const left = Math.max(plot.left, plot.x(0));
-    slice.hatch({ ...plot, left, width: Math.min(slice.width, plot.x(viewport.front - 2 * strip.step)) - left }, 1);
+    slice.hatch({ ...plot, left, width: Math.min(slice.width, plot.x(shown.viewport.front - 2 * shown.strip.step)) - left }, 1);
     drawCells(plot, channels);
     drawFinds(plot, channels);
   });

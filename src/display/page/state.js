@@ -1,5 +1,5 @@
 // What the page knows besides the records, and the operator's choices that stay in this browser.
-/** @import { Alert, Cart, Frame, LineDescription, Status } from "./types.js" */
+/** @import { Cart, Frame, Status, Target } from "./types.js" */
 
 export const state = {
   /** @type {Status | null} */
@@ -15,22 +15,34 @@ export const state = {
   selected: null,
   /** The target that the operator chose for the banner, until a newer one comes. @type {number | null} */
   pinned: null,
-  /** The line that is shown whole, in place of the survey in progress. @type {LineDescription & {line: number} | null} */
-  opened: null,
   /** The line that has been asked for and has not come yet. @type {number | null} */
   opening: null,
   /** What the next tap on the radargram does. @type {"pick" | "move" | null} */
   picking: null,
-  /** The open target, as a finger is dragging it. @type {Alert | null} */
+  /** The open target, as a finger is dragging it. @type {Target | null} */
   dragged: null,
 };
 
 export const isReview = () => state.status?.mode === "review";
 
+/** A line that has only just begun has no position either, but may yet have one. */
+export const cartHasNoDistance = () => state.cart !== null && state.cart.position_m === null && state.cart.trace > 0;
+
+/** The daemon's news comes by another way than its answers, and may be a little later. */
+const ARRIVAL_MS = 3000;
+
+/** Waits for news that is due. Resolves to whether it came. @param {() => unknown} hasCome */
+export async function arrival(hasCome) {
+  for (const deadline = performance.now() + ARRIVAL_MS; !hasCome() && performance.now() < deadline; ) {
+    await new Promise((resolve) => setTimeout(resolve, 20));
+  }
+  return Boolean(hasCome());
+}
+
 const STORE = "downtrack";
 
 export const choices = {
-  theme: matchMedia("(prefers-color-scheme: dark)").matches ? "night" : "sun",
+  theme: globalThis.matchMedia?.("(prefers-color-scheme: dark)").matches ? "night" : "sun",
   gain: "1",
   range: "auto",
   contrast: "1",
@@ -57,7 +69,8 @@ export function choose(change) {
 }
 
 let requested = false;
-let render = () => {};
+/** @type {(() => void) | null} */
+let render = null;
 
 /** @param {() => void} draw */
 export function onRedraw(draw) {
@@ -66,10 +79,10 @@ export function onRedraw(draw) {
 
 /** Asks for one frame. Nothing is drawn while nothing changes. */
 export function redraw() {
-  if (requested) return;
+  if (requested || !render) return;
   requested = true;
   requestAnimationFrame(() => {
     requested = false;
-    render();
+    render?.();
   });
 }

@@ -1,7 +1,6 @@
 // One channel's columns, in a ring of fixed size. The layout and scales are those of src/display/strip.rs.
 /** @import { Axis, Frame } from "./types.js" */
 import { depthAt } from "./rays.js";
-import { state } from "./state.js";
 
 export const HEAD_BYTES = 20;
 const RAW_SCALE = 16384;
@@ -110,18 +109,3 @@ export class Strip {
     });
   }
 }
-
-/** That of the survey in progress. */
-export const liveStrip = new Strip();
-/** The one shown. */
-export let strip = liveStrip;
-
-/** @param {Strip} shown */
-export function showStrip(shown) {
-  strip = shown;
-}
-
-/** Of the line shown. One that has only just begun has no position either, but may yet have one. */
-export const hasNoDistance = () => (state.opened ? strip.axis?.column_m === null : cartHasNoDistance());
-
-export const cartHasNoDistance = () => state.cart !== null && state.cart.position_m === null && state.cart.trace > 0;

@@ -25,11 +25,11 @@ export interface Place {
 }
 
 export interface Alert extends Place {
-  event: "alert";
   id: number;
+  label: string;
   /** The page keeps a `possible` record as an alert in a state of that name. */
   state: "provisional" | "confirmed" | "retracted" | "possible";
-  origin: "detector" | "operator";
+  origin: "detector" | "operator" | "site";
   channel: number;
   shape: "hyperbola" | "anomaly";
   depth_m: number;
@@ -52,7 +52,19 @@ export interface Alert extends Place {
   evidence: Record<"cusum" | "rbf" | "anmf" | "template" | "coherence" | "contrast_db", number | null>;
 }
 
-export type Possible = Omit<Alert, "event" | "state" | keyof typeof import("./survey.js").UNMEASURED> & { event: "possible" };
+export interface Target extends Alert, Opinion {
+  status: "warning" | "possible" | "confirmed" | "accepted" | "dismissed";
+  /** The bars of one mesh on a line share it. */
+  mesh: number | null;
+}
+
+export interface Standing {
+  event: "standing";
+  line: number;
+  targets: Target[];
+  gone: number[];
+  marks: Mark[] | null;
+}
 
 export interface Gap {
   event: "gap";
@@ -90,8 +102,8 @@ export interface Opinion {
 
 export type SurveyRecord =
   | Line
-  | Alert
-  | Possible
+  | Standing
+  | (Alert & { event: "alert" | "possible" })
   | Gap
   | Reach
   | Mark
@@ -134,7 +146,7 @@ export interface Status {
     problem: string | null;
   };
   replay: { paused: boolean; speed: number | null; fraction: number; ended: boolean } | null;
-  units: "m" | "ft";
+  units: "m" | "ft" | "mm" | "in";
   settings: {
     cart: { wheel_scale: number };
     ground: { permittivity: number | null; assumed_permittivity: number };
@@ -169,6 +181,8 @@ export interface LineEntry {
   name: string | null;
   reversed: boolean;
   edited_targets: number;
+  problem?: string | null;
+  unchecked?: number | null;
 }
 
 export interface LineDescription {

@@ -1,8 +1,7 @@
 // Which stretch of an opened line the radargram shows: all of it, until the operator zooms in.
 /** @import { Box } from "./types.js" */
+import { plotOf } from "./scales.js";
 import { redraw } from "./state.js";
-import { strip } from "./strip.js";
-import { plotOf, timesShown } from "./viewport.js";
 
 /** The fewest columns that can fill the picture. */
 const LEAST_COLUMNS = 24;
@@ -21,9 +20,11 @@ export class WholeLine {
   bottomNs = 1;
   #first;
   #whole;
+  #step;
 
-  /** @param {number[]} extent The first and last place. */
-  constructor([from, to]) {
+  /** @param {number[]} extent The first and last place. @param {number} step From one of the detector's columns to the next. */
+  constructor([from, to], step) {
+    this.#step = step;
     this.#first = Math.min(0, from);
     this.#whole = to - this.#first || 1;
     [this.start, this.span, this.front] = [this.#first, this.#whole, to];
@@ -31,7 +32,6 @@ export class WholeLine {
 
   /** @param {Box} box */
   fit(box) {
-    if (strip.axis) [this.topNs, this.bottomNs] = timesShown(strip.axis);
     return plotOf(box, this);
   }
 
@@ -55,7 +55,7 @@ export class WholeLine {
   /** @param {number} factor Above 1 is closer. @param {number} about The place that stays where it is. */
   zoom(factor, about = this.start + this.span / 2) {
     const share = (about - this.start) / this.span;
-    this.span = Math.min(this.#whole, Math.max((LEAST_COLUMNS * strip.step) / strip.thinning, this.span / factor));
+    this.span = Math.min(this.#whole, Math.max(LEAST_COLUMNS * this.#step, this.span / factor));
     this.#lookAt(about - share * this.span);
   }
 

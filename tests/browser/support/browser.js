@@ -1,11 +1,14 @@
 // Headless Chromium: the one named by CHROMIUM, or else the one on PATH.
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
+import { existsSync, mkdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 import { PATIENCE_MS, until } from "./daemon.js";
 
 const QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+
+/** A rugged laptop, an upright tablet and a phone. */
+export const SIZES = [{ width: 1024, height: 600 }, { width: 800, height: 1280 }, { width: 390, height: 844 }];
 
 export function launch() {
   const folders = process.env.PATH.split(delimiter);
@@ -44,6 +47,53 @@ export async function sees(page, selector, pattern) {
     return text !== null && pattern.exec(text);
   };
   return until(selector, match).catch(() => assert.fail(`${selector} shows ${JSON.stringify(text)}, not ${pattern}`));
+}
+
+export const drawn = (page) => page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))));
+
+/** With SCREENSHOTS set to a folder, it leaves a picture of the page there. */
+export async function screenshot(page, name) {
+  await drawn(page);
+  if (!process.env.SCREENSHOTS) return;
+  mkdirSync(process.env.SCREENSHOTS, { recursive: true });
+  await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${page.viewportSize().width}.png`) });
+}
+
+/** Checks every control, and that no row's words are cut off, at each size. It ends at the first. */
+export async function fits(page, name) {
+  for (const size of SIZES.toReversed()) {
+    await page.setViewportSize(size);
+    await screenshot(page, name);
+    assert.deepEqual(await unreachable(page), [], `${name} at ${size.width}`);
+    assert.ok((await page.locator("#radar").boundingBox()).height > 150, `${name} at ${size.width}`);
+    const isCut = (parts) => parts.filter((part) => part.scrollWidth > part.clientWidth + 1).map((part) => part.textContent);
+    assert.deepEqual(await page.locator("#list-pane button > *").evaluateAll(isCut), [], `${name} at ${size.width}`);
+    const tops = await page.locator("#tabs > *").evaluateAll((tabs) => tabs.map((tab) => tab.offsetTop));
+    assert.equal(new Set(tops).size, 1, `the tabs of ${name} at ${size.width}`);
+  }
+}
+
+/** Where a place and a time lie on the page. */
+export const pixelOf = (page, place, timeNs) =>
+  page.evaluate(async ([at, time]) => {
+    const { drawRadargram } = await import("./radargram.js");
+    const [plot, { left, top }] = [drawRadargram(), document.getElementById("radar").getBoundingClientRect()];
+    return [left + plot.x(at), top + plot.y(time)];
+  }, [place, timeNs]);
+
+/** Drags the right end of the open target's curve. */
+export async function dragCurve(page, byX, byY = 0) {
+  const [x, y] = await page.evaluate(async () => {
+    (await import("./radargram.js")).drawRadargram();
+    const [handle, { left, top }] = [(await import("./curves.js")).handles[1], document.getElementById("radar").getBoundingClientRect()];
+    return [left + handle.x, top + handle.y];
+  });
+  await page.mouse.move(x, y);
+  await page.mouse.down();
+  // A short move would be a tap.
+  await page.mouse.move(x - 20, y);
+  await page.mouse.move(x + byX, y + byY);
+  await page.mouse.up();
 }
 
 /** How many different greys a canvas shows within a box, given in shares of its size. */

@@ -20,8 +20,8 @@ export class Cart {
   #column = -1;
 
   /** `file` is a one-channel .rd3, which repeats for as far as the cart goes. */
-  constructor(file, port, { separationM, heartbeat = true }) {
-    Object.assign(this, { port, separationM, heartbeat, data: readFileSync(file), info: JSON.parse(run("info", file, "--json")) });
+  constructor(file, port, { separationM, heartbeat = true, gnss = true }) {
+    Object.assign(this, { port, separationM, heartbeat, gnss, data: readFileSync(file), info: JSON.parse(run("info", file, "--json")) });
     this.#describe();
     this.timer = setInterval(() => this.#describe(), 200).unref();
   }
@@ -48,7 +48,7 @@ export class Cart {
     if (lost) return;
     const noTime = u32(0xffffffff, 0xffffffff);
     this.#send(SCAN, u32(trace), u8(0, 1), u16(samples, 0), noTime, f64(odometerM), this.data.subarray(start, start + 2 * samples));
-    if (trace % 4 === 0) this.#send(FIX, f64(52 + odometerM / METRES_PER_DEGREE, 5, NaN), u8(4));
+    if (this.gnss && trace % 4 === 0) this.#send(FIX, f64(52 + odometerM / METRES_PER_DEGREE, 5, NaN), u8(4));
   }
 
   async rollTo(positionM, { lost = false, stepMs = 2 } = {}) {

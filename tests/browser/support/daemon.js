@@ -8,7 +8,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 export const BINARY = resolve(process.env.DOWNTRACK ?? join(import.meta.dirname, "../../../target/debug/downtrack"));
 /** Only a failing test waits this long. */
-export const PATIENCE_MS = 60000;
+export const PATIENCE_MS = Number(process.env.PATIENCE_MS ?? 60000);
 
 export const scratch = mkdtempSync(join(tmpdir(), "downtrack-"));
 const children = [];
@@ -76,6 +76,12 @@ export class Daemon {
 
   async status() {
     return (await fetch(new URL("api/status", this.url))).json();
+  }
+
+  async act(action) {
+    const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(action) };
+    const response = await fetch(new URL("api/action", this.url), request);
+    if (!response.ok) throw new Error(await response.text());
   }
 
   async stop(signal = "SIGINT") {
