@@ -7,10 +7,11 @@ use tracing::warn;
 
 use super::keys::Keys;
 use super::records::{Binary, Kind, Layout, Records, at};
+use super::stated::Stated;
 use super::{Header, LineFile, paths, positions};
 use crate::model::event::GapCause;
 use crate::model::input::{Action, Antenna, Geometry, Input, Loss, Scan};
-use crate::model::units::METRES_PER_FOOT;
+use crate::model::units::metres_per;
 
 const TRACE_HEADER_BYTES: usize = 128;
 /// Offsets in a trace's header. The comment's bytes hold other things unless the flag is 1.
@@ -48,19 +49,11 @@ pub fn open(path: &Path) -> anyhow::Result<LineFile> {
     let records = Records::new(file, Layout { prefix: TRACE_HEADER_BYTES, ..Layout::plain(samples, kind) })?;
     keys.check_traces("NUMBER OF TRACES", records.traces);
 
-    let unit_m = match keys.text("POSITION UNITS").unwrap_or("m").to_lowercase().as_str() {
-        "m" | "metre" | "metres" | "meter" | "meters" => Some(1.0),
-        "ft" | "foot" | "feet" => Some(METRES_PER_FOOT),
-        "cm" => Some(0.01),
-        "in" | "inch" | "inches" => Some(METRES_PER_FOOT / 12.0),
-        other => {
-            warn!(
-                "{}: POSITION UNITS is {other:?}, not m or ft; its lengths are not used",
-                paths::name(&header)
-            );
-            None
-        }
-    };
+    let unit_m = metres_per(unit(&keys));
+    if unit_m.is_none() {
+        let (header, unit) = (paths::name(&header), unit(&keys));
+        warn!("{header}: POSITION UNITS is {unit:?}, not m or ft; its lengths are not used");
+    }
     let length_m =
         |key| anyhow::Ok(keys.number(key)?.zip(unit_m).map(|(length, unit_m)| length.abs() * unit_m));
     let antenna = Antenna {
@@ -86,6 +79,18 @@ pub fn open(path: &Path) -> anyhow::Result<LineFile> {
         ..Header::default()
     };
     Ok(LineFile { header, body: Box::new(records) })
+}
+
+fn unit(keys: &Keys) -> &str {
+    keys.text("POSITION UNITS").unwrap_or("m")
+}
+
+pub fn place(path: &Path) -> Option<Stated> {
+    let keys = Keys::read(&paths::sibling(path, "hd").filter(|header| header.is_file())?).ok()?;
+    let (start, step) = (keys.plain("STARTING POSITION")?, keys.plain("STEP SIZE USED"));
+    let is_backwards =
+        step.is_some_and(|step| step < 0.0) || keys.plain("FINAL POSITION").is_some_and(|end| end < start);
+    Stated::along(start * metres_per(unit(&keys))?, is_backwards)
 }
 
 /// Refuses a sounding or a transmission survey, in which flat layers draw the hyperbolas of objects.

@@ -10,6 +10,8 @@ use super::{Header, LineFile, dzx, paths, positive};
 use crate::model::input::{Action, Antenna, Geometry, Input};
 
 const HEADER_BYTES: usize = 1024;
+/// The offset of the date and time at which the line was begun.
+pub const CREATED: usize = 32;
 
 /// Antennas that are named by their model.
 const MODELS_MHZ: [(&str, f64); 9] = [

@@ -18,6 +18,15 @@ const SMALL_BYTES: u64 = 64 * MIB;
 
 /// Unpacks the lines into a folder that lasts as long as the result.
 pub fn unpack(path: &Path) -> anyhow::Result<TempDir> {
+    unpack_entries(path, true)
+}
+
+/// As [`unpack`], but only the headers and the grid files have their content, and nothing is warned of.
+pub fn unpack_headers(path: &Path) -> anyhow::Result<TempDir> {
+    unpack_entries(path, false)
+}
+
+fn unpack_entries(path: &Path, is_whole: bool) -> anyhow::Result<TempDir> {
     let file = File::open(path)?;
     let most_bytes = file.metadata()?.len().saturating_mul(MAX_GROWTH).clamp(SMALL_BYTES, MAX_UNPACKED_BYTES);
     let mut archive = zip::ZipArchive::new(BufReader::new(file))
@@ -26,7 +35,7 @@ pub fn unpack(path: &Path) -> anyhow::Result<TempDir> {
     for index in 0..archive.len() {
         let name = archive.name_for_index(index).unwrap_or_default().replace('\\', "/");
         let extension = paths::extension(Path::new(&name));
-        if extension == "dt1" || paths::owners(&extension) == ["dt1"] {
+        if matches!(extension.as_str(), "dt1" | "gfp") || paths::owners(&extension) == ["dt1"] {
             // No entry is unpacked past the size that it states.
             bytes = bytes.saturating_add(archive.by_index_raw(index).map_or(0, |entry| entry.size()));
             wanted.push((index, name));
@@ -45,15 +54,20 @@ pub fn unpack(path: &Path) -> anyhow::Result<TempDir> {
         let parts = name.split('/').filter(|part| !matches!(*part, "" | "." | "..") && !part.contains(':'));
         let target = parts.fold(folder.path().to_owned(), |path, part| path.join(part));
         let mut unpack = || {
+            std::fs::create_dir_all(target.parent().unwrap_or(folder.path()))?;
+            if !is_whole && !matches!(paths::extension(&target).as_str(), "hd" | "gfp") {
+                return Ok(File::create(&target).map(drop)?);
+            }
             let entry = archive.by_index(index)?;
             let size = entry.size();
-            std::fs::create_dir_all(target.parent().unwrap_or(folder.path()))?;
             // One byte over, so that the end is reached and the checksum is tested.
             std::io::copy(&mut entry.take(size.saturating_add(1)), &mut File::create_new(&target)?)?;
             anyhow::Ok(())
         };
         if let Err(error) = unpack() {
-            tracing::warn!("{}: cannot unpack {name:?}: {error}", paths::name(path));
+            if is_whole {
+                tracing::warn!("{}: cannot unpack {name:?}: {error}", paths::name(path));
+            }
             // Left empty, a line fails alone and by name, and a sidecar gives no positions.
             File::create(&target).with_context(|| format!("cannot unpack {name:?}"))?;
         }

@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 
 use super::records::{Binary, Kind, Layout, Records, at, damaged};
+use super::stated::Stated;
 use super::{Header, LineFile, paths, positive};
 use crate::model::input::{Action, Antenna, Geometry, Input, Scan};
 use crate::text;
@@ -79,6 +80,22 @@ pub fn open(path: &Path) -> anyhow::Result<LineFile> {
         ..Header::default()
     };
     Ok(LineFile { header, body: Box::new(records) })
+}
+
+/// The AM record has a letter, then the x and y of the line's start.
+pub fn place(path: &Path) -> Option<Stated> {
+    let mut file = Binary::open(path).ok()?;
+    let record_bytes = usize::from(u16::from_le_bytes(at(&file.bytes(0, 6).ok()?, 4)));
+    let records = (0..MAX_HEADER_RECORDS).map_while(|index| {
+        let record = file.bytes((index * record_bytes) as u64, record_bytes).ok()?;
+        record.first().is_some_and(|&code| code != b'R').then_some(record)
+    });
+    let start = { records }.find(|record| record.starts_with(b"AM"))?;
+    let [x_m, y_m] = [1, 17].map(|offset| {
+        number::<16>(&start, CODE_BYTES + offset)
+            .filter(|&at_m| crate::model::limits::GRID_OFFSET.allows(at_m))
+    });
+    Some(Stated::Start([x_m?, y_m?]))
 }
 
 /// A file has either `pair` (ATR), or the lists ATX and ARX with `choice` (AC). The others are empty.

@@ -33,7 +33,6 @@ impl Keys {
 
     /// `None` if it is absent or, with a warning, no number. A unit after the number is ignored.
     pub fn number(&self, key: &str) -> anyhow::Result<Option<f64>> {
-        let parse = |value: &str| text::number(value.trim_end_matches(char::is_alphabetic));
         let Some(first) = self.text(key) else { return Ok(None) };
         if let Some(other) = self.values(key).find(|other| parse(other) != parse(first)) {
             bail!("{} gives {key} twice, as {first:?} and {other:?}; delete the wrong line", self.file);
@@ -42,6 +41,11 @@ impl Keys {
             warn!("{}: {key} is {first:?}, which is not a number; it is left unknown", self.file);
         }
         Ok(parse(first))
+    }
+
+    /// As [`Self::number`], with no warning and no error.
+    pub fn plain(&self, key: &str) -> Option<f64> {
+        parse(self.text(key)?)
     }
 
     pub fn positive(&self, key: &str) -> anyhow::Result<Option<f64>> {
@@ -70,6 +74,10 @@ impl Keys {
             warn!("{}: {key} is {said}, but the data file holds {traces} traces; all are read", self.file);
         }
     }
+}
+
+fn parse(value: &str) -> Option<f64> {
+    text::number(value.trim_end_matches(char::is_alphabetic))
 }
 
 /// The frequency in an antenna's name. Only a number with a unit counts: a bare one may be a model's.

@@ -8,6 +8,7 @@ use tracing::warn;
 
 use super::keys::{Keys, named_mhz};
 use super::records::{Binary, Kind, Layout, Records};
+use super::stated::Stated;
 use super::{Header, LineFile, Offset, paths, profile};
 use crate::model::input::{Antenna, Geometry};
 use crate::model::limits::OFFSET;
@@ -47,9 +48,21 @@ pub fn open_iprb(path: &Path) -> anyhow::Result<LineFile> {
     let wheel = keys.text("TRIG SOURCE").is_none_or(|source| source.to_lowercase().contains("wheel"));
     // CHANNELS counts the profile's files: each holds one channel.
     let offsets = offsets(&header, &keys, "CH_X_OFFSET", "CH_Y_OFFSET").into_iter().take(1).collect();
-    let mut file = open(path, header, &keys, ("ImpulseRadar IPRB", kind), wheel, offsets)?;
-    file.header.positions.extend(profile::shared_positions(path));
-    Ok(file)
+    open(path, header, &keys, ("ImpulseRadar IPRB", kind), wheel, offsets)
+}
+
+pub fn place(header: &Path) -> Option<Stated> {
+    let keys = header.is_file().then(|| Keys::read(header).ok())??;
+    let start_m = keys.plain("START POSITION")?;
+    // Some radars leave the stop at 0, so the line's own length must bear out that it counts down.
+    let length_m =
+        keys.plain("LAST TRACE").zip(keys.plain("DISTANCE INTERVAL")).map(|(n, step_m)| n * step_m);
+    let counts_down =
+        |(stop_m, length_m): (f64, f64)| ((start_m - stop_m) / length_m.abs() - 1.0).abs() < 0.1;
+    Stated::along(
+        start_m,
+        start_m > 0.0 && keys.plain("STOP POSITION").zip(length_m).is_some_and(counts_down),
+    )
 }
 
 /// Both makers measure from the GNSS antenna, X to the right and Y ahead.
@@ -111,7 +124,7 @@ fn open(
         traces: records.traces,
         antenna_name: name.map(String::from),
         files: vec![header],
-        positions: paths::siblings(path, &["cor"]),
+        positions: paths::sibling(path, "cor").into_iter().chain(profile::shared_positions(path)).collect(),
         offsets,
         ..Header::default()
     };

@@ -3,6 +3,8 @@
 mod dt1;
 mod dzt;
 mod dzx;
+pub mod geojson;
+pub mod gfp;
 pub mod gpz;
 mod ids;
 mod keys;
@@ -11,10 +13,13 @@ pub mod matrix;
 pub mod nmea;
 pub mod npy;
 pub mod paths;
+pub mod picture;
 mod positions;
+mod proceq;
 pub mod profile;
 mod records;
 pub mod segy;
+pub mod stated;
 #[cfg(test)]
 mod tests;
 
@@ -23,7 +28,7 @@ use std::path::{Path, PathBuf};
 use anyhow::bail;
 
 use crate::model::input::{Fix, Geometry, Input};
-pub use positions::{Fixes, Mounting, Offset};
+pub use positions::{Fixes, Mounting, Offset, is_unrated};
 
 /// One line in a file, ready to be read.
 pub struct LineFile {
@@ -42,11 +47,15 @@ pub struct Header {
     pub interval_unit_assumed: bool,
     /// Whole traces of each channel that the file has room for.
     pub traces: u64,
+    /// Of a line in several files: how many of the last traces some file lacks.
+    pub unshared_traces: u64,
     pub antenna_name: Option<String>,
     /// The data file, then its header and sidecars.
     pub files: Vec<PathBuf>,
     /// Sidecars with positions, the best first.
     pub positions: Vec<PathBuf>,
+    /// The traces' own headers hold fixes, and do not say how good they are.
+    pub has_unrated_angles: bool,
     /// Each channel's place, where the file gives it.
     pub offsets: Vec<Offset>,
     /// How the sidecars' fixes are corrected.
@@ -67,6 +76,7 @@ pub trait Body: Send {
 /// Opens a data file, by its extension.
 pub fn open(path: &Path) -> anyhow::Result<LineFile> {
     let mut file = match paths::extension(path).as_str() {
+        "sgy" | "segy" | "seg" | "dat" if paths::is_seg2(path) => bail!(paths::SEG2_REFUSAL),
         "dzt" => dzt::open(path),
         "rd3" | "rd7" => mala::open_rd(path),
         "iprb" => mala::open_iprb(path),
@@ -91,16 +101,18 @@ pub fn open(path: &Path) -> anyhow::Result<LineFile> {
     Ok(file)
 }
 
+/// The headers and sidecars that are read with a data file.
+pub fn companions(path: &Path) -> Vec<PathBuf> {
+    let own = paths::siblings(path, &paths::sidecars(&paths::extension(path)));
+    own.into_iter().chain(profile::shared_positions(path)).chain(proceq::table_of(path)).collect()
+}
+
 fn positive(value: f64) -> Option<f64> {
     (value.is_finite() && value > 0.0).then_some(value)
 }
 
 /// A fix, if the place is on Earth. Receivers with no fix write zeros.
 fn fix_at(lat: f64, lon: f64, height_m: Option<f64>) -> Option<Fix> {
-    (lat.abs() <= 90.0 && lon.abs() <= 180.0 && (lat, lon) != (0.0, 0.0)).then_some(Fix {
-        lat,
-        lon,
-        height_m: height_m.filter(|height_m| height_m.is_finite()),
-        quality: 1,
-    })
+    Some(Fix { lat, lon, height_m: height_m.filter(|height_m| height_m.is_finite()), quality: 1 })
+        .filter(Fix::is_on_earth)
 }

@@ -1,5 +1,7 @@
 //! Which files are surveys, and which belong together.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -30,6 +32,16 @@ pub fn unread_format(extension: &str) -> Option<&'static str> {
         "gpr" | "gpr2" => "GPR",
         _ => return None,
     })
+}
+
+pub const SEG2_REFUSAL: &str =
+    "downtrack does not read SEG-2 files, such as US Radar's; export the line as SEG-Y";
+
+/// Makers give SEG-2 files endings of their own, so only the first two bytes tell.
+pub fn is_seg2(path: &Path) -> bool {
+    let mut start = [0; 2];
+    let is_read = path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
+    is_read && matches!(start, [0x55, 0x3A] | [0x3A, 0x55])
 }
 
 /// The extensions of the data files that a header or sidecar may belong to, the best first.

@@ -103,6 +103,11 @@ impl Fix {
     pub fn is_measured(&self) -> bool {
         !matches!(self.quality, 0 | 6..=8)
     }
+
+    /// A receiver with no fix may give zeros.
+    pub(crate) fn is_on_earth(&self) -> bool {
+        self.lat.abs() <= 90.0 && self.lon.abs() <= 180.0 && (self.lat, self.lon) != (0.0, 0.0)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

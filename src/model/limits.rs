@@ -20,6 +20,10 @@ pub const WHEEL_SCALE: Limit = Limit::new(0.2, 5.0, "true over reported distance
 pub const GRID_SPACING: Limit = Limit::new(0.005, 1000.0, "metres");
 pub const GRID_LENGTH: Limit = Limit::new(0.01, 1e5, "metres");
 pub const GRID_OFFSET: Limit = Limit::new(-1e7, 1e7, "metres");
+pub const COORDINATE: Limit = Limit::new(-1e9, 1e9, "a coordinate");
+pub const BEARING: Limit = Limit::new(-360.0, 360.0, "degrees");
+pub const ACCURACY: Limit = Limit::new(1e-3, 100.0, "metres");
+pub const LEVEL: Limit = Limit::new(-1e4, 1e4, "metres");
 const PIPE_DIAMETER: Limit = Limit::new(1e-3, 10.0, "metres");
 const FALSE_ALARM_RATE: Limit = Limit::new(1e-9, 0.1, "a share of the traces");
 const THREADS: Limit = Limit::new(0.0, MAX_CHANNELS as f64, "a count");
@@ -77,6 +81,8 @@ impl Settings {
             ("cart.wheel_scale", Some(cart.wheel_scale), WHEEL_SCALE),
             ("cart.gnss_forward_m", Some(cart.gnss_forward_m), OFFSET),
             ("cart.gnss_left_m", Some(cart.gnss_left_m), OFFSET),
+            ("cart.gnss_height_m", cart.gnss_height_m, ANTENNA_DISTANCE),
+            ("cart.gnss_accuracy_m", cart.gnss_accuracy_m, ACCURACY),
             ("ground.permittivity", ground.permittivity, PERMITTIVITY),
             ("ground.assumed_permittivity", Some(ground.assumed_permittivity), PERMITTIVITY),
             ("ground.pipe_diameter_m", ground.pipe_diameter_m, PIPE_DIAMETER),

@@ -2,6 +2,7 @@
 
 pub mod event;
 mod geometry;
+pub mod gnss;
 pub mod input;
 pub mod label;
 pub mod limits;

@@ -37,11 +37,23 @@ pub struct Cart {
     /// The GNSS antenna's place, from the radar antenna's centre.
     pub gnss_forward_m: f64,
     pub gnss_left_m: f64,
+    /// From the ground up to the point whose height the receiver gives. Without it, there are no levels.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gnss_height_m: Option<f64>,
+    /// The radius that holds 19 fixes in 20. It also gives a quality to fixes whose file has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gnss_accuracy_m: Option<f64>,
 }
 
 impl Default for Cart {
     fn default() -> Self {
-        Self { wheel_scale: 1.0, gnss_forward_m: 0.0, gnss_left_m: 0.0 }
+        Self {
+            wheel_scale: 1.0,
+            gnss_forward_m: 0.0,
+            gnss_left_m: 0.0,
+            gnss_height_m: None,
+            gnss_accuracy_m: None,
+        }
     }
 }
 

@@ -128,7 +128,11 @@ fn alert_words(alert: &Alert, units: Units) -> String {
         State::Retracted => return format!("#{id} retracted at {at}"),
     };
     let source = alert.permittivity_source.words();
-    let depth = format!("{} deep ± {}", units.show(alert.depth_m), units.show(alert.depth_sigma_m.max(0.01)));
+    let depth = format!(
+        "{} deep ± {}",
+        units.show(alert.depth_m),
+        units.show(alert.depth_sigma_m.max(units.step_m()))
+    );
     let least = least_depth(alert.depth_min_m, units);
     // Part of one limb gives a poor depth, so an early warning leads with the figure that is safe to act on.
     let depths = match alert.state {
@@ -141,7 +145,8 @@ fn alert_words(alert: &Alert, units: Units) -> String {
         100.0 * alert.confidence
     );
     let radius = |radius_m| {
-        let sigma = alert.radius_sigma_m.map(|sigma_m| format!(" ± {}", units.show(sigma_m.max(0.01))));
+        let sigma =
+            alert.radius_sigma_m.map(|sigma_m| format!(" ± {}", units.show(sigma_m.max(units.step_m()))));
         format!("radius {}{}", units.show(radius_m), sigma.unwrap_or_default())
     };
     let side =
@@ -164,8 +169,8 @@ fn alert_words(alert: &Alert, units: Units) -> String {
 
 /// Rounded down, so that the words never promise more cover than the record does.
 fn least_depth(depth_min_m: f64, units: Units) -> String {
-    let hundredths = (100.0 * units.convert(depth_min_m) + 1e-6).floor();
-    format!("not shallower than {:.2} {}", hundredths / 100.0, units.symbol())
+    let steps = (depth_min_m / units.step_m() + 1e-6).floor();
+    format!("not shallower than {}", units.show(steps * units.step_m()))
 }
 
 fn route_words(route: &Route, units: Units) -> String {

@@ -46,7 +46,9 @@ pub fn open_array(files: &[PathBuf], settings: &Settings) -> anyhow::Result<Surv
         members.push(Member::new(body, header.geometry.antennas.len(), own.geometry.antennas.len()));
         header.geometry.trace_spacing_m = ours.or(theirs);
         header.geometry.antennas.extend(own.geometry.antennas);
+        let shared = own.traces.min(header.traces - header.unshared_traces);
         header.traces = header.traces.max(own.traces);
+        header.unshared_traces = header.traces - shared;
         header.files.extend(own.files);
         let is_new = |sidecar: &PathBuf| !header.positions.contains(sidecar);
         header.positions.extend(Vec::from_iter(own.positions.into_iter().filter(is_new)));
@@ -55,9 +57,14 @@ pub fn open_array(files: &[PathBuf], settings: &Settings) -> anyhow::Result<Surv
             "these files hold over {MAX_CHANNELS} channels, the most that an array can have; name fewer"
         );
     }
-    let source = files.iter().map(|path| paths::name(path)).collect::<Vec<_>>().join(" + ");
+    let source = source(files);
     let file = LineFile { header, body: Box::new(Members(members)) };
     Ok(Survey::of_line(Line::new(source.clone(), file, settings).context(source)?))
+}
+
+/// What the `line` record calls the line of these files.
+pub fn source(files: &[PathBuf]) -> String {
+    files.iter().map(|path| paths::name(path)).collect::<Vec<_>>().join(" + ")
 }
 
 struct Member {
@@ -114,5 +121,9 @@ impl Body for Members {
         let before = items.len();
         self.0.iter_mut().try_for_each(|member| member.firing(items))?;
         Ok(items.len() > before)
+    }
+
+    fn skip_to(&mut self, trace: u64) -> anyhow::Result<()> {
+        self.0.iter_mut().try_for_each(|member| member.body.skip_to(trace))
     }
 }

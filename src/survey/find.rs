@@ -1,47 +1,52 @@
 //! From what the user named to data files.
 
 use std::collections::HashSet;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
 
+use super::unread;
 use crate::formats::paths::{self, MATRICES, SURVEYS, extension};
-use crate::formats::{matrix, profile};
-
-/// Pictures, documents, maps and programs, which nobody expects to be screened.
-const NOT_RADAR: &str = "png jpg jpeg gif bmp tif tiff heic webp mp4 mov avi wav mp3 m4a pdf doc docx xls xlsx \
-    ppt pptx odt ods kmz dwg dxf shp shx dbf gpkg qgz db sqlite exe dll html json xml toml log";
-/// A smaller file holds no line.
-const LEAST_LINE_BYTES: u64 = 8192;
+use crate::formats::profile;
 
 #[derive(Default)]
 pub struct Found {
     /// Data files. One that cannot be read stays in the list, so that opening it says why.
     pub lines: Vec<PathBuf>,
-    /// For each other file in a folder that may hold a line, its name and why it is not read.
+    /// The other files beside them that may hold a line or a part of one, and why they are not read.
     pub passed_over: Vec<String>,
 }
 
 /// The data files that these data files, headers and folders stand for, each once. A path that leads to
 /// none stays in the list, so that opening it says why and the others still run.
 pub fn expand(named: &[PathBuf]) -> Vec<PathBuf> {
-    search(named).lines
+    sort(named, &mut Vec::new()).0
 }
 
 /// As [`expand`], with what it passes over.
 pub fn search(named: &[PathBuf]) -> Found {
-    let (mut all, mut seen) = (Found::default(), HashSet::new());
+    let mut passed_over = Vec::new();
+    let (lines, mut others) = sort(named, &mut passed_over);
+    let files = named.iter().filter(|path| !path.is_dir()).filter_map(|path| data_file(path).ok());
+    others.extend(files.flat_map(|line| unread::named_like(&line)));
+    passed_over.extend(unread::notes(&lines, others));
+    Found { lines, passed_over }
+}
+
+/// The data files, and the other files in the folders.
+fn sort(named: &[PathBuf], failures: &mut Vec<String>) -> (Vec<PathBuf>, Vec<PathBuf>) {
+    let (mut lines, mut seen, mut others) = (Vec::new(), HashSet::new(), Vec::new());
     for path in named {
-        let Found { mut lines, passed_over } = match path.is_dir() {
-            true => in_folder(path),
-            false => Found { lines: Vec::from_iter(data_file(path)), ..Found::default() },
-        };
-        lines.extend(lines.is_empty().then(|| path.clone()));
-        all.lines.extend(lines.into_iter().filter(|file| seen.insert(file.clone())));
-        all.passed_over.extend(passed_over);
+        let mut own = Vec::from_iter(data_file(path).ok().filter(|_| !path.is_dir()));
+        if path.is_dir() {
+            let beside;
+            (own, beside) = sort_folder(path, failures);
+            others.extend(beside);
+        }
+        own.extend(own.is_empty().then(|| path.clone()));
+        lines.extend(own.into_iter().filter(|file| seen.insert(file.clone())));
     }
-    all
+    (lines, others)
 }
 
 /// The files of each survey: all of them as an `array`, or else those that their maker names as one line.
@@ -62,7 +67,7 @@ pub fn group(files: Vec<PathBuf>, array: bool) -> Vec<Vec<PathBuf>> {
 pub fn data_file(path: &Path) -> anyhow::Result<PathBuf> {
     let found = path.metadata().context("cannot open it")?;
     if found.is_dir() {
-        return match in_folder(path).lines.as_slice() {
+        return match in_folder(path).as_slice() {
             [] => bail!("this folder holds no survey file; those end in .{}", SURVEYS.join(", .")),
             [only] => Ok(only.clone()),
             several => bail!("this folder holds {} survey files; name one of them", several.len()),
@@ -74,15 +79,21 @@ pub fn data_file(path: &Path) -> anyhow::Result<PathBuf> {
         ensure!(found.len() > 0, "the file is empty; copy it from the radar again");
         return Ok(path.to_owned());
     }
+    ensure!(!paths::is_seg2(path), paths::SEG2_REFUSAL);
     paths::siblings(path, owners).into_iter().find(|data| data.is_file()).with_context(|| {
         format!("its data file (.{}) is missing; put it in the same folder", owners.join(" or ."))
     })
 }
 
-pub fn in_folder(folder: &Path) -> Found {
+/// The data files in a folder and its subfolders.
+pub fn in_folder(folder: &Path) -> Vec<PathBuf> {
+    sort_folder(folder, &mut Vec::new()).0
+}
+
+/// The data files, and the other files.
+fn sort_folder(folder: &Path, failures: &mut Vec<String>) -> (Vec<PathBuf>, Vec<PathBuf>) {
     let mut all = Vec::new();
-    let mut passed_over = Vec::new();
-    walk(folder, &mut all, &mut passed_over);
+    walk(folder, &mut all, failures);
     all.sort_by_cached_key(|path| natural_order(path));
     let is_line = |path: &PathBuf| match extension(path).as_str() {
         // The same line with fewer bits.
@@ -93,41 +104,12 @@ pub fn in_folder(folder: &Path) -> Found {
     };
     // Beside radar files, a matrix or a text file is most likely an export or a note.
     let has_surveys = all.iter().any(is_line);
-    let (lines, others): (Vec<_>, Vec<_>) = all.into_iter().partition(|path| {
+    all.into_iter().partition(|path| {
         let extension = extension(path);
         is_line(path)
             || paths::unread_format(&extension).is_some()
             || (!has_surveys && MATRICES.contains(&extension.as_str()))
-    });
-    // A file with a line's name is that line's sidecar or export.
-    let names: HashSet<_> = lines.iter().map(|line| line.with_extension("")).collect();
-    let others = others.iter().filter(|other| !names.contains(&other.with_extension("")));
-    passed_over.extend(others.filter_map(|other| Some(format!("{}: {}", other.display(), doubt(other)?))));
-    Found { lines, passed_over }
-}
-
-/// Why a file that may hold a line is not read. `None` if it plainly holds none.
-fn doubt(path: &Path) -> Option<&'static str> {
-    let extension = extension(path);
-    let size = path.metadata().ok().filter(|found| found.is_file())?.len();
-    let is_known =
-        NOT_RADAR.split_whitespace().any(|known| known == extension) || !paths::owners(&extension).is_empty();
-    if is_known || size < LEAST_LINE_BYTES {
-        return None;
-    }
-    let mut start = [0; 4096];
-    std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).ok()?;
-    // Text has no such control codes, even in UTF-16 of Latin letters.
-    let is_binary = start.iter().any(|byte| (1..9).contains(byte));
-    if extension == "npy"
-        || (!is_binary && MATRICES.contains(&extension.as_str()) && matrix::holds_scans(path))
-    {
-        Some("not read, as a matrix beside radar files is taken for an export; name it to have it screened")
-    } else {
-        is_binary.then_some(
-            "not read, as downtrack does not know its format; if it is radar data, export it as SEG-Y",
-        )
-    }
+    })
 }
 
 fn walk(folder: &Path, files: &mut Vec<PathBuf>, passed_over: &mut Vec<String>) {

@@ -9,7 +9,8 @@ use tracing::warn;
 use super::{offsets, spacing::SpacingCheck};
 use crate::formats::{Body, Fixes, Header, LineFile};
 use crate::model::event::GapCause;
-use crate::model::input::{Geometry, Input, LineStart, Loss};
+use crate::model::gnss;
+use crate::model::input::{Fix, Geometry, Input, LineStart, Loss};
 use crate::model::settings::{Radar, Settings};
 
 pub struct Line {
@@ -20,6 +21,8 @@ pub struct Line {
     fixes: Peekable<Fixes>,
     /// `None` once it is done, or if the spacing is not the file's.
     spacing_check: Option<SpacingCheck>,
+    /// Of fixes whose file gives none, from the accuracy that the user states.
+    quality: Option<u8>,
     last_channel: u16,
     trace: u64,
     read: Vec<Input>,
@@ -37,6 +40,11 @@ impl Line {
         let stated_m = geometry.trace_spacing_m.filter(|_| radar.trace_spacing_m.is_none());
         Ok(Self {
             spacing_check: stated_m.map(|spacing_m| SpacingCheck::new(spacing_m, geometry.antennas[0])),
+            quality: settings
+                .cart
+                .gnss_accuracy_m
+                .filter(|_| header.has_unrated_fixes())
+                .map(gnss::quality_of),
             last_channel: geometry.antennas.len() as u16 - 1,
             ready: [Ok(Input::Line(LineStart { source: source.clone(), started: None, geometry }))].into(),
             header,
@@ -61,7 +69,7 @@ impl Line {
         let mut read = std::mem::take(&mut self.read);
         for item in read.drain(..) {
             let Input::Scan(scan) = &item else {
-                self.ready.push_back(Ok(item));
+                self.ready.push_back(Ok(if let Input::Fix(fix) = item { self.rated(fix) } else { item }));
                 continue;
             };
             let (trace, is_last) = (scan.trace, scan.channel == self.last_channel);
@@ -84,8 +92,13 @@ impl Line {
     /// A fix belongs to the scan before it, so one whose trace was lost is dropped.
     fn queue_fixes(&mut self) {
         while let Some((at, fix)) = self.fixes.next_if(|&(at, _)| at <= self.trace) {
-            self.ready.extend((at == self.trace).then_some(Ok(Input::Fix(fix))));
+            let fix = self.rated(fix);
+            self.ready.extend((at == self.trace).then_some(Ok(fix)));
         }
+    }
+
+    fn rated(&self, fix: Fix) -> Input {
+        Input::Fix(Fix { quality: self.quality.unwrap_or(fix.quality), ..fix })
     }
 }
 

@@ -5,8 +5,10 @@ mod batch;
 mod find;
 mod line;
 mod offsets;
+mod places;
 mod project;
 mod spacing;
+mod unread;
 
 use std::path::{Path, PathBuf};
 
@@ -20,6 +22,7 @@ pub use array::open_array;
 pub use batch::{Batch, Interrupted, Outcome, Summary, above_bar};
 pub use find::{expand, group};
 use line::Line;
+pub use places::places;
 use project::Project;
 
 /// The items of one file. Each line starts with [`Input::Line`] and ends with [`Input::EndLine`].
@@ -44,7 +47,7 @@ enum Source {
 /// file's; a recording's items come as they were recorded.
 pub fn open(path: &Path, settings: &Settings) -> anyhow::Result<Survey> {
     if path.is_dir()
-        && let [files] = group(find::in_folder(path).lines, false).as_slice()
+        && let [files] = group(find::in_folder(path), false).as_slice()
     {
         return open_line(files, settings);
     }
@@ -68,7 +71,7 @@ pub fn open(path: &Path, settings: &Settings) -> anyhow::Result<Survey> {
 }
 
 /// Opens the files of one line: one file, or one for each channel.
-fn open_line(files: &[PathBuf], settings: &Settings) -> anyhow::Result<Survey> {
+pub fn open_line(files: &[PathBuf], settings: &Settings) -> anyhow::Result<Survey> {
     if let [only] = files { open(only, settings) } else { open_array(files, settings) }
 }
 

@@ -82,4 +82,8 @@ impl Body for Staggered {
         }
         Ok(true)
     }
+
+    fn skip_to(&mut self, trace: u64) -> anyhow::Result<()> {
+        self.body.skip_to(trace.saturating_sub(self.leads.iter().copied().max().unwrap_or(0)))
+    }
 }

@@ -23,7 +23,7 @@ pub struct Project {
 impl Project {
     pub fn open(path: &Path, settings: &Settings) -> anyhow::Result<Self> {
         let folder = gpz::unpack(path)?;
-        let files = find::in_folder(folder.path()).lines;
+        let files = find::in_folder(folder.path());
         ensure!(!files.is_empty(), "this project holds no DT1 line; export its lines as DT1 and HD");
         let name = paths::name(path);
         Ok(Self {
@@ -43,6 +43,11 @@ impl Project {
     }
 }
 
+/// What the `line` record calls a file of the project `name`, which is unpacked in `folder`.
+pub fn source(name: &str, folder: &Path, file: &Path) -> String {
+    format!("{name}/{}", file.strip_prefix(folder).unwrap_or(file).display())
+}
+
 impl Iterator for Project {
     type Item = anyhow::Result<Input>;
 
@@ -57,8 +62,7 @@ impl Iterator for Project {
                         return (!failures.is_empty()).then(|| Err(anyhow!(failures.join("; "))));
                     };
                     self.opened += 1;
-                    let inner = path.strip_prefix(self.folder.path()).unwrap_or(path);
-                    let source = format!("{}/{}", self.name, inner.display());
+                    let source = source(&self.name, self.folder.path(), path);
                     let file = find::data_file(path).and_then(|path| formats::open(&path));
                     match file.and_then(|file| Line::new(source.clone(), file, &self.settings)) {
                         Ok(line) => self.line = Some(line),

@@ -113,3 +113,16 @@ fn a_gec_gives_positions_from_utm_in_either_hemisphere() {
         );
     }
 }
+
+#[test]
+fn an_estimated_position_reaches_no_seg_y() {
+    let folder = tempdir().unwrap();
+    let estimated = |sentence: String| {
+        let body = sentence[1..sentence.len() - 3].replace(",4,14,", ",6,14,");
+        format!("${body}*{:02X}", body.bytes().fold(0, |sum, byte| sum ^ byte))
+    };
+    let rows = [(0, at_trace("GGA", 0)), (10, estimated(at_trace("GGA", 900))), (20, at_trace("GGA", 20))];
+    let file = marked_dt1(folder.path(), &gp2("", rows));
+    let exported = Case::new("copy.sgy", crate::export(&file, "sgy", &[])).write(folder.path());
+    assert_eq!([&file, &exported].map(|file| info(file, &[])["gnss_fixes"].clone()), [3, 2]);
+}

@@ -36,7 +36,7 @@ fn a_folder_and_its_report_name_what_was_not_read() {
     let output = run(["replay", text(day.path())]).ok();
     let named = ["other.xyz", "scans.csv", "photo.jpg", "short.em", "notes.txt"]
         .map(|name| output.stderr.contains(name));
-    assert_eq!(named, [true, true, false, false, false]);
+    assert_eq!(named, [true, true, false, true, false]);
 
     for name in ["line2.sg2", "line3.seg"] {
         Case::new(name, [b"\x55\x3A", &noise[..]].concat()).write(day.path());
@@ -51,6 +51,22 @@ fn a_folder_and_its_report_name_what_was_not_read() {
         "other.xyz",
     ] {
         assert!(report.contains(words), "{words}");
+    }
+}
+
+#[test]
+fn a_sidecar_is_read_or_named_whether_its_line_or_its_folder_is() {
+    let folder = tempdir().unwrap();
+    let line = build::rd3().write(folder.path());
+    Case::new("short.cor", build::cor(build::TRACES)).write(folder.path());
+    for name in ["short.mrk", "short_G01.pos", "short.txt", "lost.cor"] {
+        Case::new(name, "12 valve").write(folder.path());
+    }
+    for (named, has_stray) in [(line.as_path(), false), (folder.path(), true)] {
+        let log = run(["info", text(named)]).ok().stderr;
+        let told =
+            ["short.mrk", "short_G01.pos", "short.txt", "lost.cor", "short.cor"].map(|it| log.contains(it));
+        assert_eq!(told, [true, true, true, has_stray, false], "{log}");
     }
 }
 

@@ -176,6 +176,27 @@ fn each_new_file_in_a_folder_is_a_line_and_old_renamed_or_twin_files_are_not() {
 }
 
 #[test]
+fn the_channel_files_of_a_line_are_one_line_even_if_one_lags() {
+    let line = Line::new();
+    let (folder, bytes) = (line.path("raptor"), fs::read(&line.file).unwrap());
+    fs::create_dir(&folder).unwrap();
+    let daemon = follow(&folder);
+    let paths = [(1, 0.0), (2, 0.1)].map(|(channel, ahead_m)| {
+        let path = folder.join(format!("site_001_A0{channel}.iprb"));
+        let keys = format!("DATA VERSION: 16\nCH_X_OFFSET: 0.0{channel}\nCH_Y_OFFSET: {ahead_m}\n");
+        fs::write(path.with_extension("iprh"), rad(&line) + &keys).unwrap();
+        path
+    });
+    for piece in bytes.chunks(bytes.len() / 12 + 7) {
+        paths.iter().rev().for_each(|path| grow(path, piece, 1));
+    }
+    wait_for("most traces", || (counter(&daemon, "traces") > 600).then_some(()));
+    let (live, files) = (daemon.stop(), replay(&folder, &[]));
+    assert_eq!(findings(&live), findings(&files), "{}", live.stderr);
+    assert!(live.records("line").len() == 1 && files.confirmed().len() >= 3);
+}
+
+#[test]
 fn a_long_file_waits_for_the_detector_and_nothing_is_skipped() {
     let line = Line::new();
     let path = line.path("long.rd7");

@@ -57,13 +57,14 @@ impl Header {
     /// Where the radar was: the logged fixes in order, each once, and corrected for the mounting.
     pub fn fixes(&self) -> Fixes {
         let has_wheel = self.geometry.trace_spacing_m.is_some();
+        let measured = || self.logged_fixes().filter(|logged| logged.fix.is_measured());
         let is_final = self.mounting == Mounting::default()
             && self.logged_fixes().is_sorted_by_key(|logged| logged.trace);
         // A sidecar that needs no work is streamed, so that its length costs no memory.
         let log: Log = if is_final {
-            Box::new(without_repeats(self.logged_fixes(), has_wheel))
+            Box::new(without_repeats(measured(), has_wheel))
         } else {
-            let mut all: Vec<_> = self.logged_fixes().take(MAX_HELD_FIXES).collect();
+            let mut all: Vec<_> = measured().take(MAX_HELD_FIXES).collect();
             if all.len() == MAX_HELD_FIXES {
                 let file = paths::name(&self.positions[0]);
                 warn!("{file}: only its first {MAX_HELD_FIXES} fixes are used; split the line");
@@ -73,6 +74,11 @@ impl Header {
             Box::new(track::corrected(all, self.mounting).into_iter())
         };
         Box::new(log.map(|logged| (logged.trace, logged.fix)))
+    }
+
+    /// Whether its fixes come with no quality, and so count as plain GNSS.
+    pub fn has_unrated_fixes(&self) -> bool {
+        self.has_unrated_angles || self.positions.iter().any(|path| is_unrated(path))
     }
 
     /// Warns of each sidecar that gives no position.
@@ -96,6 +102,11 @@ fn without_repeats(log: impl Iterator<Item = Logged>, has_wheel: bool) -> impl I
                 || (!has_wheel && last.time_s != now.time_s)
         })
     })
+}
+
+/// Whether a file is a sidecar whose fixes have no quality.
+pub fn is_unrated(path: &Path) -> bool {
+    matches!(paths::extension(path).as_str(), "cor" | "gec")
 }
 
 fn if_any(log: Log) -> Option<Log> {

@@ -77,12 +77,11 @@ pub fn read(bytes: &[u8], samples: usize) -> Option<Geometry> {
     Some(Geometry { trace_spacing_m: value(SPACING, 0), antennas: (0..channels).map(antenna).collect() })
 }
 
-/// Whether another program's text header, in ASCII or EBCDIC, has one of these upper-case words in any case.
-pub fn mentions(bytes: &[u8], words: &[&str]) -> bool {
+/// Another program's text header in upper case, whether it is in ASCII or in EBCDIC.
+pub fn foreign_text(bytes: &[u8]) -> String {
     // In EBCDIC, a small letter's code is its capital's less 0x40.
     let capital = |&byte: &u8| from_ebcdic(&if (0x81..=0xA9).contains(&byte) { byte + 0x40 } else { byte });
-    let texts = [String::from_utf8_lossy(bytes).to_uppercase(), bytes.iter().map(capital).collect()];
-    texts.iter().any(|text| words.iter().any(|word| text.contains(word)))
+    String::from_utf8_lossy(bytes).to_uppercase() + &bytes.iter().map(capital).collect::<String>()
 }
 
 fn from_ebcdic(byte: &u8) -> char {

@@ -1,8 +1,10 @@
 //! SEG-Y: 3,200 bytes of text, a binary header, then a 240-byte header before each trace.
 
+mod angles;
 mod cards;
 mod coordinates;
 mod delays;
+mod distances;
 mod extras;
 mod foreign;
 mod write;
@@ -12,7 +14,8 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 
 use super::records::{Binary, Kind, Layout, Records, at, check_size, little};
-use super::{Header, LineFile};
+use super::{Header, LineFile, proceq, stated::Stated};
+use crate::model::input::Samples;
 pub use write::Writer;
 
 const TEXT_BYTES: usize = 3200;
@@ -34,6 +37,8 @@ const EXTRA_TEXTS: usize = 3504;
 /// Offsets in a trace's header.
 const RECORD_NUMBER: usize = 8;
 const CHANNEL: usize = 12;
+/// From transmitter to receiver.
+const SEPARATION: usize = 36;
 const SCALAR: usize = 70;
 const SOURCE_XY: usize = 72;
 const GROUP_XY: usize = 80;
@@ -43,12 +48,29 @@ const TRACE_INTERVAL: usize = 116;
 const MIDPOINT_XY: usize = 180;
 
 pub fn open(path: &Path) -> anyhow::Result<LineFile> {
+    let (head, traces) = read_head(path)?;
+    let Some(geometry) = cards::read(&head[..TEXT_BYTES], traces.layout.samples) else {
+        let mut file = foreign::open(path, &head, traces)?;
+        proceq::complete(path, &mut file.header);
+        return Ok(file);
+    };
+    let records = Records::new(traces.file, traces.layout)?.with(extras::read);
+    let traces = records.traces.div_ceil(geometry.antennas.len() as u64);
+    let header = Header { format: "SEG-Y".into(), geometry, traces, ..Header::default() };
+    Ok(LineFile { header, body: Box::new(records) })
+}
+
+/// Our own files hold only the distance along the line.
+pub fn place(path: &Path) -> Option<Stated> {
+    let (head, traces) = read_head(path).ok()?;
+    cards::read(&head[..TEXT_BYTES], traces.layout.samples)
+        .is_none()
+        .then(|| foreign::place(&head, traces))?
+}
+
+fn read_head(path: &Path) -> anyhow::Result<(Vec<u8>, Traces)> {
     let mut file = Binary::open(path)?;
     let head = file.bytes(0, HEADER_BYTES)?;
-    ensure!(
-        !head.starts_with(&[0x55, 0x3A]) && !head.starts_with(&[0x3A, 0x55]),
-        "downtrack does not read SEG-2 files; export the line as SEG-Y"
-    );
     ensure!(
         head.len() == HEADER_BYTES,
         "it ends within the 3,600 bytes of a SEG-Y header; copy the file again"
@@ -70,14 +92,7 @@ pub fn open(path: &Path) -> anyhow::Result<LineFile> {
     let samples = counts.into_iter().find(|&count| count > 0).map_or(0, usize::from);
     check_size(samples, 1)?;
     let layout = Layout { start, prefix: TRACE_HEADER_BYTES, big_endian, ..Layout::plain(samples, kind) };
-
-    let Some(geometry) = cards::read(&head[..TEXT_BYTES], samples) else {
-        return foreign::open(path, &head, Traces { file, layout });
-    };
-    let records = Records::new(file, layout)?.with(extras::read);
-    let traces = records.traces.div_ceil(geometry.antennas.len() as u64);
-    let header = Header { format: "SEG-Y".into(), geometry, traces, ..Header::default() };
-    Ok(LineFile { header, body: Box::new(records) })
+    Ok((head, Traces { file, layout }))
 }
 
 /// The headers of a file's traces, in any order.
@@ -94,6 +109,12 @@ impl Traces {
 
     fn header(&mut self, index: u64) -> anyhow::Result<Vec<u8>> {
         self.file.bytes(self.layout.start + index * self.layout.record_bytes() as u64, TRACE_HEADER_BYTES)
+    }
+
+    fn samples(&mut self, index: u64) -> anyhow::Result<Samples> {
+        let Layout { start, prefix, samples, kind, big_endian, .. } = self.layout;
+        let offset = start + index * self.layout.record_bytes() as u64 + prefix as u64;
+        Ok(kind.decode(&self.file.bytes(offset, samples * kind.bytes())?, big_endian))
     }
 
     /// Of the first channel, from the line's start.

@@ -42,7 +42,8 @@ impl Writer {
             self.release(out)?;
             self.hold(scan);
         }
-        if !self.held.is_empty() {
+        let is_estimate = matches!(item, Input::Fix(fix) if !(fix.is_measured() && fix.is_on_earth()));
+        if !self.held.is_empty() && !is_estimate {
             extras::write(&mut self.held, item);
             if let Input::Fix(fix) = item {
                 self.locate(out, *fix)?;

@@ -3,7 +3,7 @@
 mod listing;
 mod tail;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::convert::Infallible;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -12,17 +12,17 @@ use tracing::{info, warn};
 
 use super::Driver;
 use super::feed::{Feed, Halt};
-use crate::formats::paths;
+use crate::formats::{paths, profile};
 use crate::model::{input::Geometry, settings::Settings};
-use tail::{Extent, Found, Tail};
+use tail::{Extent, Found, Opener, Tail};
 
 const POLL_TIME: Duration = Duration::from_millis(100);
 /// A file that has not grown is still looked at this often, for its header.
 const IDLE_LOOK_EVERY: Duration = Duration::from_secs(1);
 /// A header must say the same for this long to count as written.
 const SETTLE_TIME: Duration = Duration::from_millis(300);
-/// The same for one with no trace spacing, which may only be half written.
-const SETTLE_TIME_WITHOUT_SPACING: Duration = Duration::from_secs(2);
+/// The same for one with no trace spacing, which may only be half written, and for one channel's file alone.
+const LONG_SETTLE_TIME: Duration = Duration::from_secs(2);
 /// A line gives way to the next file once its own has not grown for this long.
 const QUIET_TIME: Duration = Duration::from_secs(1);
 /// A file may be unreadable for this long before the operator is told.
@@ -36,7 +36,7 @@ struct Waiting {
     found: Instant,
     grew: Instant,
     growths: u32,
-    /// Rises while it grows beside the current file, as another channel's does, and falls while it grows alone.
+    /// Rises while it grows beside the current file, as another antenna's does, and falls while it grows alone.
     together: u32,
     /// What its header says and since when, or why it cannot be read.
     header: Result<(Geometry, Instant), String>,
@@ -57,8 +57,8 @@ impl Waiting {
         }
     }
 
-    fn read_header(&mut self, settings: &Settings) {
-        self.header = match (tail::geometry(&self.path, settings), &self.header) {
+    fn read_header(&mut self, opener: &Opener) {
+        self.header = match (opener.geometry(&self.path), &self.header) {
             (Ok(geometry), Ok((before, since))) if geometry == *before => Ok((geometry, *since)),
             (Ok(geometry), _) => Ok((geometry, Instant::now())),
             (Err(error), _) => Err(unreadable(&self.path, &error)),
@@ -67,7 +67,9 @@ impl Waiting {
 
     fn is_ready(&self) -> bool {
         self.header.as_ref().is_ok_and(|(geometry, since)| {
-            since.elapsed() >= geometry.trace_spacing_m.map_or(SETTLE_TIME_WITHOUT_SPACING, |_| SETTLE_TIME)
+            let may_lack_channels = geometry.antennas.len() == 1 && profile::line_name(&self.path).is_some();
+            let may_be_unfinished = geometry.trace_spacing_m.is_none() || may_lack_channels;
+            since.elapsed() >= if may_be_unfinished { LONG_SETTLE_TIME } else { SETTLE_TIME }
         })
     }
 }
@@ -84,7 +86,7 @@ struct Current {
 
 pub struct Follower {
     root: PathBuf,
-    settings: Settings,
+    opener: Opener,
     /// At the last poll.
     lengths: HashMap<PathBuf, u64>,
     waiting: Vec<Waiting>,
@@ -111,7 +113,7 @@ impl Driver for Follower {
         self.follow_renaming(feed);
         self.end_line(feed);
         for mut file in std::mem::take(&mut self.waiting) {
-            file.read_header(&self.settings);
+            file.read_header(&self.opener);
             match &file.header {
                 Ok(_) => self.start_line(file, feed),
                 Err(_) => warn!("{} was never readable, so it was not screened", paths::name(&file.path)),
@@ -141,7 +143,7 @@ impl Follower {
         }
         Ok(Self {
             root: root.into(),
-            settings: settings.clone(),
+            opener: Opener { settings: settings.clone(), joins_channels: !is_file || root.is_dir() },
             lengths,
             waiting: Vec::new(),
             current: None,
@@ -151,7 +153,7 @@ impl Follower {
 
     fn poll(&mut self, feed: &mut Feed) {
         self.list();
-        self.waiting.iter_mut().for_each(|file| file.read_header(&self.settings));
+        self.waiting.iter_mut().for_each(|file| file.read_header(&self.opener));
         self.follow_renaming(feed);
         let mut fault = self.follow_current(feed);
         if let Some(current) = &self.current {
@@ -195,16 +197,21 @@ impl Follower {
     /// Notes which files are new or have changed in length.
     fn list(&mut self) {
         let (files, now) = (listing::list(&self.root), Instant::now());
-        let changed: Vec<_> = files
-            .iter()
-            .filter(|(path, length)| self.lengths.get(path) != Some(length))
-            .map(|(path, _)| path)
-            .collect();
+        let (mut changed, mut seen) = (Vec::new(), HashSet::new());
+        for (path, _) in files.iter().filter(|(path, length)| self.lengths.get(path) != Some(length)) {
+            if !seen.contains(path) {
+                let line = self.opener.files(path);
+                // A channel's file may have come before the one that stands for its line.
+                self.waiting.retain(|file| !line[1..].contains(&file.path));
+                changed.push(line[0].clone());
+                seen.extend(line);
+            }
+        }
         let mut current_grew = false;
-        if let Some(current) = self.current.as_mut().filter(|current| changed.contains(&&current.tail.path)) {
+        if let Some(current) = self.current.as_mut().filter(|current| changed.contains(&current.tail.path)) {
             (current.grew, current_grew) = (now, true);
         }
-        for path in changed {
+        for path in &changed {
             if self.current.as_ref().is_some_and(|current| current.tail.path == *path) {
                 continue;
             }
@@ -239,7 +246,7 @@ impl Follower {
             return;
         };
         let mut is_same = |file: &Waiting| {
-            matches!(tail.look(&file.path, Extent::Nothing, &self.settings, feed), Ok(Found::Same))
+            matches!(tail.look(&file.path, Extent::Nothing, &self.opener, feed), Ok(Found::Same))
         };
         if let Some(renamed) = self.waiting.iter().position(&mut is_same) {
             tail.path = self.waiting.remove(renamed).path;
@@ -255,7 +262,7 @@ impl Follower {
         }
         current.looked = Instant::now();
         let path = current.tail.path.clone();
-        let found = current.tail.look(&path, Extent::SoFar, &self.settings, feed);
+        let found = current.tail.look(&path, Extent::SoFar, &self.opener, feed);
         if let Ok(Found::Same) = found {
             current.doubted = None;
             return None;
@@ -271,7 +278,7 @@ impl Follower {
     }
 
     fn start_line(&mut self, file: Waiting, feed: &mut Feed) {
-        match Tail::start(&file.path, &self.settings, feed) {
+        match Tail::start(&file.path, &self.opener, feed) {
             Ok(tail) => {
                 let now = Instant::now();
                 self.current =
@@ -285,7 +292,7 @@ impl Follower {
     fn end_line(&mut self, feed: &mut Feed) {
         let Some(Current { mut tail, .. }) = self.current.take() else { return };
         let path = tail.path.clone();
-        let found = tail.look(&path, Extent::All, &self.settings, feed).ok();
+        let found = tail.look(&path, Extent::All, &self.opener, feed).ok();
         let is_whole = found == Some(Found::Same) || !tail.is_behind();
         tail.end(is_whole, feed);
         let name = paths::name(&path);
@@ -300,7 +307,9 @@ impl Follower {
             None if path.exists() => {}
             None => return warn!("{name} is gone, so its line has ended"),
         }
-        self.waiting.insert(0, Waiting::new(path));
+        let first = self.opener.files(&path).swap_remove(0);
+        self.waiting.retain(|file| file.path != first);
+        self.waiting.insert(0, Waiting::new(first));
     }
 }
 

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 use tracing::{Dispatch, subscriber::NoSubscriber};
 
+use crate::formats::profile;
 use crate::link::driver::feed::Feed;
 use crate::model::event::GapCause;
 use crate::model::input::{Geometry, Input, LineStart, Scan};
@@ -26,17 +27,32 @@ const CHUNK_BYTES: usize = 128 << 10;
 /// The readers' warnings are logged once, as a line starts, and not at every look.
 static SILENCE: LazyLock<Dispatch> = LazyLock::new(|| Dispatch::new(NoSubscriber::new()));
 
-fn open(path: &Path, settings: &Settings) -> anyhow::Result<(Survey, LineStart)> {
-    let mut survey = survey::open(path, settings)?;
-    match survey.next().context("it holds no line")?? {
-        Input::Line(start) => Ok((survey, start)),
-        _ => anyhow::bail!("it is not a radar's own file"),
-    }
+/// Opens a file as `replay` would open the followed path.
+pub struct Opener {
+    pub settings: Settings,
+    /// A folder is followed, so the channel files of one line are read together.
+    pub joins_channels: bool,
 }
 
-/// What the header says now, less the antennas' labels, which change no result.
-pub fn geometry(path: &Path, settings: &Settings) -> anyhow::Result<Geometry> {
-    tracing::dispatcher::with_default(&SILENCE, || Ok(unlabelled(open(path, settings)?.1.geometry)))
+impl Opener {
+    /// The files of the line that `path` is of. The first stands for them all.
+    pub fn files(&self, path: &Path) -> Vec<PathBuf> {
+        let channels = if self.joins_channels { profile::channels(path) } else { Vec::new() };
+        if channels.iter().any(|file| file == path) { channels } else { vec![path.into()] }
+    }
+
+    fn open(&self, path: &Path) -> anyhow::Result<(Survey, LineStart)> {
+        let mut survey = survey::open_line(&self.files(path), &self.settings)?;
+        match survey.next().context("it holds no line")?? {
+            Input::Line(start) => Ok((survey, start)),
+            _ => anyhow::bail!("it is not a radar's own file"),
+        }
+    }
+
+    /// What the header says now, less the antennas' labels, which change no result.
+    pub fn geometry(&self, path: &Path) -> anyhow::Result<Geometry> {
+        tracing::dispatcher::with_default(&SILENCE, || Ok(unlabelled(self.open(path)?.1.geometry)))
+    }
 }
 
 fn unlabelled(mut geometry: Geometry) -> Geometry {
@@ -90,8 +106,8 @@ pub struct Tail {
 
 impl Tail {
     /// Starts a line.
-    pub fn start(path: &Path, settings: &Settings, feed: &mut Feed) -> anyhow::Result<Self> {
-        let (_, start) = open(path, settings)?;
+    pub fn start(path: &Path, opener: &Opener, feed: &mut Feed) -> anyhow::Result<Self> {
+        let (_, start) = opener.open(path)?;
         let geometry = unlabelled(start.geometry.clone());
         feed.out.inputs.push(Input::Line(start));
         Ok(Self { path: path.into(), geometry, ends: None, traces: 0, earlier: (0, Instant::now()) })
@@ -115,11 +131,11 @@ impl Tail {
         &mut self,
         path: &Path,
         extent: Extent,
-        settings: &Settings,
+        opener: &Opener,
         feed: &mut Feed,
     ) -> anyhow::Result<Found> {
         tracing::dispatcher::with_default(&SILENCE, || {
-            let (survey, start) = open(path, settings)?;
+            let (survey, start) = opener.open(path)?;
             let is_same_header = unlabelled(start.geometry) == self.geometry;
             match self.read(survey, if is_same_header { extent } else { Extent::Nothing }, feed)? {
                 Found::Same if !is_same_header => Ok(Found::OtherHeader),
@@ -130,7 +146,8 @@ impl Tail {
 
     fn read(&mut self, mut survey: Survey, extent: Extent, feed: &mut Feed) -> anyhow::Result<Found> {
         let header = survey.header().context("it has no header")?;
-        let traces = header.traces;
+        // One channel's file may be ahead of another's.
+        let traces = header.traces - header.unshared_traces;
         let limit = match extent {
             Extent::Nothing => 0,
             Extent::SoFar if header.positions.is_empty() => traces,
