@@ -59,7 +59,7 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         source: Address::Udp("127.0.0.1:0".into()),
         protocol: Protocol::Wire,
         gnss: None,
-        gnss_latency_s: 0.0,
+        gnss_timing: Default::default(),
         record_in: args.record.clone().filter(|folder| folder.as_os_str() != "off"),
         record_prefix: String::new(),
         editor,

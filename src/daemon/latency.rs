@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use crate::link::{LONGEST_GNSS_LATENCY_S, TimedFix};
+use crate::link::{GnssTiming, LONGEST_GNSS_LATENCY_S, TimedFix};
 use crate::model::input::Input;
 
 const DAY_S: f64 = 86_400.0;
@@ -29,6 +29,7 @@ const MOST_HELD: usize = 16_384;
 pub struct Latency {
     began: Instant,
     setting_s: f64,
+    trusts_stamps: bool,
     /// Each item with the time at which it happened.
     held: VecDeque<(f64, Input)>,
     /// Our time less UTC, from the scans that arrived soonest after their stamps, and when it was found.
@@ -40,10 +41,11 @@ pub struct Latency {
 }
 
 impl Latency {
-    pub fn new(setting_s: f64, began: Instant) -> Self {
+    pub fn new(timing: GnssTiming, began: Instant) -> Self {
         Self {
             began,
-            setting_s,
+            setting_s: timing.latency_s,
+            trusts_stamps: timing.trusts_stamps,
             held: VecDeque::new(),
             offset_s: None,
             needed_s: VecDeque::new(),
@@ -82,13 +84,20 @@ impl Latency {
         let stamped_s = self.offset_s.zip(time_of_day_s).map(|((offset_s, _), time_of_day_s)| {
             (now_s - offset_s - time_of_day_s + DAY_S / 2.0).rem_euclid(DAY_S) - DAY_S / 2.0
         });
-        let likely_s = stamped_s.filter(|late_s| (-MARGIN_S..=LONGEST_GNSS_LATENCY_S).contains(late_s));
-        if let (Some(late_s), None) = (stamped_s, likely_s)
+        let is_likely = |late_s: &f64| (-MARGIN_S..=LONGEST_GNSS_LATENCY_S).contains(late_s);
+        let likely_s = stamped_s.filter(|late_s| self.trusts_stamps && is_likely(late_s));
+        if let Some(late_s) = stamped_s.filter(|_| likely_s.is_none() && self.setting_s == 0.0)
+            && (self.trusts_stamps || late_s > MARGIN_S)
             && !std::mem::replace(&mut self.has_warned, true)
         {
+            let remedy = if self.trusts_stamps {
+                "check what keeps that clock on UTC"
+            } else {
+                "set `link.radar_clock_synchronised` if something keeps that clock on UTC"
+            };
             tracing::warn!(
-                "by the radar's clock a fix came {late_s:.1} s late, so `link.gnss_latency_s` is used for such \
-                 fixes; set the radar's clock to UTC"
+                "by the radar's clock a fix came {late_s:.1} s late, which is not corrected; set \
+                 `link.gnss_latency_s`, or {remedy}"
             );
         }
         if self.offset_s.is_some() {
@@ -148,12 +157,14 @@ mod tests {
 
     /// Scans come 100 a second for 10 s, and a fix is taken at every 20th. Returns, for each fix that is passed
     /// on, how many scans too late it is placed.
-    fn errors(setting_s: f64, clock_error_s: Option<u64>, late_scans: impl Fn(u64) -> u64) -> Vec<i64> {
+    fn errors(link: &str, clock_error_ms: Option<u64>, late_scans: impl Fn(u64) -> u64) -> Vec<i64> {
         let began = Instant::now();
-        let (mut latency, mut order) = (Latency::new(setting_s, began), Vec::new());
+        let timing = toml::from_str::<crate::link::LinkConfig>(link).unwrap().gnss_timing();
+        let (mut latency, mut order) = (Latency::new(timing, began), Vec::new());
         for tick in 0..1000 {
             let now = began + Duration::from_millis(10 * tick);
-            let time_us = clock_error_s.map(|error_s| (START_S + error_s) * 1_000_000 + tick * 10_000);
+            let time_us =
+                clock_error_ms.map(|error_ms| START_S * 1_000_000 + error_ms * 1000 + tick * 10_000);
             latency.push(Input::Scan(Scan { time_us, ..Scan::new(tick, Samples::I16(Vec::new())) }), now);
             for taken in (0..=tick).step_by(20).filter(|&taken| taken + late_scans(taken) == tick) {
                 let fix = Fix { lat: taken as f64, lon: 0.0, height_m: None, quality: 4 };
@@ -178,15 +189,17 @@ mod tests {
 
     #[test]
     fn time_stamps_place_fixes_of_varying_latency_across_midnight() {
-        let errors = errors(0.0, Some(0), |taken| 45 - taken % 17);
+        let errors = errors("radar_clock_synchronised = true", Some(0), |taken| 45 - taken % 17);
         assert!(errors.iter().all(|&error| error == 0), "{errors:?}");
     }
 
     #[test]
-    fn the_setting_serves_scans_with_no_stamp_or_a_wrong_clock() {
-        for clock_error_s in [None, Some(18)] {
-            assert!(errors(0.3, clock_error_s, |_| 30).iter().all(|&error| error == 0));
+    fn a_stated_latency_wins_and_a_clock_that_nothing_synchronises_is_not_trusted() {
+        let stated = "gnss_latency_s = 0.3\nradar_clock_synchronised = true";
+        for clock_error_ms in [None, Some(300), Some(18_000)] {
+            assert!(errors(stated, clock_error_ms, |_| 30).iter().all(|&error| error == 0));
         }
-        assert!(errors(0.0, None, |_| 30).iter().all(|&error| error == 30));
+        assert!(errors("", Some(600), |_| 0).iter().all(|&error| error == 0));
+        assert!(errors("", None, |_| 30).iter().all(|&error| error == 30));
     }
 }

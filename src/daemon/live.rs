@@ -33,7 +33,7 @@ pub struct Setup {
     pub source: Address,
     pub protocol: Protocol,
     pub gnss: Option<Address>,
-    pub gnss_latency_s: f64,
+    pub gnss_timing: crate::link::GnssTiming,
     pub record_in: Option<PathBuf>,
     /// Starts the recording's name.
     pub record_prefix: String,
@@ -93,7 +93,7 @@ impl Daemon {
             info!("GNSS from {}", gnss.address());
         }
         info!("{}", radar.address().activity());
-        let latency = Latency::new(setup.gnss_latency_s, Instant::now());
+        let latency = Latency::new(setup.gnss_timing, Instant::now());
         Ok(Self { links: Links { radar, gnss, actions, stamps_time, latency }, engine, recorder, runtime })
     }
 

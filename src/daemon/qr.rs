@@ -12,7 +12,9 @@ const MOST_NETWORKS: usize = 3;
 
 /// Logs where another device finds the display. `url` is the address for this computer, which `bound` serves.
 pub fn show(bound: SocketAddr, url: &str) {
-    let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter().filter(|interface| {
+    let all =
+        crate::link::interfaces().inspect_err(|cause| tracing::warn!("no address for a tablet: {cause}"));
+    let interfaces = all.unwrap_or_default().into_iter().filter(|interface| {
         let ip = interface.ip();
         let is_served = if bound.ip().is_unspecified() {
             ip.is_ipv4() && interface.is_oper_up()

@@ -15,14 +15,31 @@ pub struct LinkConfig {
     pub source: Option<Address>,
     /// A GNSS receiver that sends NMEA, or gpsd. `run --gnss` overrides it.
     pub gnss: Option<Address>,
-    /// From the taking of a fix to its arrival, where time stamps do not show it.
+    /// From the taking of a fix to its arrival, or 0 if that is not stated.
     pub gnss_latency_s: f64,
+    /// Something keeps the radar's clock on UTC, so that its time stamps can show the latency.
+    #[serde(alias = "radar_clock_synchronized")]
+    pub radar_clock_synchronised: bool,
     pub nic500: Nic500Config,
     pub zond: ZondConfig,
     pub noggin: NogginConfig,
 }
 
+/// Where the latency of the fixes comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct GnssTiming {
+    pub latency_s: f64,
+    /// Each fix's own latency is taken from its time stamp and the scans'.
+    pub trusts_stamps: bool,
+}
+
 impl LinkConfig {
+    /// A stated latency wins, as an error of the radar's clock cannot be told from a latency.
+    pub fn gnss_timing(&self) -> GnssTiming {
+        let trusts_stamps = self.radar_clock_synchronised && self.gnss_latency_s == 0.0;
+        GnssTiming { latency_s: self.gnss_latency_s, trusts_stamps }
+    }
+
     pub fn validate(&self) -> Result<(), String> {
         match (&self.source, &self.gnss) {
             (Some(source @ Address::Gpsd(_)), _) => {

@@ -58,12 +58,13 @@ impl GpsdDecoder {
 
 fn fix(report: &Value) -> Option<Fix> {
     let mode = report["mode"].as_u64().filter(|mode| (2..=3).contains(mode))?;
-    // gpsd numbers its statuses in another order than GGA does its qualities.
+    // gpsd numbers its statuses in another order than GGA does its qualities. Its 6 is a measured fix that dead
+    // reckoning aids, and its 5 is dead reckoning alone.
     let quality = match report["status"].as_u64() {
         Some(2) => 2,
         Some(3) => 4,
         Some(4) => 5,
-        Some(5 | 6) => 6,
+        Some(5) => 6,
         Some(7) => 7,
         Some(8) => 8,
         _ => 1,
@@ -71,12 +72,7 @@ fn fix(report: &Value) -> Option<Fix> {
     let (lat, lon) = (report["lat"].as_f64()?, report["lon"].as_f64()?);
     // Before version 3.20, the height was `alt`.
     let height_m = report["altMSL"].as_f64().or(report["alt"].as_f64()).filter(|_| mode == 3);
-    (lat.abs() <= 90.0 && lon.abs() <= 180.0 && (lat, lon) != (0.0, 0.0)).then_some(Fix {
-        lat,
-        lon,
-        height_m,
-        quality,
-    })
+    Some(Fix { lat, lon, height_m, quality }).filter(Fix::is_on_earth)
 }
 
 impl Decoder for GpsdDecoder {

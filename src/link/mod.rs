@@ -19,8 +19,9 @@ mod transmitter;
 mod wire;
 
 pub use address::Address;
-pub use config::{LONGEST_GNSS_LATENCY_S, LinkConfig};
+pub use config::{GnssTiming, LONGEST_GNSS_LATENCY_S, LinkConfig};
 pub use decoder::TimedFix;
+pub use multicast::interfaces;
 pub use protocol::Protocol;
 pub use raw::layout::Layout;
 pub use receiver::Receiver;

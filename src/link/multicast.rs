@@ -20,11 +20,18 @@ pub fn bind(mut group: SocketAddr) -> io::Result<UdpSocket> {
     Ok(socket.into())
 }
 
+/// This computer's network interfaces. The error gives the cause and the remedy.
+pub fn interfaces() -> Result<Vec<if_addrs::Interface>, String> {
+    if_addrs::get_if_addrs().map_err(|error| {
+        format!("cannot list this computer's networks ({error}); under systemd, allow AF_NETLINK in RestrictAddressFamilies")
+    })
+}
+
 /// Joins on the interface with that address, or on all: a radar's network seldom has the default route.
 pub fn join(socket: &Socket, group: IpAddr, interface: Option<Ipv4Addr>) -> Result<(), String> {
     let attempts: Vec<io::Result<()>> = match (group, interface) {
         (IpAddr::V4(group), Some(interface)) => vec![socket.join_multicast_v4(&group, &interface)],
-        _ => (if_addrs::get_if_addrs().unwrap_or_default().iter())
+        _ => (interfaces()?.iter())
             .filter_map(|interface| match (group, interface.ip()) {
                 (IpAddr::V4(group), IpAddr::V4(ours)) => Some(socket.join_multicast_v4(&group, &ours)),
                 (IpAddr::V6(group), _) => Some(socket.join_multicast_v6(&group, interface.index?)),

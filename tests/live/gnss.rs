@@ -28,7 +28,8 @@ fn worst_error_m(output: &Output) -> f64 {
 
 #[test]
 fn late_rmc_fixes_are_placed_by_their_time_stamps() {
-    let (line, nic, (listener, gnss), bench) = (Line::new(), Nic::new("Pulse"), server(), Bench::new(""));
+    let (line, nic, (listener, gnss), bench) =
+        (Line::new(), Nic::new("Pulse"), server(), Bench::new("link.radar_clock_synchronised = true"));
     let daemon = bench.daemon(&nic.url, &[&["--gnss", &gnss], &line.geometry_flags()[2..]].concat());
     let (mut receiver, mut radar, began) = (listener.accept().unwrap().0, nic.socket(), Instant::now());
     for (number, trace) in (0..).zip(&line.traces) {
@@ -76,10 +77,10 @@ fn gpsd_is_asked_on_each_connection_and_its_statuses_become_qualities() {
     report(1, 3, 5);
     daemon.log_after("estimated, typed in or simulated (quality 6)");
     assert_eq!(daemon.status()["gnss"]["state"], "no_fix");
-    for (status, quality) in [(2, 2), (3, 4), (4, 5)] {
+    for (status, quality) in [(2, 2), (3, 4), (4, 5), (6, 1)] {
         report(status, 3, status);
         // The same epoch again.
-        report(status, 3, 1);
+        report(status, 3, 2);
         daemon.wait_for_status("/gnss/quality", quality);
     }
 }

@@ -242,6 +242,22 @@ fn a_broken_link_is_a_gap_in_the_same_line_and_a_restart_is_a_new_line() {
 }
 
 #[test]
+fn a_trickle_of_traces_or_of_bytes_is_told() {
+    let (nic, trace) = (Nic::new("Free"), noise_traces(1, 256).remove(0));
+    let daemon = Process::daemon(&nic.url, &[]);
+    let trickle = |pieces: &mut dyn Iterator<Item = Vec<u8>>, words: &str| {
+        let mut socket = nic.socket();
+        wait_for(words, || {
+            let _it_may_have_hung_up = socket.write_all(&pieces.next().unwrap());
+            thread::sleep(std::time::Duration::from_millis(200));
+            daemon.status()["link"].to_string().contains(words).then_some(())
+        });
+    };
+    trickle(&mut (1..).map(|number| nic_frame(number, &trace, 20)), "seconds after they are taken");
+    trickle(&mut nic_frame(400, &trace, 20).into_iter().map(|byte| vec![byte]), "stalled in the middle");
+}
+
+#[test]
 fn its_errors_become_advice_and_it_is_tried_until_they_are_mended() {
     let nic = Nic::new("Free");
     nic.state().power_code = 4016;
@@ -300,6 +316,7 @@ fn settings_that_no_radar_takes_are_refused_at_once() {
     for (config, source, words) in [
         ("[link.nic500]\npoints_per_trace = 10", "nic500://127.0.0.1:1", "from 70 to 30000"),
         ("[link.zond]\ntime = 13", "zond://127.0.0.1:1", "`link.zond.time` is 13"),
+        ("[link.zond]\ndelay = 174", "zond://127.0.0.1:1", "needs `link.zond.time`"),
         ("[link]\ngnss_latency_s = 300", "zond://127.0.0.1:1", "seconds from 0 to 0.8"),
         ("", "noggin:///dev/no-such-radar", "--sample-interval"),
         ("", "gpsd://127.0.0.1:1", "--gnss"),

@@ -55,7 +55,7 @@ fn a_reply_of_the_wrong_length_is_a_gap_and_silence_starts_it_again() {
     let bench =
         Bench::new("[link.noggin]\nalready_on = true\npoints = 100\npoint_offset = -20\ntraces_per_s = 10");
     let daemon = bench.daemon(&noggin.url(), &["--sample-interval", "0.1"]);
-    noggin.expect("100 P\r20-\r", b"ok\r\n");
+    noggin.expect(&["100 P\r", "20-\r"].map(|setting| setting.repeat(4)).concat(), b"ok\r\n");
     let mut replies: Vec<_> = traces.iter().map(|trace| reply(trace)).collect();
     replies[4].remove(50);
     replies[8].insert(50, 0);

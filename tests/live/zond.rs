@@ -99,6 +99,29 @@ fn zgpr_is_tuned_again_after_a_refusal_and_damage_and_a_broken_link_are_gaps() {
 }
 
 #[test]
+fn a_stall_in_mid_trace_takes_the_link_down_in_either_protocol() {
+    let trace = &noise_traces(1, 512)[0];
+    for protocol in ["zgpr", "older"] {
+        let (listener, url) = radar();
+        let bench = Bench::new(&format!("[link.zond]\nrange_ns = 50\nprotocol = '{protocol}'"));
+        let daemon = bench.daemon(&url, &[]);
+        let (mut radar, frame) = if protocol == "zgpr" {
+            let mut radar = Client::zgpr(&listener);
+            radar.expect("$start #2 \r\n", b"");
+            (radar, zond_frame(trace))
+        } else {
+            let mut radar = Client::accept(&listener);
+            radar.expect("W\n", &[MARKER, b"ZOND12E"].concat());
+            radar.expect("T 01000010000000001010000000000000\n", &[MARKER, &[0x55]].concat());
+            (radar, little_endian(trace))
+        };
+        radar.send(&[&frame, &frame[..300]].concat());
+        daemon.log_after("is down: it has stalled in the middle of a trace");
+        assert!(has_gap(&daemon.stop(), "link_down"));
+    }
+}
+
+#[test]
 fn zgpr_is_not_started_until_its_range_is_known() {
     let (listener, url) = radar();
     let (daemon, mut radar) = (Process::daemon(&url, &[]), Client::accept(&listener));
@@ -110,7 +133,7 @@ fn zgpr_is_not_started_until_its_range_is_known() {
 #[test]
 fn an_older_radar_is_found_set_up_and_started_again_after_a_break() {
     let ((listener, url), traces) = (radar(), noise_traces(12, 256));
-    let bench = Bench::new("[link.zond]\nrange_ns = 100\nsamples = 256\nhigh_pass = 2\ndelay = 5");
+    let bench = Bench::new("[link.zond]\nrange_ns = 100\nsamples = 256\nhigh_pass = 2\ndelay = 5\ntime = 5");
     let daemon = bench.daemon(&url, &[]);
     for sent in [12, 24] {
         let mut ignored = Client::accept(&listener);

@@ -31,6 +31,8 @@ const POWER_TIME: Duration = Duration::from_secs(30);
 const RESET_TIME: Duration = Duration::from_secs(2);
 /// After this long with no trace, the NIC is asked whether it still runs.
 const SILENCE: Duration = Duration::from_secs(3);
+/// Its clock is taken to run slow against ours by no more than this share.
+const CLOCK_DRIFT: f64 = 1e-3;
 const MAX_REPLY_BYTES: u64 = 1 << 20;
 /// A later firmware may add fields to a trace's header.
 const HEADER_BYTES: std::ops::RangeInclusive<usize> = 20..=276;
@@ -96,6 +98,20 @@ struct Acquisition {
     sampling: Sampling,
     last_number: Option<u32>,
     last_step: Option<u32>,
+    /// The arrival and the time stamp of the trace that came soonest after its stamp.
+    promptest: Option<(Instant, u64)>,
+}
+
+impl Acquisition {
+    /// How much later after its stamp this trace has come than the promptest did.
+    fn backlog_s(&mut self, time_us: u64) -> f64 {
+        let (then, then_us) = *self.promptest.get_or_insert((Instant::now(), time_us));
+        let late_s =
+            (1.0 - CLOCK_DRIFT) * then.elapsed().as_secs_f64() - (time_us as f64 - then_us as f64) / 1e6;
+        // A clock that has been set back starts the count again.
+        self.promptest.take_if(|_| late_s < 0.0 || time_us < then_us);
+        if time_us < then_us { 0.0 } else { late_s }
+    }
 }
 
 pub struct Nic500 {
@@ -177,7 +193,8 @@ impl Nic500 {
         let sampling = self.set_up(feed)?;
         self.join(feed)?;
         feed.will_start()?;
-        self.acquisition = Some(Acquisition { sampling, last_number: None, last_step: None });
+        self.acquisition =
+            Some(Acquisition { sampling, last_number: None, last_step: None, promptest: None });
         self.put(ACQUISITION, Some(json!({"state": RUNNING})), feed)?;
         let trigger =
             sampling.period_s.map_or("at each pulse".into(), |period_s| format!("every {period_s} s"));
@@ -274,6 +291,8 @@ impl Nic500 {
                 }
                 heard = Instant::now();
             }
+            let data = self.data.as_mut().ok_or(Halt::Stop)?;
+            data.check_progress(!data.pending.is_empty(), feed)?;
         }
     }
 
@@ -312,6 +331,13 @@ impl Nic500 {
             }
             let samples = trace[header_bytes..].as_chunks().0.iter().map(|&word| f32::from_le_bytes(word));
             let time_us = u64::from(seconds) * 1_000_000 + u64::from(nanoseconds / 1000);
+            if ours.backlog_s(time_us) > SILENCE.as_secs_f64() && ours.sampling.period_s.is_some() {
+                feed.out.complain(
+                    "its traces come seconds after they are taken, and so do the alerts; check its cable or Wi-Fi, \
+                     or raise `link.nic500.period_s`"
+                        .into(),
+                );
+            }
             feed.scan(Samples::F32(samples.collect()), ours.sampling.interval_ps / 1000.0, Some(time_us));
         }
         data.pending.drain(..data.pending.len() - rest.len());

@@ -25,6 +25,8 @@ const AUTOBAUD_PAUSE: Duration = Duration::from_secs(1);
 const BANNER_TIME: Duration = Duration::from_secs(3);
 const WARM_UP_TIME: Duration = Duration::from_secs(10);
 const SETTING_TIME: Duration = Duration::from_secs(4);
+/// Nothing confirms a setting, so it is sent this many times in a row.
+const SETTING_REPEATS: usize = 4;
 /// A reply that pauses this long has ended.
 const REPLY_PAUSE: Duration = Duration::from_millis(100);
 /// With no good reply for this long, the radar is started again.
@@ -70,7 +72,7 @@ impl Driver for Noggin {
         let sign = |offset: i32| if offset < 0 { '-' } else { '+' };
         let offset = self.config.point_offset.map(|offset| format!("{}{}\r", offset.abs(), sign(offset)));
         for command in points.into_iter().chain(offset) {
-            stream.send(command.as_bytes(), feed)?;
+            stream.send(command.repeat(SETTING_REPEATS).as_bytes(), feed)?;
             discard(&mut stream, SETTING_TIME, feed)?;
         }
         feed.will_start()?;

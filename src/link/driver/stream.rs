@@ -17,6 +17,9 @@ const WRITE_TIME: Duration = Duration::from_secs(1);
 /// After a stop, what is on its way is read for this long at most.
 const DRAIN_TIME: Duration = Duration::from_millis(300);
 
+/// A radar sends a trace at once, so one that is still unfinished after this long has stalled.
+const TRACE_TIME: Duration = Duration::from_secs(3);
+
 trait Duplex: Read + Write + Send {}
 impl<T: Read + Write + Send> Duplex for T {}
 
@@ -25,6 +28,8 @@ pub struct Stream {
     buffer: Vec<u8>,
     /// Read, and not yet taken by the driver.
     pub pending: Vec<u8>,
+    /// Since when a trace has been unfinished, and how many had come before it.
+    unfinished: Option<(Instant, u64)>,
 }
 
 impl Stream {
@@ -47,7 +52,7 @@ impl Stream {
     }
 
     fn new(io: Box<dyn Duplex>) -> Self {
-        Self { io, buffer: vec![0; READ_BYTES], pending: Vec::new() }
+        Self { io, buffer: vec![0; READ_BYTES], pending: Vec::new(), unfinished: None }
     }
 
     pub fn send(&mut self, bytes: &[u8], feed: &Feed) -> Result<(), Halt> {
@@ -58,6 +63,19 @@ impl Stream {
     pub fn read(&mut self, feed: &mut Feed) -> Result<bool, Halt> {
         feed.check()?;
         self.read_once().map_err(|error| feed.fault(&error))
+    }
+
+    /// Call it after taking the whole traces. It fails if the rest of one trace stays away or trickles in, which
+    /// a cart at rest cannot cause.
+    pub fn check_progress(&mut self, is_mid_trace: bool, feed: &Feed) -> Result<(), Halt> {
+        let traces = feed.out.tally.frames + feed.out.tally.duplicate;
+        self.unfinished.take_if(|(_, before)| !is_mid_trace || *before != traces);
+        if is_mid_trace && self.unfinished.get_or_insert((Instant::now(), traces)).0.elapsed() > TRACE_TIME {
+            return Err(Halt::Fault(
+                "it has stalled in the middle of a trace; check its cable or Wi-Fi, and its battery".into(),
+            ));
+        }
+        Ok(())
     }
 
     /// Reads until `is_whole` holds for the pending bytes, and says whether that was within `time`.

@@ -39,6 +39,12 @@ impl ZondConfig {
         within("zond.delay", self.delay, 0..=65_535)?;
         within("zond.txfreq", self.txfreq, 1..=65_535)?;
         within("zond.stacking", self.stacking, 1..=65_535)?;
-        within("zond.high_pass", self.high_pass, 0..=3)
+        within("zond.high_pass", self.high_pass, 0..=3)?;
+        if self.delay.is_some() && self.time.is_none() && self.protocol != Some(Dialect::Older) {
+            return Err("`link.zond.delay` needs `link.zond.time`, as a zGPR radar is sent the two together; set it, \
+                        or for an older radar set `link.zond.protocol = \"older\"`"
+                .into());
+        }
+        Ok(())
     }
 }

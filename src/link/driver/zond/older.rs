@@ -137,6 +137,7 @@ impl Older {
         feed.started();
         loop {
             self.take_traces(feed);
+            self.stream.check_progress(!self.stream.pending.is_empty(), feed)?;
             self.stream.read(feed)?;
         }
     }

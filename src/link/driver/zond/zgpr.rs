@@ -123,10 +123,8 @@ impl Zgpr {
         let antenna = self.reply("$antenna", b"$antenna", feed)?;
         self.command("stop", "", feed)?;
         // The published client sends, with the delay, 56,000 / (time + 1) to the nearest 100.
-        let delay = config.delay.map(|delay| match config.time {
-            Some(time) => format!("{delay} {}", (560.0 / f64::from(time + 1)).round() * 100.0),
-            None => delay.to_string(),
-        });
+        let delay = (config.delay.zip(config.time))
+            .map(|(delay, time)| format!("{delay} {}", (560.0 / f64::from(time + 1)).round() * 100.0));
         let text = |value: Option<u32>| value.map(|value| value.to_string());
         for (key, value) in [
             ("time", text(config.time)),
@@ -157,6 +155,10 @@ impl Zgpr {
                 }
                 self.take(message, feed);
             }
+            let pending = &self.stream.pending;
+            let is_block =
+                pending.iter().zip(ANNOUNCEMENT).all(|(one, other)| one == other) && pending.len() > 1;
+            self.stream.check_progress(is_block || !self.parts.is_empty(), feed)?;
             if self.damaged_bytes > 4 * MAX_TRACE_BYTES {
                 return Err(Halt::Fault("its traces make no sense; restart the radar".into()));
             }
