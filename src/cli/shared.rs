@@ -7,7 +7,7 @@ use super::Usage;
 use crate::config::Config;
 use crate::job::{Job, Store};
 use crate::model::limits::{
-    ANTENNA_DISTANCE, GRID_SPACING, Limit, PERMITTIVITY, SAMPLE_INTERVAL, TRACE_SPACING,
+    ACCURACY, ANTENNA_DISTANCE, GRID_SPACING, Limit, PERMITTIVITY, SAMPLE_INTERVAL, TRACE_SPACING,
 };
 use crate::model::{preset::Preset, settings::Settings, units::Units};
 
@@ -44,6 +44,12 @@ pub struct Shared {
     /// Distance between the lines of a grid, in metres; with it, crossings are joined into routes
     #[arg(long, global = true, value_name = "M", allow_negative_numbers = true, value_parser = within(GRID_SPACING))]
     pub grid_spacing: Option<f64>,
+    /// Radius that holds 19 GNSS fixes in 20, in metres; RTK in a .cor or .gec file needs it
+    #[arg(long, global = true, value_name = "M", allow_negative_numbers = true, value_parser = within(ACCURACY))]
+    pub gnss_accuracy: Option<f64>,
+    /// Height of the GNSS antenna above the ground, in metres; with it, RTK heights give levels
+    #[arg(long, global = true, value_name = "M", allow_negative_numbers = true, value_parser = within(ANTENNA_DISTANCE))]
+    pub gnss_height: Option<f64>,
     /// The two channels are two polarisations over the same ground
     #[arg(long, global = true, alias = "two-polarizations")]
     pub two_polarisations: bool,
@@ -97,6 +103,9 @@ impl Shared {
         radar.antenna_height_m = self.antenna_height.or(radar.antenna_height_m);
         radar.antenna_separation_m = self.antenna_separation.or(radar.antenna_separation_m);
         radar.two_polarisations |= self.two_polarisations;
+        let cart = &mut settings.cart;
+        cart.gnss_accuracy_m = self.gnss_accuracy.or(cart.gnss_accuracy_m);
+        cart.gnss_height_m = self.gnss_height.or(cart.gnss_height_m);
         settings.ground.permittivity = self.permittivity.or(settings.ground.permittivity);
         settings
     }

@@ -273,6 +273,11 @@ impl Detector {
         if let Some(run) = &mut self.run {
             run.finish(&self.settings, &mut self.records);
             self.parked = CartState { too_fast: false, ..run.cart() };
+            if let (count @ 1.., Some(LineStart { source, .. })) = (self.parked.dropped_fixes, &self.start) {
+                warn!(
+                    "{source}: GNSS fixes dropped, as the wheel or their neighbours contradict them: {count}"
+                );
+            }
         }
         self.awaited_depth = None;
         self.anchored.end_line(&mut self.records.events);

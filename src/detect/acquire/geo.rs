@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::gaps::Spot;
-use crate::model::{input::Fix, settings::Cart};
+use crate::model::{gnss::RTK_FIXED, input::Fix, settings::Cart};
 
 /// Metres east and north.
 pub type Vector = nalgebra::Vector2<f64>;
@@ -60,6 +60,8 @@ fn wrap(degrees: f64) -> f64 {
 pub struct Located {
     pub point: Point,
     pub quality: u8,
+    /// Of the ground under the GNSS antenna.
+    pub level_m: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -67,6 +69,7 @@ struct Station {
     along_m: f64,
     point: Point,
     quality: u8,
+    level_m: Option<f64>,
 }
 
 pub struct Geo {
@@ -74,6 +77,7 @@ pub struct Geo {
     has_distance: bool,
     /// Forward and to the left, from the radar to the GNSS antenna.
     arm_m: (f64, f64),
+    pole_m: Option<f64>,
 }
 
 fn along_m(spot: Spot) -> f64 {
@@ -96,7 +100,12 @@ impl Geo {
             stations: VecDeque::new(),
             has_distance: false,
             arm_m: (cart.gnss_forward_m, cart.gnss_left_m),
+            pole_m: cart.gnss_height_m,
         }
+    }
+
+    pub fn clear(&mut self) {
+        self.stations.clear();
     }
 
     pub fn add(&mut self, spot: Spot, fix: &Fix) {
@@ -118,6 +127,12 @@ impl Geo {
             along_m: along_m(spot),
             point: Point::of(fix),
             quality: fix.quality,
+            // The heights of other fixes are out by more than most objects are deep.
+            level_m: fix
+                .height_m
+                .zip(self.pole_m)
+                .filter(|_| fix.quality == RTK_FIXED)
+                .map(|(top_m, pole_m)| top_m - pole_m),
         });
     }
 
@@ -147,12 +162,14 @@ impl Geo {
             let (before, after) = (stations[next - 1], stations[next]);
             let share = (at_m - before.along_m) / (after.along_m - before.along_m);
             let quality = std::cmp::max_by_key(before.quality, after.quality, |&quality| coarseness(quality));
-            Located { point: before.point.moved(before.point.towards(after.point) * share), quality }
+            let level_m =
+                before.level_m.zip(after.level_m).map(|(from_m, to_m)| from_m + share * (to_m - from_m));
+            Located { point: before.point.moved(before.point.towards(after.point) * share), quality, level_m }
         } else {
-            let Station { along_m, point, quality } = stations[nearest];
+            let Station { along_m, point, quality, level_m } = stations[nearest];
             let fresh_m = if course.is_some() { within(1.5, FRESH_M, FRESH_M.0) } else { HEADING_M };
             let point = point.moved(course.unwrap_or_default() * (at_m - along_m));
-            ((at_m - along_m).abs() <= fresh_m).then_some(Located { point, quality })?
+            ((at_m - along_m).abs() <= fresh_m).then_some(Located { point, quality, level_m })?
         };
         let (forward_m, left_m) = (-self.arm_m.0, left_m - self.arm_m.1);
         let Some(ahead) = course.map(|course| course.normalize()) else {

@@ -3,6 +3,7 @@
 pub mod baseline;
 pub mod even;
 pub mod firing;
+mod fixes;
 pub mod gaps;
 pub mod gate;
 pub mod geo;

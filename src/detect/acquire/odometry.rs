@@ -105,6 +105,16 @@ impl Odometry {
         Some(rolled_m)
     }
 
+    /// `None` with no wheel.
+    pub fn wheel_rolled_m(&self) -> Option<f64> {
+        self.last.filter(|_| self.has_wheel).map(|last| last.rolled_m)
+    }
+
+    /// The next fix goes on from the distance reached, wherever it lies.
+    pub fn forget_track(&mut self) {
+        self.track = None;
+    }
+
     /// `trace` is the latest scan's.
     pub fn fix(&mut self, fix: &Fix, trace: u64) {
         if self.has_wheel {
@@ -112,7 +122,8 @@ impl Odometry {
         }
         if is_precise(fix.quality) {
             let point = Point::of(fix);
-            let chord = self.track.get_or_insert(Chord { from: point, from_m: 0.0, heading: None });
+            let from_m = self.last.map_or(0.0, |last| last.rolled_m);
+            let chord = self.track.get_or_insert(Chord { from: point, from_m, heading: None });
             let rolled_m = chord.follow(point);
             self.read(Reading { trace, rolled_m });
         } else if self.last.is_none() {

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::firing::{Firing, Gatherer};
+use super::fixes::{FixCheck, Verdict};
 use super::gaps::{Spot, gap};
 use super::geo::Geo;
 use super::odometry::Odometry;
@@ -37,6 +38,8 @@ pub struct Travel {
     gatherer: Gatherer,
     odometry: Odometry,
     pub geo: Geo,
+    fix_check: FixCheck,
+    fixes_from_trace: u64,
     /// Fixes whose scan has not been placed yet.
     fixes: VecDeque<(u64, Fix)>,
     first_trace: Option<u64>,
@@ -67,6 +70,8 @@ impl Travel {
             gatherer: Gatherer::new(&geometry.antennas),
             odometry: Odometry::new(geometry.trace_spacing_m, gain, first_trace, samples),
             geo: Geo::new(&settings.cart),
+            fix_check: FixCheck::default(),
+            fixes_from_trace: 0,
             fixes: VecDeque::new(),
             first_trace,
             last: None,
@@ -93,6 +98,9 @@ impl Travel {
             lat: located.map(|located| located.point.lat),
             lon: located.map(|located| located.point.lon),
             fix_quality: located.map(|located| located.quality),
+            level_m: located.and_then(|located| located.level_m),
+            dropped_fixes: self.fix_check.dropped,
+            fixes_from_trace: self.fixes_from_trace,
             ..CartState::default()
         }
     }
@@ -142,15 +150,30 @@ impl Travel {
 
     /// True if the fix may have placed firings, or alerts.
     pub fn fix(&mut self, fix: &Fix) -> bool {
-        if !(fix.is_measured() && fix.lat.abs() <= 90.0 && fix.lon.abs() <= 180.0) {
+        if !fix.is_measured() {
             return false;
         }
         let Some(trace) = self.gatherer.newest else {
             // The cart may yet be carried to its start: only the last of these fixes counts.
-            self.fixes.clear();
-            self.fixes.push_back((self.first_trace.unwrap_or(0), *fix));
+            if fix.is_on_earth() {
+                let trace = self.first_trace.unwrap_or(0);
+                self.fix_check = FixCheck::default();
+                self.fix_check.judge(fix, trace, Some(0.0));
+                self.fixes.clear();
+                self.fixes.push_back((trace, *fix));
+            }
             return false;
         };
+        match self.fix_check.judge(fix, trace, self.odometry.wheel_rolled_m()) {
+            Verdict::Kept => {}
+            Verdict::Dropped => return false,
+            Verdict::Restart => {
+                self.fixes_from_trace = trace;
+                self.fixes.clear();
+                self.geo.clear();
+                self.odometry.forget_track();
+            }
+        }
         if self.fixes.len() == MAX_WAITING_FIXES {
             self.fixes.pop_front();
         }
