@@ -134,6 +134,7 @@ fn results(
     let (mut results, summary) = gather(&args.files, (batch, true), shared, format, picture)?;
     (results.decimal_comma, results.mesh_bars, results.coordinates) =
         (args.decimal_comma, args.mesh_bars, args.crs);
+    args.crs.into_iter().for_each(|crs| results.layout.assume(crs.0));
     args.line.into_iter().for_each(|line| results.keep_line(line));
 
     results.plan().iter().flat_map(|plan| &plan.notes).for_each(|note| tracing::warn!("{note}"));

@@ -12,6 +12,7 @@ mod layout;
 mod manuals;
 mod output;
 mod probe;
+mod project;
 mod reference;
 mod replay;
 mod review;
@@ -59,6 +60,8 @@ enum Command {
     Manuals(manuals::Args),
     #[command(hide = true)]
     Corpus(corpus::Args),
+    #[command(hide = true)]
+    Project(project::Args),
 }
 
 /// A wrong call or config, as opposed to a failure: exit code 2.
@@ -86,6 +89,7 @@ pub fn main() -> ExitCode {
         Command::Train(args) => train::run(args, &shared),
         Command::Validate(args) => validate::run(args, &shared),
         Command::Check(args) => check::run(args, &shared),
+        Command::Project(args) => project::run(args),
         Command::Corpus(args) => corpus::run(args),
         Command::Manuals(args) => manuals::run(args, &shared),
     };

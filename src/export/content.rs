@@ -11,12 +11,15 @@ use super::markup::word;
 use super::results::{LineResults, Results, Target};
 use crate::model::event::{Route, RoutePoint};
 use crate::model::{input::Utility, units::Units};
+use crate::plan::crs::System;
 use crate::plan::quality::{Stretch, stretches};
 use crate::plan::{Basis, Mesh, Plan, point_of};
 
 pub struct Content<'a> {
     pub results: &'a Results,
     pub plan: Option<&'a Plan>,
+    /// Of the coordinates that the export leads with, and its accuracies are for. `None` is the site's usual one.
+    pub system: Option<System>,
     /// Those of the plan that touch the exported lines.
     pub routes: Vec<&'a Route>,
     pub meshes: Vec<&'a Mesh>,
@@ -38,7 +41,39 @@ impl<'a> Content<'a> {
         let route_of =
             routes.iter().flat_map(|&route| route.points.iter().map(move |it| (it.alert, route))).collect();
         let mesh_of = meshes.iter().flat_map(|mesh| mesh.bars.iter().map(|&bar| (bar, mesh.id))).collect();
-        Self { results, plan, routes, meshes, route_of, mesh_of }
+        Self {
+            results,
+            plan,
+            system: results.coordinates.map(|asked| asked.0),
+            routes,
+            meshes,
+            route_of,
+            mesh_of,
+        }
+    }
+
+    pub fn in_degrees(results: &'a Results) -> Self {
+        Self { system: Some(System::Degrees), ..Self::of(results) }
+    }
+
+    /// A route's parts of one quality level.
+    pub fn stretches<'r>(&self, route: &'r Route) -> Vec<Stretch<'r>> {
+        self.plan.map(|plan| stretches(plan, route, self.system)).unwrap_or_default()
+    }
+
+    /// What is doubtful about the positions, for people to read.
+    pub fn notes(&self) -> Vec<String> {
+        let (results, mut notes) =
+            (self.results, self.plan.map(|plan| plan.notes.clone()).unwrap_or_default());
+        notes.extend(results.layout.found.unrated_words());
+        let dropped: u64 =
+            results.lines.iter().map(|line| u64::from(results.site.dropped_fixes(line.record.line))).sum();
+        if dropped > 0 {
+            notes.push(format!(
+                "GNSS fixes dropped, as the wheel or their neighbours contradict them: {dropped}."
+            ));
+        }
+        notes
     }
 
     /// A line's targets and possible echoes. Those on a route take its utility.
@@ -73,13 +108,23 @@ impl<'a> Content<'a> {
                 feature.set("line", line.record.line);
                 feature.set("source", line.record.source.as_str());
                 line.record.name.iter().for_each(|name| feature.set("line_name", name.as_str()));
+                if let (Layer::Track, count @ 1..) =
+                    (feature.layer, self.results.site.dropped_fixes(line.record.line))
+                {
+                    feature.set("dropped_fixes", count);
+                }
                 self.place(&mut feature, line.record.line);
+                self.qualify(&mut feature, Some(line.record.line));
                 feature
             }));
         }
-        let routes = self.routes.iter().flat_map(|route| route_parts(route, units));
+        let routes = self.routes.iter().flat_map(|route| route_parts(route, &self.stretches(route), units));
         for mut feature in routes.chain(self.meshes.iter().map(|mesh| mesh_area(mesh, units))) {
             self.tie(&mut feature);
+            self.qualify(
+                &mut feature,
+                self.plan.and_then(|plan| plan.placement.lines.keys().next().copied()),
+            );
             features.push(feature);
         }
         features
@@ -147,7 +192,7 @@ pub fn least_depth_m(points: &[RoutePoint]) -> f64 {
 }
 
 /// A feature for each part that was seen and each that is inferred, so that the two can be drawn differently.
-fn route_parts(route: &Route, units: Units) -> Vec<Feature> {
+fn route_parts(route: &Route, stretches: &[Stretch], units: Units) -> Vec<Feature> {
     let part = |stretches: &[Stretch]| {
         let later = stretches.iter().flat_map(|stretch| &stretch.points[1..]);
         let points: Vec<_> = stretches[0].points[..1].iter().chain(later).copied().collect();
@@ -182,7 +227,7 @@ fn route_parts(route: &Route, units: Units) -> Vec<Feature> {
             ..Feature::new(route_layer(route), label, words, record)
         }
     };
-    stretches(route).chunk_by(|one, other| one.inferred == other.inferred).map(part).collect()
+    stretches.chunk_by(|one, other| one.inferred == other.inferred).map(part).collect()
 }
 
 fn mesh_area(mesh: &Mesh, units: Units) -> Feature {

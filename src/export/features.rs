@@ -8,10 +8,10 @@ use super::results::{LineResults, Target};
 use super::track::Place;
 use crate::model::event::{Event, Gap, Mark, RoutePoint};
 use crate::model::units::Units;
-use crate::plan::geometry::Point;
+use crate::plan::{accuracy::Accuracy, geometry::Point};
 
 /// Every property, in the order of a table's columns: new ones go last. Those that end in `_m` are lengths.
-pub const PROPERTIES: [&str; 51] = [
+pub const PROPERTIES: [&str; 57] = [
     "kind",
     "id",
     "line",
@@ -63,6 +63,12 @@ pub const PROPERTIES: [&str; 51] = [
     "easting",
     "northing",
     "crs",
+    "crs_warning",
+    "accuracy_m",
+    "plan_accuracy_m",
+    "ground_level_m",
+    "level_m",
+    "dropped_fixes",
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -99,6 +105,10 @@ pub struct Feature {
     pub plan: Vec<Point>,
     /// Of a route: one for each corner.
     pub crossings: Vec<RoutePoint>,
+    /// Of its poorest corner. `None` if it has no position.
+    pub accuracy: Option<Accuracy>,
+    /// The ground's level at each corner of `plan`. Empty unless all are known.
+    pub ground_m: Vec<f64>,
 }
 
 impl Feature {
@@ -113,6 +123,8 @@ impl Feature {
             form: if matches!(layer, Layer::Gap | Layer::Track) { Form::Path } else { Form::Point },
             plan: Vec::new(),
             crossings: Vec::new(),
+            accuracy: None,
+            ground_m: Vec::new(),
             row: 0,
             label,
             details: Vec::new(),

@@ -4,7 +4,7 @@ use crate::model::units::Units;
 
 /// Millimetres matter in concrete.
 fn decimals(length_m: f64, units: Units) -> usize {
-    if length_m < 0.2 && units == Units::M { 3 } else { 2 }
+    if length_m < 0.2 && units == Units::M { 3 } else { units.decimals() }
 }
 
 /// Such as `0.87 ± 0.04 m`. The error is rounded up, so that it never reads as 0.
@@ -21,6 +21,17 @@ pub fn at_least(length_m: f64, units: Units) -> String {
     let scale = 10f64.powi(decimals as i32);
     // The margin keeps 0.58, which is stored as 0.57999..., from reading 0.57.
     format!("{:.decimals$} {}", (units.convert(length_m) * scale + 1e-6).floor() / scale, units.symbol())
+}
+
+/// Rounded up, so that an accuracy never reads better than it is.
+pub fn at_most(length_m: f64, units: Units) -> String {
+    let scale = 10f64.powi(units.decimals() as i32);
+    format!(
+        "{:.*} {}",
+        units.decimals(),
+        (units.convert(length_m) * scale - 1e-6).ceil() / scale,
+        units.symbol()
+    )
 }
 
 pub fn plain(length_m: f64, units: Units) -> String {

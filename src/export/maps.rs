@@ -10,6 +10,7 @@ use super::content::Content;
 use super::features::{Feature, Form};
 use super::layer::Layer;
 use super::markup::escape;
+use crate::plan::crs::DATUM_DOUBT;
 
 fn located(content: &Content) -> anyhow::Result<Vec<Feature>> {
     let features = content.drawn_features();
@@ -17,7 +18,7 @@ fn located(content: &Content) -> anyhow::Result<Vec<Feature>> {
     ensure!(
         adrift < features.len(),
         "a map needs GNSS positions, and this survey has none; .csv, .dxf and .html work without them, or put \
-         the positions file (.cor, .dzg, .gps or .gp2) beside the data"
+         the positions file (.cor, .dzg, .gps or .gp2) beside the data, or tie the grid in plan.toml"
     );
     if adrift > 0 {
         tracing::warn!(
@@ -28,8 +29,9 @@ fn located(content: &Content) -> anyhow::Result<Vec<Feature>> {
     Ok(features)
 }
 
-/// Longitude and latitude, and for a route minus the depth. An area's run anticlockwise, as RFC 7946 asks.
-fn corners(feature: &Feature) -> impl Iterator<Item = Vec<f64>> {
+/// Longitude and latitude. RFC 7946 asks that an area's run anticlockwise, and allows as a third coordinate only
+/// the height above the ellipsoid, which is not known.
+fn corners(feature: &Feature) -> impl Iterator<Item = [f64; 2]> {
     let places = &feature.places;
     let twice_area =
         |pair: &[[f64; 2]]| (pair[0][1] - pair[1][1]) * (pair[0][0] + pair[1][0] - 2.0 * places[0][0]);
@@ -37,14 +39,28 @@ fn corners(feature: &Feature) -> impl Iterator<Item = Vec<f64>> {
     (0..places.len()).map(move |corner| {
         let [lat, lon] = places[if is_clockwise { places.len() - 1 - corner } else { corner }];
         [lon, lat]
-            .into_iter()
-            .chain((feature.form == Form::Route).then(|| 0.0 - feature.depth_at_m(corner)))
-            .collect()
     })
 }
 
+/// How far the datum can be trusted, and the plan's own doubts.
+fn notes(content: &Content) -> String {
+    let tied_in = content.plan.and_then(|plan| plan.placement.by_hand.as_ref()?.crs);
+    let datum = tied_in.map_or_else(
+        || DATUM_DOUBT.into(),
+        |crs| format!("They come from {}. {}", crs.name(), crs.datum_words()),
+    );
+    let doubts = tied_in.and_then(|crs| crs.check_words());
+    let levels = content.plan.and_then(|plan| plan.placement.ground.as_ref()).map(|it| it.words().to_owned());
+    let own = ["Coordinates are latitude and longitude.".to_owned(), datum];
+    own.into_iter().chain(doubts).chain(levels).chain(content.notes()).collect::<Vec<_>>().join(" ")
+}
+
 pub fn geojson(content: &Content) -> anyhow::Result<Vec<u8>> {
-    let feature = |feature: Feature| {
+    let feature = |mut feature: Feature| {
+        if feature.form == Form::Route {
+            feature
+                .set("depths_m", Vec::from_iter(feature.crossings.iter().map(|crossing| crossing.depth_m)));
+        }
         let coordinates: Vec<_> = corners(&feature).collect();
         let geometry = match coordinates.as_slice() {
             [] => Value::Null,
@@ -55,7 +71,9 @@ pub fn geojson(content: &Content) -> anyhow::Result<Vec<u8>> {
         json!({ "type": "Feature", "geometry": geometry, "properties": feature.properties }).to_string()
     };
     let features: Vec<_> = located(content)?.into_iter().map(feature).collect();
-    Ok(format!("{{\"type\":\"FeatureCollection\",\"features\":[\n{}\n]}}\n", features.join(",\n")).into())
+    let (notes, features) = (json!(notes(content)), features.join(",\n"));
+    Ok(format!("{{\"type\":\"FeatureCollection\",\"description\":{notes},\"features\":[\n{features}\n]}}\n")
+        .into())
 }
 
 pub fn kml(content: &Content) -> anyhow::Result<Vec<u8>> {
@@ -64,6 +82,7 @@ pub fn kml(content: &Content) -> anyhow::Result<Vec<u8>> {
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n",
         "<kml xmlns=\"http://www.opengis.net/kml/2.2\"><Document><name>downtrack</name>\n"
     ));
+    writeln!(out, "<description>{}</description>", escape(&escape(&notes(content))))?;
     for layer in features.iter().map(|feature| feature.layer).collect::<BTreeSet<_>>() {
         let ([red, green, blue], _) = layer.colours();
         let colour = format!("<color>ff{blue:02x}{green:02x}{red:02x}</color>");

@@ -14,6 +14,7 @@ mod migrate;
 mod migrated;
 mod outputs;
 mod picture;
+mod position;
 mod radargram;
 mod report;
 mod results;
@@ -87,8 +88,8 @@ impl Results {
         ensure!(!self.lines.is_empty(), "there is no line to export");
         match format {
             Format::Csv => table::csv(&Content::of(self)),
-            Format::GeoJson => maps::geojson(&Content::of(self)),
-            Format::Kml => maps::kml(&Content::of(self)),
+            Format::GeoJson => maps::geojson(&Content::in_degrees(self)),
+            Format::Kml => maps::kml(&Content::in_degrees(self)),
             Format::Dxf => dxf::drawing(&Content::of(self)),
             Format::Png => self.pngs().next_back().context("there is no line to draw")?.1(),
             Format::Html => report::html(&Content::of(self)),

@@ -119,10 +119,7 @@ impl Results {
 
     pub fn add_cart(&mut self, cart: CartState) {
         self.on_line(cart.line, |line| line.track.push(&cart));
-        if let Some(position_m) = cart.position_m {
-            let lat_lon = cart.lat.zip(cart.lon).map(Into::into);
-            self.site.add_position(cart.line + self.before.lines, position_m, lat_lon, cart.fix_quality);
-        }
+        self.site.add_cart(&CartState { line: cart.line + self.before.lines, ..cart });
     }
 
     fn add_line(&mut self, line: &Line) {

@@ -4,7 +4,6 @@ use anyhow::{Context, ensure};
 use rustfft::{FftPlanner, num_complex::Complex32};
 
 use super::content::Content;
-use super::crs::Crs;
 use super::frame::Frame;
 use super::migrate::migrate;
 use super::radargram::Radargram;
@@ -185,11 +184,7 @@ pub(super) fn files(content: &Content, depths: Depths) -> anyhow::Result<Vec<Sli
     ensure!(!volume.depths_m.is_empty(), "the traces end above that depth; give a smaller --slice, or `all`");
     let (units, [low, high]) = (content.results.units, volume.bounds());
     let (middle, frame) = ((low + high) / 2.0, Frame::of(content, &content.features())?);
-    let crs: Option<&Crs> = if let Frame::Map(crs) = &frame { Some(crs) } else { None };
-    let to_map = |point: Point| match crs.zip(content.plan.and_then(|plan| plan.placement.tie)) {
-        Some((crs, tie)) => crs.project(tie.lat_lon(point)).map(Point::from),
-        None => Ok(point * units.convert(1.0)),
-    };
+    let to_map = |point: Point| anyhow::Ok(frame.place(content.plan, point)? / frame.unit_m(units));
     // Over one site, a projection is as good as linear.
     let origin = to_map(middle)?;
     let axes = nalgebra::Matrix2::from_columns(&[
@@ -205,14 +200,18 @@ pub(super) fn files(content: &Content, depths: Depths) -> anyhow::Result<Vec<Sli
     // A world file gives the centre of the top left pixel.
     let first = origin + corner + Point::new(pixel, -pixel) / 2.0;
     let world = [pixel, 0.0, 0.0, -pixel, first.x, first.y].map(|value| format!("{value:.9}\n")).concat();
-    let system = crs.map(|crs| format!("<SRS>EPSG:{}</SRS>", crs.code)).unwrap_or_default();
+    let system =
+        if let Frame::Map(crs, _) = frame { format!("<SRS>EPSG:{}</SRS>", crs.code) } else { String::new() };
+    let words = super::markup::escape(&frame.words(content.plan));
     let file = |(slice, band): (usize, &[f64; 2])| {
         let [top, bottom] = band.map(|depth_m| units.convert(depth_m));
         Ok(SliceFile {
-            depths: format!("{top:.2}-{bottom:.2}{}", units.symbol()),
+            depths: format!("{top:.0$}-{bottom:.0$}{1}", units.decimals(), units.symbol()),
             png: volume.resampled(slice, size, point)?,
             world: world.clone(),
-            aux_xml: format!("<PAMDataset>{system}</PAMDataset>\n"),
+            aux_xml: format!(
+                "<PAMDataset>{system}<Metadata><MDI key=\"NOTES\">{words}</MDI></Metadata></PAMDataset>\n"
+            ),
         })
     };
     volume.depths_m.iter().enumerate().map(file).collect()

@@ -3,7 +3,6 @@
 use serde_json::json;
 
 use super::content::Content;
-use super::crs::Crs;
 use super::features::{Feature, Form, PROPERTIES, heading};
 use super::frame::Frame;
 use super::layer::Layer;
@@ -11,8 +10,10 @@ use super::results::Results;
 
 pub fn csv(content: &Content) -> anyhow::Result<Vec<u8>> {
     let (results, features) = (content.results, content.features());
-    let frame = results.coordinates.map(|_| Frame::of(content, &features)).transpose()?;
-    let crs = if let Some(Frame::Map(crs)) = &frame { Some(&**crs) } else { None };
+    let is_tied_by_hand = content.plan.is_some_and(|plan| plan.placement.by_hand.is_some());
+    let frame = (results.coordinates.is_some() || is_tied_by_hand)
+        .then(|| Frame::of(content, &features))
+        .transpose()?;
     let delimiter = if results.decimal_comma { b';' } else { b',' };
     let mut table = csv::WriterBuilder::new()
         .delimiter(delimiter)
@@ -27,10 +28,11 @@ pub fn csv(content: &Content) -> anyhow::Result<Vec<u8>> {
         {
             let tie = content.plan.and_then(|plan| plan.placement.tie).filter(|_| !feature.plan.is_empty());
             feature.plan = feature.places.iter().filter_map(|&place| Some(tie?.point(place))).collect();
+            content.find_levels(&mut feature);
         }
         let is_one_row = feature.form == Form::Point || feature.layer == Layer::Gap;
         for corner in 0..if is_one_row { 1 } else { feature.places.len().max(feature.plan.len()) } {
-            move_to(&mut feature, corner, crs)?;
+            move_to(&mut feature, corner, frame.as_ref())?;
             table.write_record(PROPERTIES.map(|key| cell(&feature, key, results)))?;
         }
     }
@@ -40,7 +42,7 @@ pub fn csv(content: &Content) -> anyhow::Result<Vec<u8>> {
 }
 
 /// Gives a feature the properties of one of its corners.
-fn move_to(feature: &mut Feature, corner: usize, crs: Option<&Crs>) -> anyhow::Result<()> {
+fn move_to(feature: &mut Feature, corner: usize, frame: Option<&Frame>) -> anyhow::Result<()> {
     let millis = |value: f64| (value * 1e3).round() / 1e3;
     if let Some(&point) = feature.plan.get(corner) {
         feature.set("x_m", millis(point.x));
@@ -52,15 +54,27 @@ fn move_to(feature: &mut Feature, corner: usize, crs: Option<&Crs>) -> anyhow::R
         feature.properties.extend(own);
         feature.set("id", crossing.alert);
     }
-    let Some(&[lat, lon]) = feature.places.get(corner) else { return Ok(()) };
-    feature.set("lat", lat);
-    feature.set("lon", lon);
-    if let Some(crs) = crs {
-        let [easting, northing] = crs.project([lat, lon])?;
-        feature.set("easting", millis(easting));
-        feature.set("northing", millis(northing));
-        feature.set("crs", format!("EPSG:{}", crs.code));
+    feature.set_levels(corner);
+    let place = feature.places.get(corner).copied();
+    if let Some([lat, lon]) = place {
+        feature.set("lat", lat);
+        feature.set("lon", lon);
     }
+    let ([easting, northing], name) = match (frame, place, feature.plan.get(corner)) {
+        (Some(Frame::Map(crs, doubts)), Some(place), _) => {
+            if !doubts.is_empty() {
+                feature.set("crs_warning", doubts.join(" "));
+            }
+            (crs.project(place)?, format!("EPSG:{}", crs.code))
+        }
+        (Some(Frame::Own(rigid, unit_m)), _, Some(&point)) => {
+            ((rigid.place(point) / *unit_m).into(), "site".into())
+        }
+        _ => return Ok(()),
+    };
+    feature.set("easting", millis(easting));
+    feature.set("northing", millis(northing));
+    feature.set("crs", name);
     Ok(())
 }
 

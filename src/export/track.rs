@@ -26,6 +26,9 @@ impl Track {
             let [from_m, to_m] = self.span_m.unwrap_or([0.0; 2]);
             self.span_m = Some([from_m.min(at_m), to_m.max(at_m)]);
         }
+        if self.points.first().is_some_and(|first| first.0 < cart.fixes_from_trace) {
+            self.points.clear();
+        }
         let Some((lat, lon)) = cart.lat.zip(cart.lon) else { return };
         // The last point follows the cart until it is a stride from the one before.
         if let [.., (before, _), (last, _)] = self.points[..]

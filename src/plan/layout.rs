@@ -1,20 +1,24 @@
 //! `plan.toml`: how a site's lines were laid out, and what the operator said of its routes.
 
-use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::geometry::Point;
+use super::crs::System;
 pub use super::names::Axis;
-use super::names::stem;
+use super::names::is_same_file;
 use super::route_edit::RouteEdit;
+use super::stated::Found;
+use super::tie::HandTie;
+use crate::lenient;
 use crate::model::limits::{GRID_LENGTH, GRID_OFFSET, GRID_SPACING};
 
 pub const FILE_NAME: &str = "plan.toml";
-const VERSION: u32 = 1;
+/// Version 2 only adds keys, so version 1 is read as it stands.
+const VERSION: u32 = 2;
 const MAX_EDITS: usize = 2000;
+const MAX_BASES: usize = 8;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -31,17 +35,19 @@ pub struct Layout {
     pub length_x_m: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub length_y_m: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tie: Option<HandTie>,
+    /// The lowest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub base: Vec<BaseFile>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub lines: Vec<LineLayout>,
     /// In the order in which they were made.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub routes: Vec<RouteEdit>,
-    /// From a maker's grid file: the two ends of each line, by its file's stem in lower case.
+    /// What the survey files say, which is not saved.
     #[serde(skip)]
-    pub surveyed: BTreeMap<String, [Point; 2]>,
-    /// The names of all the survey files, so that one that cannot be read still keeps its place in the grid.
-    #[serde(skip)]
-    pub files: Vec<String>,
+    pub found: Found,
 }
 
 impl Default for Layout {
@@ -52,12 +58,23 @@ impl Default for Layout {
             zigzag: false,
             length_x_m: None,
             length_y_m: None,
+            tie: None,
+            base: Vec::new(),
             lines: Vec::new(),
             routes: Vec::new(),
-            surveyed: BTreeMap::new(),
-            files: Vec::new(),
+            found: Found::default(),
         }
     }
+}
+
+/// A picture with a world file, or GeoJSON, to draw under the plan.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct BaseFile {
+    /// From the folder of `plan.toml`.
+    pub file: String,
+    /// In place of the system that the file names, or seems to be in.
+    pub crs: Option<System>,
 }
 
 /// What sets one line apart from the grid's pattern. It names a file or a line's number.
@@ -65,6 +82,7 @@ impl Default for Layout {
 #[serde(default, deny_unknown_fields)]
 pub struct LineLayout {
     pub line: Option<u32>,
+    /// Its name, with as many of its folders as tell it from the others.
     pub file: Option<String>,
     /// With `across_m`, it moves the unnamed lines that follow too.
     pub along: Option<Axis>,
@@ -77,46 +95,87 @@ pub struct LineLayout {
     pub skip: Option<bool>,
 }
 
-impl LineLayout {
-    pub fn names(&self, number: u32, source: &str) -> bool {
-        self.line == Some(number) || self.file.as_ref().is_some_and(|file| stem(file) == stem(source))
-    }
-}
-
 impl Layout {
+    /// A folder's `plan.toml`, or the defaults if it has none. The error names the file, the cause and the remedy.
+    pub fn read(folder: &Path) -> Result<Self, String> {
+        let path = folder.join(FILE_NAME);
+        if !path.exists() {
+            return Ok(Self::default());
+        }
+        let text = crate::text::read(&path).map_err(|error| format!("{error:#}"))?;
+        Self::parse(&text).map_err(|fault| format!("{}: {fault}", path.display()))
+    }
+
+    pub(super) fn parse(text: &str) -> Result<Self, String> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: Option<u32>,
+        }
+        if text.trim().is_empty() {
+            return Err(
+                "it is empty or holds only zeros, as after a power cut, so its grid and routes are lost; \
+                        restore it from a copy, or delete it to go on without them"
+                    .into(),
+            );
+        }
+        // Before the other keys, of which a later version has more.
+        if let Some(later) = lenient::parse::<Versioned>(text)?.value.version.filter(|&own| own > VERSION) {
+            return Err(format!(
+                "it is of version {later}, and this downtrack reads up to {VERSION}; upgrade downtrack"
+            ));
+        }
+        let layout = Self { version: VERSION, ..lenient::parse(text)?.value };
+        layout.check().map(|()| layout)
+    }
+
     pub fn has_grid(&self) -> bool {
-        self.spacing_m.is_some() || !self.surveyed.is_empty()
+        self.spacing_m.is_some() || self.found.is_grid()
+    }
+
+    /// Takes the files' own eastings and northings to be in `system`, unless a tie says otherwise.
+    pub fn assume(&mut self, system: System) {
+        if self.found.is_projected && self.tie.is_none() && matches!(system, System::Epsg(_)) {
+            self.tie = Some(HandTie { crs: Some(system), ..HandTie::default() });
+        }
+    }
+
+    /// Whether `own` is said of this line.
+    pub fn names(&self, own: &LineLayout, number: u32, source: &str) -> bool {
+        let is_named = |given: &String| match self.found.file(number, source) {
+            Some(file) => *given == source || file.paths.iter().any(|path| is_same_file(given, path)),
+            None => is_same_file(given, source),
+        };
+        own.line == Some(number) || own.file.as_ref().is_some_and(is_named)
     }
 
     /// What it says of one line. Later entries override earlier ones.
     pub fn of_line(&self, number: u32, source: &str) -> LineLayout {
-        self.lines.iter().filter(|own| own.names(number, source)).fold(LineLayout::default(), |all, own| {
-            LineLayout {
+        self.lines.iter().filter(|own| self.names(own, number, source)).fold(
+            LineLayout::default(),
+            |all, own| LineLayout {
                 along: own.along.or(all.along),
                 across_m: own.across_m.or(all.across_m),
                 offset_m: own.offset_m.or(all.offset_m),
                 reversed: own.reversed.or(all.reversed),
                 skip: own.skip.or(all.skip),
                 ..all
-            }
-        })
+            },
+        )
     }
 
     /// Names the first impossible value, and its remedy.
     pub fn check(&self) -> Result<(), String> {
-        if self.version > VERSION {
-            return Err(format!(
-                "it is of version {}, and this downtrack reads {VERSION}; update it",
-                self.version
-            ));
-        }
         if self.lines.len().max(self.routes.len()) > MAX_EDITS {
             return Err(format!("it has over {MAX_EDITS} entries of `lines` or `routes`; split the site"));
         }
         if self.lines.iter().any(|line| line.line.is_some() == line.file.is_some()) {
             return Err("each of `lines` needs either `line = N` or `file = \"NAME\"`".into());
         }
+        if self.base.len() > MAX_BASES {
+            return Err(format!("it has over {MAX_BASES} entries of `base`; merge them in a GIS"));
+        }
         self.routes.iter().try_for_each(RouteEdit::check)?;
+        self.tie.iter().try_for_each(HandTie::check)?;
         let own = [
             ("spacing_m", self.spacing_m, GRID_SPACING),
             ("length_x_m", self.length_x_m, GRID_LENGTH),

@@ -1,21 +1,27 @@
 //! The site plan: where the lines lie, and the routes, meshes and depth slices that they show together.
 
+pub mod accuracy;
+pub mod base;
 mod coverage;
 mod crossing;
-mod earth;
+pub mod crs;
+pub mod earth;
 pub mod geometry;
-pub mod gfp;
+pub mod ground;
 pub mod layout;
 mod mesh;
 mod names;
+mod pattern;
 mod placement;
 pub mod quality;
 pub mod route_edit;
 mod routes;
 mod site;
 pub mod slices;
+pub mod stated;
 #[cfg(test)]
 mod tests;
+pub mod tie;
 
 use std::collections::BTreeSet;
 

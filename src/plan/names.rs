@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::geometry::Point;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Axis {
@@ -10,10 +12,48 @@ pub enum Axis {
     Y,
 }
 
+impl Axis {
+    /// The direction along it, and the one in which its lines follow each other.
+    pub(super) fn directions(self) -> [Point; 2] {
+        if self == Self::X { [Point::x(), Point::y()] } else { [Point::y(), Point::x()] }
+    }
+}
+
 /// The name in lower case, less its folders and its extension.
-pub fn stem(source: &str) -> String {
+fn stem(source: &str) -> String {
     let name = source.rsplit(['/', '\\']).next().unwrap_or(source);
     name.rsplit_once('.').map_or(name, |(stem, _)| stem).trim().to_lowercase()
+}
+
+/// Whether two names agree in their stems, and in the folders that both give.
+pub fn is_same_file(one: &str, other: &str) -> bool {
+    let folders = |path: &str| {
+        let parts = path.rsplit(['/', '\\']).skip(1).filter(|part| !matches!(*part, "" | "."));
+        parts.map(|part| part.trim().to_lowercase()).collect::<Vec<_>>()
+    };
+    stem(one) == stem(other) && folders(one).iter().zip(folders(other)).all(|(one, other)| *one == other)
+}
+
+/// Words that stand for one direction of a grid, and for the other. IDS calls its lines `LA` and `TA`.
+const DIRECTIONS: [[&[&str]; 2]; 5] = [
+    [&["x", "xl", "linex", "xline", "xlines"], &["y", "yl", "liney", "yline", "ylines"]],
+    [&["east", "west", "ew", "we"], &["north", "south", "ns", "sn"]],
+    [
+        &["l", "la", "lid", "long", "longitudinal", "along"],
+        &["t", "ta", "tid", "trans", "transverse", "across", "cross"],
+    ],
+    [&["h", "hor", "horiz", "horizontal"], &["v", "ver", "vert", "vertical"]],
+    [&["inline", "inlines"], &["crossline", "crosslines", "xline", "xlines"]],
+];
+
+/// A path of each of two directions, if the words in their names or folders suggest that there are two.
+pub fn two_directions<'a>(paths: &[&'a str]) -> Option<[&'a str; 2]> {
+    let has = |path: &str, words: &[&str]| {
+        let path = path.rsplit_once('.').map_or(path, |(stem, _)| stem).to_lowercase();
+        path.split(|letter: char| !letter.is_alphabetic()).any(|word| words.contains(&word))
+    };
+    let only = |own, other| paths.iter().copied().find(|path| has(path, own) && !has(path, other));
+    DIRECTIONS.iter().find_map(|&[one, other]| Some([only(one, other)?, only(other, one)?]))
 }
 
 /// The axis that a line runs along and its number, from names such as `LINEX3`, `YLINE03` and `grid_x-3`.

@@ -1,12 +1,16 @@
 //! Where each line lies: on a grid, or where precise GNSS puts it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
+use super::crs::System;
 use super::earth::Tie;
-use super::geometry::{Path, Point, direction};
-use super::layout::{Axis, Layout};
-use super::names::{grid_line, natural_order, stem};
-use super::site::{Site, SiteLine};
+use super::geometry::{Path, Point, direction, median};
+use super::ground::Ground;
+use super::layout::Layout;
+use super::pattern::{FINISHED, Pattern};
+use super::site::{Site, SiteLine, Station};
+use super::tie::{HandTie, Tied};
+use crate::model::gnss;
 
 /// A line is placed by GNSS if precise fixes span this share of it.
 const LEAST_LOCATED: f64 = 0.5;
@@ -14,8 +18,8 @@ const LEAST_LOCATED: f64 = 0.5;
 const MOST_BETWEEN_FIXES_M: f64 = 10.0;
 /// A grid that RTK contradicts by more than this was probably described wrongly.
 const RTK_MISFIT_M: f64 = 0.3;
-/// A line that is shorter than this share of the one before is taken to be unfinished.
-const FINISHED: f64 = 0.9;
+/// Fixes of any quality that lie this far from a tie by hand contradict it.
+const FIXES_MISFIT_M: f64 = 20.0;
 const TIE_FIXES_PER_LINE: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -29,13 +33,21 @@ pub struct PlacedLine {
     pub path: Path,
     /// The stretches that were screened and have a place, in order.
     pub screened: Vec<[f64; 2]>,
+    /// Of a line that GNSS places: each fix's point and accuracy, in order.
+    pub(super) fix_errors_m: Vec<(Point, f64)>,
 }
 
 pub struct Placement {
     pub basis: Basis,
     pub lines: BTreeMap<u32, PlacedLine>,
     pub tie: Option<Tie>,
-    /// The tie rests on RTK.
+    /// What the user's own points give.
+    pub by_hand: Option<Tied>,
+    /// Of the tie that the fixes give to a grid.
+    pub(super) gnss_tie_error_m: Option<f64>,
+    /// `None` if no level is known.
+    pub ground: Option<Ground>,
+    /// The tie rests on RTK, or on the user's own points.
     pub is_precise: bool,
     /// Where the cart is likely to go: along the rest of the last line if that is still short, or else along the next.
     pub next: Option<Path>,
@@ -46,7 +58,17 @@ pub struct Placement {
 impl Placement {
     /// `None` with neither a grid nor precise GNSS.
     pub fn of(site: &Site, layout: &Layout) -> Option<Self> {
-        let mut placement = if layout.has_grid() { on_grid(site, layout) } else { by_gnss(site)? };
+        let is_tied = layout.tie.as_ref().is_some_and(|tie| !tie.points.is_empty());
+        let measured = if layout.has_grid() { None } else { by_gnss(site, layout) };
+        // A single line needs no spacing to be tied by hand.
+        let mut placement =
+            measured.or_else(|| (layout.has_grid() || is_tied).then(|| on_grid(site, layout)))?;
+        let levels = placement.lines.iter().flat_map(|(number, placed)| {
+            let stations = site.lines[number].stations.iter();
+            stations.filter_map(|station| Some((placed.path.at(station.position_m).0, station.level_m?)))
+        });
+        let given = layout.tie.as_ref().filter(|_| placement.by_hand.is_some()).map(HandTie::levels);
+        placement.ground = Ground::of(&given.unwrap_or_default(), levels.collect());
         let is_left_out = |(number, line): &(&u32, &SiteLine)| {
             !placement.lines.contains_key(number)
                 && line.length_m > 0.0
@@ -55,13 +77,22 @@ impl Placement {
         let left_out: Vec<_> =
             site.lines.iter().filter(is_left_out).map(|(number, _)| number.to_string()).collect();
         if !left_out.is_empty() {
-            let cause =
-                if layout.has_grid() { "the grid does not name them" } else { "they lack precise GNSS" };
+            let cause = if placement.basis == Basis::Grid {
+                "the grid does not name them"
+            } else {
+                "they lack precise GNSS"
+            };
             placement
                 .notes
                 .push(format!("These lines are not on the plan, as {cause}: {}.", left_out.join(", ")));
         }
         Some(placement).filter(|placement| !placement.lines.is_empty())
+    }
+
+    /// The system that the user tied the site to, unless that was latitude and longitude.
+    pub fn tied_in(&self) -> Option<System> {
+        let tied = self.by_hand.as_ref()?;
+        tied.crs.map(|crs| System::Epsg(crs.code)).or(tied.own.map(|_| System::Own))
     }
 }
 
@@ -73,161 +104,115 @@ impl PlacedLine {
             screened.extend((start_m.min(end_m) > from_m).then_some([from_m, start_m.min(end_m)]));
             from_m = from_m.max(stop_m);
         }
-        Self { path, screened }
+        Self { path, screened, fix_errors_m: Vec::new() }
     }
+}
+
+fn fix_error_m(station: &Station, layout: &Layout) -> f64 {
+    gnss::accuracy_m(station.quality, layout.found.fix_accuracy_m)
 }
 
 fn is_skipped(layout: &Layout, number: u32, line: &SiteLine) -> bool {
     layout.of_line(number, &line.source).skip == Some(true)
 }
 
-/// One place in the grid's pattern.
-#[derive(Clone, Copy, Default)]
-struct Slot {
-    along: Axis,
-    across_m: f64,
-    is_walked_back: bool,
-}
-
-impl Slot {
-    fn after(self, spacing_m: f64, layout: &Layout) -> Self {
-        Self {
-            across_m: self.across_m + spacing_m,
-            is_walked_back: layout.zigzag && !self.is_walked_back,
-            ..self
-        }
-    }
-
-    /// The first `length_m` of a line that will be `whole_m` long.
-    fn path(self, layout: &Layout, [length_m, whole_m]: [f64; 2], offset_m: f64) -> Option<Path> {
-        let (heading, across, far_m) = match self.along {
-            Axis::X => (Point::x(), Point::y(), layout.length_x_m),
-            Axis::Y => (Point::y(), Point::x(), layout.length_y_m),
-        };
-        let (start_m, sign) =
-            if self.is_walked_back { (far_m.unwrap_or(whole_m) - offset_m, -1.0) } else { (offset_m, 1.0) };
-        Path::straight(across * self.across_m + heading * start_m, heading * sign, length_m)
-    }
-}
-
-/// The lines in the order in which they were walked, with `None` for a file that gave no line.
-fn in_walking_order(site: &Site, layout: &Layout) -> Vec<Option<u32>> {
-    let mut by_name: BTreeMap<_, _> =
-        site.lines.iter().map(|(&number, line)| (natural_order(&line.source), Some(number))).collect();
-    let files: BTreeSet<_> = layout.files.iter().map(|file| natural_order(file)).collect();
-    // The lines of a recording or a link share a source, and the same name may be used in two folders.
-    if by_name.len() < site.lines.len() || !by_name.keys().all(|name| files.contains(name)) {
-        return site
-            .lines
-            .iter()
-            .filter(|(_, line)| line.length_m > 0.0)
-            .map(|(&number, _)| Some(number))
-            .collect();
-    }
-    for file in files {
-        by_name.entry(file).or_default();
-    }
-    by_name.into_values().collect()
-}
-
-/// Each line's path in the pattern, and [`Placement::next`].
-fn pattern(site: &Site, layout: &Layout, spacing_m: f64) -> (Vec<(u32, Path)>, Option<Path>) {
-    let named = site.lines.values().filter(|line| grid_line(&line.source).is_some()).count();
-    let (mut next, mut paths, mut coming, mut usual_m) = (Slot::default(), Vec::new(), None, 0.0_f64);
-    for number in in_walking_order(site, layout) {
-        let Some((number, line)) = number.map(|number| (number, &site.lines[&number])) else {
-            next = next.after(spacing_m, layout);
-            continue;
-        };
-        let own = layout.of_line(number, &line.source);
-        let mut slot = match grid_line(&line.source).filter(|_| 2 * named >= site.lines.len()) {
-            _ if own.skip == Some(true) => continue,
-            Some((along, index)) => Slot {
-                along,
-                across_m: f64::from(index) * spacing_m,
-                is_walked_back: layout.zigzag && index % 2 == 1,
-            },
-            None if 2 * named >= site.lines.len() && own.across_m.is_none() => continue,
-            None => next,
-        };
-        if let Some(along) = own.along.filter(|&along| along != slot.along) {
-            slot = Slot { along, ..Slot::default() };
-        }
-        slot.across_m = own.across_m.unwrap_or(slot.across_m);
-        next = slot.after(spacing_m, layout);
-        slot.is_walked_back = own.reversed.unwrap_or(slot.is_walked_back || line.reversed);
-        let offset_m = own.offset_m.unwrap_or(0.0);
-        let whole_m = usual_m.max(line.length_m);
-        let lengths_m = [line.length_m, if site.open_line == Some(number) { whole_m } else { line.length_m }];
-        paths.extend(slot.path(layout, lengths_m, offset_m).map(|path| (number, path)));
-        let is_unfinished = site.open_line == Some(number) && line.length_m < FINISHED * usual_m;
-        coming = if is_unfinished {
-            slot.path(layout, [whole_m; 2], offset_m)
-        } else {
-            next.path(layout, [whole_m; 2], 0.0)
-        };
-        usual_m = line.length_m;
-    }
-    (paths, coming)
-}
-
 fn on_grid(site: &Site, layout: &Layout) -> Placement {
-    let surveyed = |(&number, line): (&u32, &SiteLine)| {
-        let [start, end] =
-            *layout.surveyed.get(&stem(&line.source)).filter(|_| !is_skipped(layout, number, line))?;
-        Some((number, Path::straight(start, direction(end - start), line.length_m)?))
-    };
-    let (paths, coming) = match layout.spacing_m {
-        Some(spacing_m) => pattern(site, layout, spacing_m),
-        None => (site.lines.iter().filter_map(surveyed).collect(), None),
-    };
-    let (mut pairs, mut precise) = (Vec::new(), 0);
+    let Pattern { paths, next, is_stated, mut notes } = Pattern::of(site, layout);
+    let (mut pairs, mut precise, mut fix_errors_m) = (Vec::new(), 0, Vec::new());
     for (number, path) in &paths {
         let stations = &site.lines[number].stations;
         for station in stations.iter().step_by(stations.len().div_ceil(TIE_FIXES_PER_LINE).max(1)) {
             pairs.push((path.at(station.position_m).0, station.lat_lon));
-            precise += usize::from(station.is_precise);
+            precise += usize::from(station.is_precise());
+            fix_errors_m.push(fix_error_m(station, layout));
         }
     }
     let (tie, has_rtk) = (Tie::fit(&pairs), 2 * precise > pairs.len());
-    let misfit_m = tie.map_or(f64::INFINITY, |tie| tie.misfit_m);
-    let note = match tie {
-        None if !pairs.is_empty() => {
-            Some("The GNSS fixes do not follow the grid, so it is not tied to the map.".into())
+    let misfit_m = tie.map_or(f64::INFINITY, |tie| tie.rigid.misfit_m);
+    // RTK measures what the files only planned.
+    if is_stated
+        && layout.spacing_m.is_none()
+        && has_rtk
+        && misfit_m > RTK_MISFIT_M
+        && let Some(measured) = by_gnss(site, layout).filter(|it| it.lines.len() >= paths.len())
+    {
+        return measured;
+    }
+    let first = paths.first().map(|(_, path)| path.at(0.0).0).unwrap_or_default();
+    let given =
+        layout.tie.as_ref().filter(|own| !own.points.is_empty() || layout.found.is_projected && is_stated);
+    let solved = given.map(|own| own.solve(first, tie.map(|tie| tie.is_mirrored()))).transpose();
+    let by_hand = solved.unwrap_or_else(|fault| {
+        notes.push(format!("The plan is not tied by hand: {fault}."));
+        None
+    });
+    notes.extend(by_hand.iter().flat_map(|tied| tied.notes.clone()));
+    let hand_tie = by_hand.as_ref().and_then(|tied| tied.tie);
+    let off_m =
+        hand_tie.and_then(|tie| median(pairs.iter().map(|&(point, fix)| (tie.point(fix) - point).norm())));
+    notes.extend(match (tie, off_m) {
+        (_, Some(off_m)) if off_m > if has_rtk { 10.0 * RTK_MISFIT_M } else { FIXES_MISFIT_M } => Some(format!(
+            "The GNSS fixes lie {off_m:.0} m from where the tie by hand puts the lines. The tie is used: check its \
+             points and its coordinate system."
+        )),
+        (None, None) if !pairs.is_empty() => {
+            Some("The GNSS fixes do not follow the grid, so they do not tie it to the map.".into())
         }
-        Some(_) if has_rtk && misfit_m > RTK_MISFIT_M => Some(format!(
+        (Some(_), _) if has_rtk && misfit_m > RTK_MISFIT_M => Some(format!(
             "The RTK fixes lie {misfit_m:.1} m from the given grid: check its spacing and the lines' directions, \
              or give no grid."
         )),
         _ => None,
-    };
+    });
     let placed = |(number, path)| (number, PlacedLine::new(path, site.lines[&number].gaps.clone()));
     Placement {
         basis: Basis::Grid,
         lines: paths.into_iter().map(placed).collect(),
-        tie,
-        is_precise: has_rtk && misfit_m <= RTK_MISFIT_M,
-        next: coming,
-        notes: note.into_iter().collect(),
+        tie: hand_tie.or(tie),
+        // The errors of one survey's fixes are much alike, so their number does not lessen them.
+        gnss_tie_error_m: tie.and(median(fix_errors_m.into_iter())).map(|fix_m| fix_m.max(2.0 * misfit_m)),
+        ground: None,
+        is_precise: by_hand.is_some() || has_rtk && misfit_m <= RTK_MISFIT_M,
+        by_hand,
+        next,
+        notes,
     }
 }
 
-fn by_gnss(site: &Site) -> Option<Placement> {
-    let first = site.lines.values().flat_map(|line| &line.stations).find(|station| station.is_precise)?;
+fn by_gnss(site: &Site, layout: &Layout) -> Option<Placement> {
+    let first = site.lines.values().flat_map(|line| &line.stations).find(|station| station.is_precise())?;
     let tie = Tie::at(first.lat_lon);
     let located = |(&number, line): (&u32, &SiteLine)| {
-        let precise = line.stations.iter().filter(|station| station.is_precise);
+        let precise = line.stations.iter().filter(|station| station.is_precise());
+        let fix_errors_m =
+            precise.clone().map(|it| (tie.point(it.lat_lon), fix_error_m(it, layout))).collect();
         let knots: Vec<_> = precise.map(|station| (station.position_m, tie.point(station.lat_lon))).collect();
         let steps = knots.windows(2).map(|pair| [pair[0].0, pair[1].0]);
         let most_m = MOST_BETWEEN_FIXES_M.max(line.length_m / 100.0);
         let (unsure, sure): (Vec<_>, Vec<_>) = steps.partition(|[from_m, to_m]| to_m - from_m > most_m);
         let sure_m: f64 = sure.iter().map(|[from_m, to_m]| to_m - from_m).sum();
         let path = Path::new(knots).filter(|_| sure_m >= LEAST_LOCATED * line.length_m)?;
-        Some((number, PlacedLine::new(path, [unsure, line.gaps.clone()].concat())))
+        Some((
+            number,
+            PlacedLine { fix_errors_m, ..PlacedLine::new(path, [unsure, line.gaps.clone()].concat()) },
+        ))
     };
     let lines: BTreeMap<_, _> = site.lines.iter().filter_map(located).collect();
     let next = next_by_gnss(&lines);
-    Some(Placement { basis: Basis::Gnss, lines, tie: Some(tie), is_precise: true, next, notes: Vec::new() })
+    let unused = layout.tie.iter().filter(|own| !own.points.is_empty());
+    let notes =
+        unused.map(|_| "The lines are placed by RTK GNSS, so the tie by hand is not used.".into()).collect();
+    Some(Placement {
+        basis: Basis::Gnss,
+        lines,
+        tie: Some(tie),
+        by_hand: None,
+        gnss_tie_error_m: None,
+        ground: None,
+        is_precise: true,
+        next,
+        notes,
+    })
 }
 
 /// The last line goes straight on to the length of the one before, or the next is as far again to the side.

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::route_edit::Anchor;
+use crate::detect::CartState;
 use crate::model::event::{Alert, Event, Gap, Line, Origin, PermittivitySource, Review, State};
+use crate::model::gnss;
 use crate::model::input::{Utility, Verdict};
 use crate::model::label::Label;
 use crate::physics::ray::Rays;
@@ -38,6 +40,8 @@ pub(super) struct SiteLine {
     pub gaps: Vec<[f64; 2]>,
     pub stations: Vec<Station>,
     station_step_m: f64,
+    pub dropped_fixes: u32,
+    fixes_from_trace: u64,
 }
 
 /// Where GNSS put the radar at one position along its line.
@@ -45,7 +49,15 @@ pub(super) struct SiteLine {
 pub(super) struct Station {
     pub position_m: f64,
     pub lat_lon: [f64; 2],
-    pub is_precise: bool,
+    pub quality: u8,
+    /// Of the ground.
+    pub level_m: Option<f64>,
+}
+
+impl Station {
+    pub fn is_precise(&self) -> bool {
+        is_precise(Some(self.quality))
+    }
 }
 
 /// An alert or a possible echo, as it last stood. The fields have the records' names.
@@ -189,16 +201,14 @@ impl Site {
     }
 
     /// The cart is at this position along a line, and GNSS may say where that is.
-    pub fn add_position(
-        &mut self,
-        line: u32,
-        position_m: f64,
-        lat_lon: Option<[f64; 2]>,
-        fix_quality: Option<u8>,
-    ) {
-        let Some(line) = self.lines.get_mut(&line) else { return };
+    pub fn add_cart(&mut self, cart: &CartState) {
+        let Some((line, position_m)) = self.lines.get_mut(&cart.line).zip(cart.position_m) else { return };
+        line.dropped_fixes = cart.dropped_fixes;
+        if std::mem::replace(&mut line.fixes_from_trace, cart.fixes_from_trace) < cart.fixes_from_trace {
+            line.stations.clear();
+        }
         line.length_m = line.length_m.max(position_m);
-        let Some(lat_lon) = lat_lon else { return };
+        let Some(lat_lon) = cart.lat.zip(cart.lon).map(Into::into) else { return };
         if line.stations.last().is_some_and(|last| position_m <= last.position_m) {
             return;
         }
@@ -207,7 +217,12 @@ impl Site {
         if matches!(line.stations[..], [.., before, _] if position_m - before.position_m < 2.0 * step_m) {
             line.stations.pop();
         }
-        line.stations.push(Station { position_m, lat_lon, is_precise: is_precise(fix_quality) });
+        line.stations.push(Station {
+            position_m,
+            lat_lon,
+            quality: cart.fix_quality.unwrap_or(1),
+            level_m: cart.level_m,
+        });
         if line.stations.len() > MAX_STATIONS {
             line.stations = line.stations.iter().copied().step_by(2).collect();
             line.station_step_m = 2.0 * step_m;
@@ -228,9 +243,21 @@ impl Site {
         self.echoes.extend(echoes);
         for (number, line) in earlier.lines.into_iter().filter(|line| line.0 <= last_line) {
             let own = self.lines.entry(number).or_insert_with(|| line.clone());
-            (own.length_m, own.stations) = (line.length_m, line.stations);
+            (own.length_m, own.stations, own.dropped_fixes) =
+                (line.length_m, line.stations, line.dropped_fixes);
         }
         self.is_full |= earlier.is_full;
+    }
+
+    /// The quality of the line's least accurate fix.
+    pub fn poorest_fix(&self, line: u32) -> Option<u8> {
+        let qualities = self.lines.get(&line)?.stations.iter().map(|station| station.quality);
+        qualities.max_by(|&one, &other| gnss::accuracy_m(one, None).total_cmp(&gnss::accuracy_m(other, None)))
+    }
+
+    /// How many of the line's fixes the wheel or their neighbours contradicted.
+    pub fn dropped_fixes(&self, line: u32) -> u32 {
+        self.lines.get(&line).map_or(0, |line| line.dropped_fixes)
     }
 
     pub fn sources(&self) -> impl Iterator<Item = (u32, &str)> {

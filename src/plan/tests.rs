@@ -8,6 +8,8 @@ use super::layout::{Axis, LineLayout};
 use super::quality::stretches;
 use super::route_edit::{Anchor, EditKind, RouteEdit};
 use super::*;
+use crate::detect::CartState;
+use crate::formats::stated::{Stated, SurveyFile};
 use crate::model::event::{Alert, Line, PermittivitySource, Review, State};
 use crate::model::input::{Antenna, Geometry, Utility, Verdict};
 
@@ -32,9 +34,14 @@ impl Survey {
             };
             let geometry = Geometry { trace_spacing_m: Some(0.025), antennas: vec![antenna] };
             survey.site.add_line(&Line { line, source, geometry, ..Line::default() });
-            survey.site.add_position(line, LENGTH_M, None, None);
+            survey.pass(line, LENGTH_M, None, None);
         }
         survey
+    }
+
+    fn pass(&mut self, line: u32, position_m: f64, place: Option<[f64; 2]>, fix_quality: Option<u8>) {
+        let (position_m, [lat, lon]) = (Some(position_m), [0, 1].map(|axis| place.map(|it| it[axis])));
+        self.site.add_cart(&CartState { line, position_m, lat, lon, fix_quality, ..CartState::default() });
     }
 
     /// Line n runs along x at y = (n − 1) / 2.
@@ -97,6 +104,17 @@ impl Survey {
     }
 }
 
+fn with_files(files: impl IntoIterator<Item = (String, Option<Stated>)>) -> Layout {
+    let file = |(name, place): (String, _)| SurveyFile {
+        source: name.clone(),
+        paths: vec![name.clone()],
+        name,
+        place,
+        ..SurveyFile::default()
+    };
+    Layout { found: stated::Found::new(files.into_iter().map(file).collect()), ..Layout::default() }
+}
+
 fn points<const N: usize>(corners: [[f64; 2]; N]) -> [Point; N] {
     corners.map(Point::from)
 }
@@ -120,7 +138,7 @@ fn names_give_the_axis_and_the_number() {
 #[test]
 fn files_lie_in_natural_order_and_an_unread_one_keeps_its_place() {
     let files = ["l1.dzt", "l10.dzt", "l2.dzt", "l3.dzt"].map(String::from);
-    let plan = Survey::of(files[..3].to_vec()).plan(Layout { files: files.to_vec(), ..Layout::default() });
+    let plan = Survey::of(files[..3].to_vec()).plan(with_files(files.map(|name| (name, None))));
     assert_eq!([1, 2, 3].map(|line| ends(&plan, line)[0][1]), [0.0, 1.5, 0.5]);
 }
 
@@ -142,20 +160,6 @@ fn zigzag_offsets_skips_and_a_second_direction_place_the_lines() {
 }
 
 #[test]
-fn a_maker_s_grid_file_places_the_lines_that_it_names() {
-    let text = r#"<?xml version="1.0"?><SSI_GFP><Line><DataFile name="A1">
-        <Position X="1" Y="0" units="ft" normalized_file_pos="1"/><Position X="1" Y="10" units="ft" normalized_file_pos="0"/>
-        </DataFile></Line></SSI_GFP>"#;
-    let layout = Layout { surveyed: gfp::parse(text).unwrap(), ..Layout::default() };
-    let plan = Plan::of(&Survey::of(["a1.DT1".into(), "a2.DT1".into()]).site, &layout).unwrap();
-    assert!((plan.path(1).unwrap().at(1.0).0 - Point::new(0.3048, 2.048)).norm() < 1e-9);
-    assert!(plan.notes[0].ends_with("does not name them: 2."), "{:?}", plan.notes);
-    assert!(
-        format!("{:#}", gfp::parse(&text.replace("ft", "yd")).unwrap_err()).contains("unknown unit `yd`")
-    );
-}
-
-#[test]
 fn coarse_fixes_only_tie_the_grid_even_if_its_lines_step_to_the_right() {
     let (mut survey, earth) = (Survey::parallel(12), Tie::at([52.0, 179.999_99]));
     // The lines run north and step east.
@@ -163,7 +167,7 @@ fn coarse_fixes_only_tie_the_grid_even_if_its_lines_step_to_the_right() {
         let noise =
             Point::new(f64::from((line * 7 + step) % 3) - 1.0, f64::from((line + step) % 3) - 1.0) * 0.5;
         let place = earth.lat_lon(Point::new(f64::from(line - 1) / 2.0, f64::from(step)) + noise);
-        survey.site.add_position(line, step.into(), Some(place), Some(1));
+        survey.pass(line, step.into(), Some(place), Some(1));
     }
     assert!(Plan::of(&survey.site, &Layout::default()).is_none());
     let plan = survey.plan(Layout::default());
@@ -180,7 +184,7 @@ fn one_line_that_turns_back_and_forth_gives_a_route_by_rtk() {
     let (mut survey, earth) = (Survey::parallel(1), Tie::at([-33.0, 151.0]));
     for (pass, step) in (0..6).flat_map(|pass| (0..=10).map(move |step| (f64::from(pass), f64::from(step)))) {
         let x_m = if pass % 2.0 == 0.0 { step } else { 10.0 - step };
-        survey.site.add_position(1, 11.0 * pass + step, Some(earth.lat_lon(Point::new(x_m, pass))), Some(4));
+        survey.pass(1, 11.0 * pass + step, Some(earth.lat_lon(Point::new(x_m, pass))), Some(4));
         if x_m == 3.0 {
             survey.add(1, 11.0 * pass + step, 0.8, 1.0);
         }
@@ -206,9 +210,12 @@ fn three_lines_are_enough_and_the_next_line_is_told_where_to_meet_the_route() {
 fn a_route_goes_over_two_missed_lines_and_calls_that_stretch_inferred() {
     let mut survey = Survey::parallel(12);
     (1..=12).filter(|line| ![6, 7].contains(line)).for_each(|line| survey.add(line, 4.0, 0.8, 1.0));
-    let [route] = &survey.routes()[..] else { panic!("not one route") };
-    let found: Vec<_> =
-        stretches(route).iter().map(|it| (length_m(it.points), it.inferred, it.quality.pas_128())).collect();
+    let plan = survey.plan(Layout::default());
+    let [route] = &plan.routes[..] else { panic!("not one route") };
+    let found: Vec<_> = stretches(&plan, route, None)
+        .iter()
+        .map(|it| (length_m(it.points), it.inferred, it.quality.pas_128()))
+        .collect();
     assert_eq!(found, [(2.0, false, "QL-B2"), (1.5, true, "QL-B4"), (2.0, false, "QL-B2")]);
 }
 
@@ -332,14 +339,14 @@ fn one_crossing_s_utility_holds_for_its_route_and_a_dismissed_one_leaves_it() {
 }
 
 #[test]
-fn the_first_version_of_the_file_is_read_whole_and_written_alike() {
-    let layout: Layout = toml::from_str(include_str!("../../tests/fixtures/plan-1.toml")).unwrap();
-    assert_eq!(
-        (layout.check(), layout.lines.len(), layout.routes[2].utility),
-        (Ok(()), 2, Some(Utility::Gas))
-    );
-    assert_eq!(toml::from_str::<Layout>(&toml::to_string(&layout).unwrap()).unwrap(), layout);
-    assert!(Layout { version: 2, ..layout }.check().unwrap_err().contains("update"));
+fn each_version_of_the_file_is_read_whole_and_written_alike() {
+    let first = Layout::parse(include_str!("../../tests/fixtures/plan-1.toml")).unwrap();
+    assert_eq!((first.version, first.lines.len(), first.routes[2].utility), (2, 2, Some(Utility::Gas)));
+    let second = Layout::parse(include_str!("../../tests/fixtures/plan-2.toml")).unwrap();
+    assert_eq!(second.tie.as_ref().map(|tie| tie.points[1].level_m), Some(Some(41.3)));
+    for layout in [first, second] {
+        assert_eq!(Layout::parse(&toml::to_string(&layout).unwrap()).unwrap(), layout);
+    }
 }
 
 proptest! {

@@ -7,6 +7,7 @@ mod common;
 mod damage;
 mod formats;
 mod geometry;
+mod grids;
 mod makers;
 mod marks;
 mod matrices;

@@ -121,9 +121,9 @@ def test_csv_has_a_row_for_each_point_of_a_route(site, export):
 def test_gdal_finds_the_route_on_the_map(site, export, extension):
     meta, _, shapes, columns = pyogrio.raw.read(export(site.folder, extension))
     (shape,) = shapes[columns[list(meta["fields"]).index("kind")] == "route"]
-    assert struct.unpack_from("<I", shape, 1) == (0x8000_0002,), "a line with three coordinates"
-    wanted = np.transpose([site.lon, site.lat, -site.depth_m])
-    np.testing.assert_allclose(np.frombuffer(shape[9:], "<f8").reshape(-1, 3), wanted, atol=2e-8, rtol=0)
+    assert struct.unpack_from("<I", shape, 1) == (2,), "a line with no third coordinate"
+    wanted = np.transpose([site.lon, site.lat])
+    np.testing.assert_allclose(np.frombuffer(shape[9:], "<f8").reshape(-1, 2), wanted, atol=2e-8, rtol=0)
 
 
 @pytest.mark.parametrize("crs", ["EPSG:27700", "plan"])

@@ -170,7 +170,7 @@ def test_notes_stay_text_in_kml_and_in_its_balloons(reviewed, export):
     assert gdal_rows(path)[1]["note"] == reviewed.notes[1]
     tree = ET.parse(path)
     assert [value.text for value in tree.iterfind(".//{*}Data[@name='note']/{*}value")] == reviewed.notes
-    balloons = [Page(description.text) for description in tree.iterfind(".//{*}description")]
+    balloons = [Page(description.text) for description in tree.iterfind(".//{*}Placemark/{*}description")]
     assert set().union(*(balloon.tags for balloon in balloons)) == {"br"}
     assert reviewed.notes[1] in balloons[1].texts
 
@@ -181,7 +181,7 @@ def test_notes_stay_text_in_dxf_on_a_layer_for_each_utility(reviewed, export):
     assert [point.dxf.layer for point in found] == ["GAS", "WATER", "DISMISSED", "MARKS"]
     assert [document.layers.get(name).color for name in ("GAS", "WATER")] == [2, 5]
     assert [dxf_values(point)["note"].replace("%%%", "%") for point in found] == reviewed.notes
-    assert found[0].dxf.location.z * FOOT_M == pytest.approx(-reviewed.alerts[0]["depth_m"], abs=1e-6)
+    assert found[0].dxf.location.z == pytest.approx(-reviewed.alerts[0]["depth_m"], abs=1e-6)
     assert set(reviewed.notes[:2]) < {text.plain_text() for text in document.modelspace().query("TEXT")}
 
 

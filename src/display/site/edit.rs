@@ -63,12 +63,7 @@ impl LiveSite {
         let saved =
             saved.map(|home| (home.read)(&home.folder)).transpose().map_err(|fault| anyhow!(fault))?;
         let before = match saved {
-            Some(saved) => Layout {
-                spacing_m: now.spacing_m.or(saved.spacing_m),
-                surveyed: now.surveyed,
-                files: now.files,
-                ..saved
-            },
+            Some(saved) => Layout { spacing_m: now.spacing_m.or(saved.spacing_m), found: now.found, ..saved },
             None => now,
         };
         let is_undo = matches!(edit, Edit::Undo);
@@ -110,8 +105,13 @@ impl State {
             Edit::Line { line, along, across_m, offset_m, reversed, skip } => {
                 let source = self.site.source(line).with_context(|| format!("There is no line {line}."))?;
                 // A survey file keeps its name when others are added to its folder, but not its number.
-                let file = layout.files.iter().find(|file| *file == source).cloned();
-                layout.lines.retain(|own| !own.names(line, source));
+                let file = layout.found.file(line, source).map(|file| file.paths[0].replace('\\', "/"));
+                // An entry that names other lines too stays, and this one outranks it.
+                let names_others = |own: &LineLayout| {
+                    self.site.sources().any(|it| it.0 != line && layout.names(own, it.0, it.1))
+                };
+                let is_kept = |own: &&LineLayout| !layout.names(own, line, source) || names_others(own);
+                layout.lines = layout.lines.iter().filter(is_kept).cloned().collect();
                 let line = file.is_none().then_some(line);
                 let plain = LineLayout { line, file, ..LineLayout::default() };
                 let own = LineLayout { along, across_m, offset_m, reversed, skip, ..plain.clone() };

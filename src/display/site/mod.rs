@@ -100,10 +100,8 @@ impl LiveSite {
         let state = &mut *self.lock();
         state.has_rtk |= is_precise(cart.fix_quality);
         state.site.open_line = is_on_line.then_some(cart.line);
-        if let Some(position_m) = cart.position_m {
-            let lat_lon = cart.lat.zip(cart.lon).filter(|_| state.is_kept_whole || state.has_rtk);
-            state.site.add_position(cart.line, position_m, lat_lon.map(Into::into), cart.fix_quality);
-        }
+        let lat = cart.lat.filter(|_| state.is_kept_whole || state.has_rtk);
+        state.site.add_cart(&CartState { lat, ..cart });
         state.revision += 1;
         let has_room = state.is_kept_whole && state.radargram_bytes < MAX_RADARGRAM_BYTES;
         for column in columns.iter().filter(|column| has_room && column.head.channel == 0) {

@@ -12,6 +12,7 @@ use crate::export::sheet::{Area, ticks};
 use crate::export::slices::Volume;
 use crate::export::svg::{self, css};
 use crate::model::units::Units;
+use crate::plan::base::Base;
 use crate::plan::geometry::Point;
 use crate::plan::point_of;
 
@@ -93,11 +94,14 @@ pub fn write(out: &mut String, content: &Content, volume: Option<&Volume>) -> an
     if let Some((plan, spacing_m)) = plan.zip(spacing_m) {
         covered_ground(out, content, plan, &page, spacing_m)?;
     }
+    let base = plan.map(|plan| Base::of(plan, &content.results.layout)).unwrap_or_default();
+    base.notes.iter().for_each(|note| tracing::warn!("{note}"));
+    super::base::write(out, &base, |point| page.point(point.into()))?;
     volume.map_or(Ok(()), |volume| slice_images(out, volume, &page))?;
     let legend = shapes(out, &features, &frame, &mut page)?;
     labels(content, &features, &frame, &mut page);
     *out += &page.labels;
-    let north = if matches!(frame, Frame::Map(_)) { Some(Point::y()) } else { tie.map(|tie| tie.north()) };
+    let north = if matches!(frame, Frame::Map(..)) { Some(Point::y()) } else { tie.map(|tie| tie.north()) };
     furniture(out, &page, north, matches!(frame, Frame::Plan), units)?;
     *out += "</svg><figcaption><ul class='legend'>";
     if spacing_m.is_some() {
@@ -124,8 +128,7 @@ pub fn write(out: &mut String, content: &Content, volume: Option<&Volume>) -> an
             " Not drawn, for want of a position: {adrift} of the lines, targets, marks and gaps below."
         )?;
     }
-    plan.iter()
-        .flat_map(|plan| &plan.notes)
+    (content.notes().iter().chain(&base.notes))
         .try_for_each(|note| write!(out, " <strong>{}</strong>", escape(note)))?;
     *out += "</figcaption></figure>\n";
     Ok(sheet_of_slices(depths, &page, units))
@@ -136,7 +139,7 @@ fn swatch(symbol: &str) -> String {
 }
 
 fn band_words(&[top_m, bottom_m]: &[f64; 2], units: Units) -> String {
-    format!("{:.2} – {}", units.convert(top_m), units.show(bottom_m))
+    format!("{:.*} – {}", units.decimals(), units.convert(top_m), units.show(bottom_m))
 }
 
 /// A row of radio buttons that looks and steps like a slider, so that the report needs no script.

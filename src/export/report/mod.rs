@@ -1,5 +1,6 @@
 //! One printable HTML file that needs nothing beside it.
 
+mod base;
 mod figure;
 mod lines;
 mod routes;

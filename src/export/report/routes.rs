@@ -8,11 +8,11 @@ use crate::export::lengths;
 use crate::export::markup::word;
 use crate::model::event::{Route, RoutePoint};
 use crate::model::{input::Utility, units::Units};
-use crate::plan::quality::{Stretch, stretches};
+use crate::plan::quality::Stretch;
 use crate::plan::{Mesh, length_m};
 
 const LEVELS: &str = "<p>These levels are suggestions. Only the responsible surveyor or engineer can assign one. \
-    Under PAS 128, B2 is position and depth by one technique, B3 position only, and B4 an assumed route. A survey to that \
+    Under PAS 128, B2 is position and depth by one technique, B3 position only, and B4 an assumed route, or one whose position is not known to 0.5 m. A survey to that \
     standard also needs a records search and an electromagnetic locator, and B1 needs both techniques to agree. Under \
     ASCE 38, B is position by geophysics, tied to the project's datum, and says nothing of depth; an inferred stretch is \
     D at best. Level A of either needs the utility exposed.";
@@ -34,7 +34,7 @@ pub fn write(out: &mut String, content: &Content) -> std::fmt::Result {
             "Depth",
             "Not shallower than",
         ];
-        table(out, headings, content.routes.iter().map(|route| route_row(route, units)))?;
+        table(out, headings, content.routes.iter().map(|route| route_row(content, route)))?;
     }
     if !content.meshes.is_empty() {
         *out += "<h2>Mesh</h2>\n";
@@ -44,11 +44,12 @@ pub fn write(out: &mut String, content: &Content) -> std::fmt::Result {
     if content.routes.is_empty() {
         return Ok(());
     }
-    let unsurveyed = " Here the grid is not tied to a datum precisely, so the levels hold only once its corners are surveyed.";
+    let unsurveyed =
+        " Here the grid is not tied to a datum, so the levels hold only once its corners are surveyed.";
     writeln!(
         out,
         "<h2>Suggested quality levels</h2>\n{LEVELS}{}</p>",
-        if plan.placement.is_precise { "" } else { unsurveyed }
+        if plan.placement.tie.is_some() || plan.placement.by_hand.is_some() { "" } else { unsurveyed }
     )?;
     let headings = [
         "Route",
@@ -58,19 +59,21 @@ pub fn write(out: &mut String, content: &Content) -> std::fmt::Result {
         "Evidence",
         "Depth",
         "Not shallower than",
+        "Position within",
         "PAS 128",
         "ASCE 38",
     ];
     let rows = content
         .routes
         .iter()
-        .flat_map(|route| stretches(route).into_iter().map(|it| stretch_row(route, &it, units)));
+        .flat_map(|route| content.stretches(route).into_iter().map(|it| stretch_row(route, &it, units)));
     table(out, headings, rows)
 }
 
-fn route_row(route: &Route, units: Units) -> [String; 8] {
+fn route_row(content: &Content, route: &Route) -> [String; 8] {
+    let units = content.results.units;
     let inferred_m: f64 =
-        stretches(route).iter().filter(|it| it.inferred).map(|it| length_m(it.points)).sum();
+        content.stretches(route).iter().filter(|it| it.inferred).map(|it| length_m(it.points)).sum();
     let is_loop = route.points.first().map(|it| it.alert) == route.points.last().map(|it| it.alert);
     [
         format!("R{}{}", route.id, if is_loop { ", a loop" } else { "" }),
@@ -84,9 +87,10 @@ fn route_row(route: &Route, units: Units) -> [String; 8] {
     ]
 }
 
-fn stretch_row(route: &Route, stretch: &Stretch, units: Units) -> [String; 9] {
-    let place =
-        |point: &RoutePoint| format!("{:.2}, {:.2}", units.convert(point.x_m), units.convert(point.y_m));
+fn stretch_row(route: &Route, stretch: &Stretch, units: Units) -> [String; 10] {
+    let place = |point: &RoutePoint| {
+        format!("{1:.0$}, {2:.0$}", units.decimals(), units.convert(point.x_m), units.convert(point.y_m))
+    };
     let points = stretch.points;
     let evidence = match (stretch.inferred, points.iter().all(|point| point.confirmed)) {
         (true, _) => "inferred",
@@ -101,6 +105,7 @@ fn stretch_row(route: &Route, stretch: &Stretch, units: Units) -> [String; 9] {
         evidence.into(),
         depth_range(points, units),
         lengths::at_least(least_depth_m(points), units),
+        lengths::at_most(stretch.accuracy.stated_m(), units),
         stretch.quality.pas_128().into(),
         stretch.quality.asce_38().into(),
     ]
