@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use crate::tokens::{is_name, tokens};
+use proc_macro2::{TokenStream, TokenTree};
+use syn::visit::{self, Visit};
+use syn::{Attribute, Item, UseTree};
 
 /// A path's segments. A module's start at the crate's root.
 pub type Segments = Vec<String>;
@@ -44,36 +46,23 @@ impl Modules {
         let files = [stem.join(if name.is_empty() { "lib.rs" } else { "mod.rs" }), stem.with_extension("rs")];
         let source = files.iter().find_map(|file| std::fs::read_to_string(file).ok());
         let source = source.unwrap_or_else(|| panic!("cannot read the module at {}", stem.display()));
-        self.read_body(src, name, &mut &tokens(&source)[..]);
+        let file = syn::parse_file(&source).unwrap_or_else(|fault| panic!("{}: {fault}", stem.display()));
+        self.read_items(src, name, &file.items);
     }
 
-    /// Takes tokens up to the module's closing brace.
-    fn read_body(&mut self, src: &Path, name: &[String], rest: &mut &[&str]) {
-        let (mut module, mut depth) = (Module::default(), 0);
-        loop {
-            match **rest {
-                ["mod", child, opening @ (";" | "{"), ..] => {
-                    *rest = &rest[3..];
-                    match opening {
-                        ";" => self.read_file(src, &joined(name, child)),
-                        _ => self.read_body(src, &joined(name, child), rest),
+    fn read_items(&mut self, src: &Path, name: &[String], items: &[Item]) {
+        let mut module = Module::default();
+        for item in items {
+            match item {
+                Item::Mod(child) if is_for_tests(&child.attrs) => {}
+                Item::Mod(child) => {
+                    let name = joined(name, &child.ident.to_string());
+                    match &child.content {
+                        Some((_, items)) => self.read_items(src, &name, items),
+                        None => self.read_file(src, &name),
                     }
                 }
-                // A visibility names a module without using it.
-                ["pub", "(", ..] => *rest = &rest[rest.iter().position(|&mark| mark == ")").unwrap_or(1)..],
-                ["use", ..] => {
-                    *rest = &rest[1..];
-                    module.read_tree(Vec::new(), true, rest);
-                }
-                [first, "::", ..] if is_name(first) => module.read_tree(Vec::new(), false, rest),
-                [token, ..] => {
-                    *rest = &rest[1..];
-                    depth += i32::from(token == "{") - i32::from(token == "}");
-                    if depth < 0 {
-                        break;
-                    }
-                }
-                [] => break,
+                item => module.visit_item(item),
             }
         }
         self.0.insert(name.to_vec(), module);
@@ -102,35 +91,80 @@ impl Modules {
     }
 }
 
+fn is_for_tests(attributes: &[Attribute]) -> bool {
+    let is_test = |attribute: &Attribute| attribute.parse_args::<syn::Ident>().is_ok_and(|it| it == "test");
+    attributes.iter().any(|attribute| attribute.path().is_ident("cfg") && is_test(attribute))
+}
+
 impl Module {
-    /// Takes one path, or in a `use` item a tree of them such as `a::{b, c::{self, d as e}}`.
-    fn read_tree(&mut self, mut path: Segments, is_use: bool, rest: &mut &[&str]) {
-        while let [segment, others @ ..] = *rest {
-            if is_use && *segment == "{" {
-                while rest.split_off_first().is_some_and(|mark| *mark != "}") {
-                    self.read_tree(path.clone(), true, rest);
-                }
-                return;
-            }
-            if is_use && *segment == "}" {
-                return;
-            }
-            if !(is_name(segment) || is_use && *segment == "*") {
-                break;
-            }
-            if *segment != "self" || path.is_empty() {
-                path.push((*segment).to_owned());
-            }
-            *rest = others.strip_prefix(&["::"]).unwrap_or(others);
-            if rest.len() == others.len() {
-                break;
-            }
-        }
-        let mut name = path.last().cloned();
-        if let (true, ["as", alias, others @ ..]) = (is_use, *rest) {
-            (name, *rest) = (Some((*alias).to_owned()), others);
-        }
-        self.names.extend(name.filter(|_| is_use).map(|name| (name, path.clone())));
+    /// Takes a tree such as `a::{b, c::{self, d as e}}` that stands after `path`.
+    fn read_tree(&mut self, path: &[String], tree: &UseTree) {
+        let (last, alias) = match tree {
+            UseTree::Path(step) => return self.read_tree(&joined(path, &step.ident.to_string()), &step.tree),
+            UseTree::Group(group) => return group.items.iter().for_each(|tree| self.read_tree(path, tree)),
+            UseTree::Glob(_) => return self.paths.push(joined(path, "*")),
+            UseTree::Name(name) => (name.ident.to_string(), None),
+            UseTree::Rename(rename) => (rename.ident.to_string(), Some(rename.rename.to_string())),
+        };
+        let path = if last == "self" { path.to_vec() } else { joined(path, &last) };
+        self.names.extend(alias.or(path.last().cloned()).map(|name| (name, path.clone())));
         self.paths.push(path);
     }
+
+    /// A macro's arguments have no syntax tree, so each run of names joined by `::` is taken for a path.
+    fn read_macro(&mut self, tokens: TokenStream) {
+        let (mut paths, mut colons) = (Vec::<Segments>::new(), 0);
+        for token in tokens {
+            match (&token, paths.last_mut()) {
+                (TokenTree::Ident(name), Some(path)) if colons == 2 => path.push(name.to_string()),
+                (TokenTree::Ident(name), _) => paths.push(vec![name.to_string()]),
+                (TokenTree::Group(group), _) => self.read_macro(group.stream()),
+                _ => {}
+            }
+            colons =
+                if matches!(token, TokenTree::Punct(mark) if mark.as_char() == ':') { colons + 1 } else { 0 };
+        }
+        self.paths.extend(paths.into_iter().filter(|path| path.len() > 1));
+    }
+}
+
+impl Visit<'_> for Module {
+    fn visit_item_use(&mut self, item: &syn::ItemUse) {
+        if !is_for_tests(&item.attrs) {
+            self.read_tree(&[], &item.tree);
+        }
+    }
+
+    fn visit_item_fn(&mut self, item: &syn::ItemFn) {
+        if !is_for_tests(&item.attrs) {
+            visit::visit_item_fn(self, item);
+        }
+    }
+
+    fn visit_item_impl(&mut self, item: &syn::ItemImpl) {
+        if !is_for_tests(&item.attrs) {
+            visit::visit_item_impl(self, item);
+        }
+    }
+
+    fn visit_impl_item_fn(&mut self, item: &syn::ImplItemFn) {
+        if !is_for_tests(&item.attrs) {
+            visit::visit_impl_item_fn(self, item);
+        }
+    }
+
+    fn visit_path(&mut self, path: &syn::Path) {
+        if path.segments.len() > 1 {
+            self.paths.push(path.segments.iter().map(|segment| segment.ident.to_string()).collect());
+        }
+        visit::visit_path(self, path);
+    }
+
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        self.visit_path(&call.path);
+        self.read_macro(call.tokens.clone());
+    }
+
+    /// A visibility names a module without using it.
+    fn visit_visibility(&mut self, _: &syn::Visibility) {}
 }

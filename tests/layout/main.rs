@@ -1,7 +1,6 @@
 //! Imports point one way: no circle between sibling modules, and the detector's stages in their order.
 
 mod imports;
-mod tokens;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::Path;
@@ -9,7 +8,7 @@ use std::path::Path;
 use imports::{Segments, imports};
 
 /// The folders of `src/detect`. Each may import only earlier ones.
-const STAGES: [&str; 15] = [
+const STAGES: &[&str] = &[
     "shared",
     "acquire",
     "condition",
@@ -22,6 +21,8 @@ const STAGES: [&str; 15] = [
     "classify",
     "models",
     "track",
+    "reach",
+    "layer",
     "fuse",
     "examine",
     "pipeline",
@@ -113,7 +114,7 @@ fn a_circle_is_found_through_children_reexports_and_paths_in_code() {
         ("a/inner.rs", "use crate::{b::{self, B}, d::*,};"),
         ("a/other.rs", "use super::inner::Inner;"),
         ("b.rs", "fn f<'a>(_: &'a str) { let _ = ('\"', \"\\\\\"); crate::Renamed::new() }"),
-        ("c.rs", "mod inline { use super::super::a::A; }"),
+        ("c.rs", "mod inline { fn f() { assert!(matches!(0, super::super::a::A)); } }"),
         ("d.rs", "// crate::a::A\nconst S: [&str; 2] = [\"\\\" crate::a::A\", r#\"\" crate::a::A\"#];"),
     ]);
     assert_eq!(circles(src.path()), ["a -> b -> c -> a"]);
