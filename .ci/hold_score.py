@@ -39,6 +39,12 @@ def main() -> None:
         )
         with tempfile.TemporaryDirectory() as scratch:
             lines += simulate(level.get("scenes", []), Path(scratch))
+            if "noisy" in level:
+                subprocess.run(
+                    [sys.executable, shared / "noisy.py", shared / "data" / level["noisy"], scratch],
+                    check=True,
+                )
+                lines.append(scratch)
             score = [sys.executable, str(shared / "score.py"), "--json", "--command", COMMAND, *lines]
             figures = json.loads(subprocess.check_output(score))
         print(f"{name}: {figures}")

@@ -12,10 +12,12 @@ pub mod examine;
 pub mod features;
 mod fit;
 mod fuse;
+mod layer;
 pub mod models;
 mod operator;
 pub mod pipeline;
 pub mod propose;
+mod reach;
 pub mod screen;
 pub mod shared;
 #[cfg(test)]

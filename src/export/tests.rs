@@ -32,6 +32,7 @@ fn survey() -> Vec<Event> {
     vec![
         Event::Line(Line { line: 1, source: "a.b".into(), geometry, ..Line::default() }),
         Event::Reach(Reach {
+            loss_db_per_ns: 1.0,
             line: 1,
             channel: 0,
             from_m: Some(0.0),

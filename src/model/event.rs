@@ -211,6 +211,9 @@ pub struct Layer {
     pub id: u64,
     pub line: u32,
     pub channel: u16,
+    /// It is still being followed, and will be stated again with more points.
+    #[serde(default)]
+    pub open: bool,
     /// Of the ground above it.
     pub permittivity: f64,
     pub permittivity_source: PermittivitySource,
@@ -369,7 +372,8 @@ pub enum GapCause {
     Reversed,
 }
 
-/// How deep the radar sees from here on. Objects below this depth cannot be detected.
+/// From here to the next such record: the depth to which a steel pipe would be shown nine times in ten, given this
+/// ground's measured clutter and loss. The last record of a channel and `from_trace` wins.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reach {
@@ -384,13 +388,16 @@ pub struct Reach {
     /// Two-way time of `depth_m`, from time zero.
     pub time_ns: f64,
     pub limit: ReachLimit,
+    /// How fast an echo fades with its two-way time, spreading included. It is 0 in the records of version 0.1.
+    #[serde(default)]
+    pub loss_db_per_ns: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ReachLimit {
-    /// Echoes sink into the noise.
+    /// Steel's echo sinks into the noise or the clutter.
     Noise,
     /// The trace, or the part of it that is screened, ends.
     Window,

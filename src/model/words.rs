@@ -93,12 +93,12 @@ impl Event {
             Self::Layer(layer) => layer_words(layer, units),
             Self::Gap(gap) => gap_words(gap, units),
             Self::Reach(reach) => format!(
-                "reach from {}: channel {} sees down to {}, where {}{}",
+                "reach from {}: channel {} would show a steel pipe nine times in ten down to {}, where {}{}",
                 units.place(reach.from_m, reach.from_trace),
                 reach.channel,
                 units.show(reach.depth_m),
                 match reach.limit {
-                    ReachLimit::Noise => "echoes sink into the noise",
+                    ReachLimit::Noise => "its echo sinks into the clutter",
                     ReachLimit::Window => "the time window ends",
                 },
                 match reach.top_m {

@@ -92,6 +92,10 @@ impl Ground {
         ground
     }
 
+    pub fn layer_count(&self) -> usize {
+        self.layers.len()
+    }
+
     /// How far the change at `change_m` has taken effect, from 0 to 1.
     pub fn changed(&self, change_m: f64, position_m: f64) -> f64 {
         ramp(position_m - change_m, 2.0 * self.wavelength_m)
@@ -135,6 +139,19 @@ impl Ground {
 }
 
 impl Column<'_> {
+    /// The depth of a layer's top, unless that is above the ground or a trench has cut through it.
+    pub fn top_m(&self, layer: usize) -> Option<f64> {
+        let top_m = self.layers[layer].0;
+        let is_cut =
+            |(trench, _): (&Trench, f64)| (self.fill_top_m(trench) + 1e-9..trench.depth_m).contains(&top_m);
+        (top_m > 0.0 && !self.trench.is_some_and(is_cut)).then_some(top_m)
+    }
+
+    /// Trenches are resurfaced: the fill starts under the first layer.
+    fn fill_top_m(&self, trench: &Trench) -> f64 {
+        self.layers.first().map_or(-1.0, |layer| layer.0.min(trench.depth_m / 4.0))
+    }
+
     /// Averaged over a cell `cell_m` tall, so that a sloping boundary leaves no steps.
     pub fn permittivity(&self, depth_m: f64, cell_m: f64) -> f64 {
         let mut permittivity = self.layers.iter().fold(self.top_permittivity, |above, &(top_m, below)| {
@@ -142,8 +159,7 @@ impl Column<'_> {
         });
         let mut texture = self.ground.texture;
         if let Some((trench, inside)) = self.trench {
-            // Trenches are resurfaced: the fill starts under the first layer.
-            let top_m = self.layers.first().map_or(-1.0, |layer| layer.0.min(trench.depth_m / 4.0));
+            let top_m = self.fill_top_m(trench);
             let filled = inside * ramp(trench.depth_m - depth_m, cell_m) * ramp(depth_m - top_m, cell_m);
             permittivity += (trench.permittivity - permittivity) * filled;
             texture *= 1.0 + 0.5 * filled;

@@ -21,9 +21,38 @@ pub struct Truth {
     pub targets: Vec<Buried>,
     /// Stones: an alert on one is neither right nor wrong.
     pub ignore: Vec<Buried>,
+    /// Each boundary between two layers, from the top down.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub interfaces: Vec<Interface>,
     /// In traces and samples, for a line with no even spacing, whose alerts cannot be matched by position.
     #[serde(skip)]
     tolerances: Option<(f64, f64)>,
+}
+
+/// The places along a line at which an interface's depth is given.
+const INTERFACE_PLACES: u32 = 19;
+
+/// Places where a trench cuts through it, or where it is not under the surface, are left out.
+#[derive(Clone, Debug, Serialize)]
+pub struct Interface {
+    pub positions_m: Vec<f64>,
+    pub depths_m: Vec<f64>,
+}
+
+impl Interface {
+    fn all_of(world: &World) -> Vec<Self> {
+        let place_m = |place| world.length_m() * f64::from(place) / f64::from(INTERFACE_PLACES + 1);
+        let interface = |layer: usize| {
+            let point = |at_m: f64| Some((short(at_m), short(world.ground.column(at_m, 0).top_m(layer)?)));
+            let (positions_m, depths_m) = (1..=INTERFACE_PLACES).map(place_m).filter_map(point).unzip();
+            Self { positions_m, depths_m }
+        };
+        (0..world.ground.layer_count()).map(interface).collect()
+    }
+}
+
+fn short(value: f64) -> f64 {
+    (value * 1e4).round() / 1e4
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -67,7 +96,6 @@ impl Truth {
         let is_array = scene.radar.cross_track_m.len() > 1;
         let describe = |(number, object): (usize, &Object)| {
             let (echo, trace) = (echo(number), object.position_m / world.trace_spacing_m);
-            let short = |value: f64| (value * 1e4).round() / 1e4;
             let (apex_trace, apex_sample) = handling.stored(trace, world.apex_sample(object));
             Buried {
                 position_m: short(object.position_m),
@@ -99,6 +127,7 @@ impl Truth {
             antenna_height_m: scene.radar.height_m(),
             targets,
             ignore,
+            interfaces: Interface::all_of(world),
             tolerances: (!scene.radar.wheel || scene.untidy.uneven_pace.ends().1 > 0.0).then(|| {
                 (
                     world.ground.wavelength_m / world.trace_spacing_m,
@@ -117,6 +146,9 @@ impl Truth {
                 let by_trace = |buried: &Buried| json!({"trace": buried.apex_trace, "sample": buried.apex_sample, "kind": buried.kind, "echo_to_clutter_db": buried.echo_to_clutter_db});
                 file[key] = list.iter().map(by_trace).collect();
             }
+        } else if let Some(deepest) = self.interfaces.last().filter(|it| it.positions_m.len() > 1) {
+            // A score asks for one interface: a slab's back, or a pavement's base.
+            file["layer"] = serde_json::to_value(deepest)?;
         }
         Ok(file)
     }

@@ -3,15 +3,10 @@
 use std::ops::Range;
 
 use crate::common::{Output, replay};
-use crate::{PIPES_M, SAMPLES, Street, assert_found, number};
+use crate::{PIPES_M, SAMPLES, Street, assert_found, noise, number};
 
 /// Takes a trace's number, a sample's number, and the line.
 type Fault = fn(usize, usize, &[Vec<i16>]) -> f64;
-
-/// From -0.5 to 0.5.
-fn noise(trace: usize, sample: usize) -> f64 {
-    (((trace * SAMPLES + sample) as f64 * 12.9898).sin() * 43_758.545).rem_euclid(1.0) - 0.5
-}
 
 fn spoilt(street: &Street, span: Range<usize>, fault: Fault) -> Output {
     let value = |trace: usize, sample: usize| match span.contains(&trace) {
@@ -19,7 +14,7 @@ fn spoilt(street: &Street, span: Range<usize>, fault: Fault) -> Output {
         false => street.traces[trace][sample],
     };
     let samples = (0..street.traces.len() * SAMPLES).map(|at| value(at / SAMPLES, at % SAMPLES));
-    street.write("street.rd3", samples.flat_map(i16::to_le_bytes).collect::<Vec<_>>());
+    street.write_samples(samples);
     replay(&street.line, &[])
 }
 
@@ -97,8 +92,9 @@ fn polarity_gain_offset_and_counters_are_no_faults() {
 }
 
 #[test]
-fn a_lasting_change_of_gain_is_a_short_gap() {
-    let output = spoilt(&Street::new(), 110..265, |trace, sample, line| 0.3 * f64::from(line[trace][sample]));
+fn a_lasting_change_of_gain_too_great_to_undo_is_a_short_gap() {
+    let output =
+        spoilt(&Street::new(), 110..265, |trace, sample, line| 0.17 * f64::from(line[trace][sample]));
     assert_found(&output, &PIPES_M);
     let unscreened: f64 =
         output.records("gap").iter().map(|gap| number(gap, "to_m") - number(gap, "from_m")).sum();

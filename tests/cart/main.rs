@@ -5,6 +5,7 @@ mod arrays;
 mod common;
 mod config;
 mod gnss;
+mod handling;
 mod health;
 mod motion;
 mod score;
@@ -42,11 +43,21 @@ impl Street {
         Self { folder, line, traces: samples.chunks(SAMPLES).map(<[i16]>::to_vec).collect() }
     }
 
+    /// Replaces the line's traces.
+    fn write_samples(&self, samples: impl Iterator<Item = i16>) {
+        self.write("street.rd3", samples.flat_map(i16::to_le_bytes).collect::<Vec<_>>());
+    }
+
     fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> String {
         let path = self.folder.path().join(name);
         std::fs::write(&path, contents).unwrap();
         common::text(&path).to_owned()
     }
+}
+
+/// From -0.5 to 0.5.
+fn noise(trace: usize, sample: usize) -> f64 {
+    (((trace * SAMPLES + sample) as f64 * 12.9898).sin() * 43_758.545).rem_euclid(1.0) - 0.5
 }
 
 fn number(record: &Value, field: &str) -> f64 {

@@ -6,6 +6,7 @@ mod depths;
 mod explain;
 mod hard_cases;
 mod invariance;
+mod layers;
 mod soil;
 
 use std::path::{Path, PathBuf};

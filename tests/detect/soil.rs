@@ -42,12 +42,14 @@ fn wet_clay_shortens_the_reach() {
 }
 
 #[test]
-fn an_object_in_ground_too_clean_to_echo_lies_within_the_reach() {
+fn an_object_under_noise_that_hides_the_ground_deepens_the_reach_of_the_whole_line() {
     let scene = r#"length_m = 7
-        ground = { texture = 0, stones_per_m = 0 }
-        targets = [{ kind = "metal", position_m = 5, depth_m = 1.2, radius_m = 0.03 }]"#;
+        instrument.noise_db = -28
+        ground = { texture = 0, conductivity_s_per_m = 0.0005 }
+        targets = [{ kind = "metal", position_m = 5, depth_m = 1.2, radius_m = 0.06 }]"#;
     let folder = tempdir().unwrap();
-    let reaches = replay(&simulate(scene, &folder.path().join("line.rd3")), &[]).records("reach");
-    let over_pipe = reaches.iter().rfind(|reach| number(reach, "from_m") < 5.0).unwrap();
-    assert!(number(&reaches[0], "depth_m") < 1.2 && number(over_pipe, "depth_m") > 1.2, "{reaches:?}");
+    let output = replay(&simulate(scene, &folder.path().join("line.rd3")), &[]);
+    let (reaches, pipe_m) = (output.records("reach"), number(&output.confirmed()[0], "depth_m"));
+    let restated = reaches.iter().rfind(|reach| reach["from_trace"] == reaches[0]["from_trace"]).unwrap();
+    assert!(number(&reaches[0], "depth_m") < pipe_m && number(restated, "depth_m") > pipe_m, "{reaches:?}");
 }

@@ -6,6 +6,13 @@ use super::trace_stats::{TraceStats, correlation, covariance};
 use crate::detect::shared::pulse;
 
 const MEMORY_TRACES: u32 = 128;
+/// The mean scatter of likeness and of size past which the first arrival is no direct wave, but an echo that comes and
+/// goes. Sound real lines stay under half of each.
+const UNSTEADY: (f32, f32) = (0.3, 0.45);
+/// A lift changes the direct wave this many times faster than the ground usually does.
+const SUDDEN: f32 = 4.0;
+/// The share of a sudden change that is still counted one trace later.
+const SUDDEN_FADE: f32 = 0.85;
 
 /// Running means over sound traces.
 pub struct Baseline {
@@ -17,6 +24,9 @@ pub struct Baseline {
     direct_size: f32,
     /// Mean departures, of the likeness from 1 and of the size's logarithm from 0. Rough ground widens them.
     scatter: (f32, f32),
+    /// The direct wave's change from one trace to the next, in the radar's units: the usual, and the largest of late.
+    usual_pace: f32,
+    recent_pace: f32,
     /// From here on a trace holds echoes from below the surface.
     pub late_row: usize,
     log_late_size: f32,
@@ -53,6 +63,8 @@ impl Baseline {
             direct,
             direct_size,
             scatter: (0.0, 0.0),
+            usual_pace: 0.0,
+            recent_pace: 0.0,
             late_row,
             log_late_size,
             period,
@@ -77,6 +89,24 @@ impl Baseline {
             direct: size(at(shift).unwrap_or_default(), stats) / self.direct_size,
             late: size(&shape[self.late_row..], stats) / self.log_late_size.exp(),
         }
+    }
+
+    /// Follows how fast the direct wave changes, from a shape and its swing and those of the trace before.
+    pub fn follow(&mut self, now: (&[f32], f32), before: (&[f32], f32)) {
+        let step = |row: usize| (now.0[row] * now.1 - before.0[row] * before.1).powi(2);
+        let pace = self.direct_rows.clone().map(step).sum::<f32>().sqrt();
+        self.recent_pace = pace.max(SUDDEN_FADE * self.recent_pace);
+        let counted = if self.seen > 4 { pace.min(SUDDEN * self.usual_pace) } else { pace };
+        self.usual_pace += (counted - self.usual_pace) / self.seen as f32;
+    }
+
+    pub fn has_changed_suddenly(&self) -> bool {
+        self.recent_pace > SUDDEN * self.usual_pace
+    }
+
+    /// False where another program has taken the mean trace away, and the direct wave with it.
+    pub fn is_steady(&self) -> bool {
+        self.scatter.0 < UNSTEADY.0 && self.scatter.1 < UNSTEADY.1
     }
 
     /// Whether the direct wave has changed by more than a change of surface would change it.

@@ -20,6 +20,13 @@ pub struct Trace {
     has_come: bool,
 }
 
+impl Default for Trace {
+    fn default() -> Self {
+        let stats = Err(GapCause::LostFrames);
+        Self { samples: Vec::new(), shape: Vec::new(), stats, peers: None, has_come: false }
+    }
+}
+
 pub struct Firing {
     pub trace: u64,
     pub odometer_m: Option<f64>,
@@ -97,17 +104,10 @@ impl Gatherer {
     }
 
     fn begin(&mut self, trace: u64, paused: bool) {
-        let empty = |_| Trace {
-            samples: Vec::new(),
-            shape: Vec::new(),
-            stats: Err(GapCause::LostFrames),
-            peers: None,
-            has_come: false,
-        };
         let mut channels = self
             .spare
             .pop()
-            .map_or_else(|| self.antennas.iter().map(empty).collect(), |spare| spare.channels);
+            .map_or_else(|| self.antennas.iter().map(|_| Trace::default()).collect(), |spare| spare.channels);
         channels.iter_mut().for_each(|trace| trace.has_come = false);
         let cause = self.loss.take().map(|loss| loss.cause);
         let follows_loss = cause.is_some() && !self.loss_is_shown;

@@ -2,7 +2,8 @@
 
 use super::firing::Trace;
 use super::gaps::{Gaps, Spot};
-use super::health::{Monitor, Verdict};
+use super::health::{Monitor, Soundness};
+use super::restore::Restorer;
 use super::spacer::{Spacer, TraceSink};
 use super::trace_stats::TraceStats;
 use super::travel::Step;
@@ -26,12 +27,16 @@ pub struct Gate {
     is_coarse: bool,
     /// Counts the unbroken stretches.
     pub stretch: u32,
+    restorer: Restorer,
+    /// Memory for a restored trace.
+    restored: Trace,
     monitor: Monitor,
     spacer: Option<Spacer>,
     unsure: Option<Spot>,
     unsure_samples: Vec<f32>,
     /// The announced fault is one that would mislead the later stages.
     is_withholding: bool,
+    has_doubted_direct_wave: bool,
 }
 
 impl Gate {
@@ -42,15 +47,33 @@ impl Gate {
             too_fast: false,
             is_coarse: false,
             stretch: 0,
+            restorer: Restorer::default(),
+            restored: Trace::default(),
             monitor: Monitor::default(),
             spacer: None,
             unsure: None,
             unsure_samples: Vec::new(),
             is_withholding: false,
+            has_doubted_direct_wave: false,
         }
     }
 
     pub fn take(&mut self, step: &Step, trace: &Trace, out: &mut impl TraceSink) {
+        let Some(stats) = trace.stats.ok().filter(|_| !step.paused) else {
+            self.pass(step, trace, out);
+            return;
+        };
+        let mut restored = std::mem::take(&mut self.restored);
+        let is_restored = self.restorer.restore(trace, stats, self.monitor.pulse(), &mut restored);
+        let screened = if is_restored { &restored } else { trace };
+        if self.pass(step, screened, out) {
+            self.restorer.learn(trace, stats, &screened.samples);
+        }
+        self.restored = restored;
+    }
+
+    /// True if the trace is sound.
+    fn pass(&mut self, step: &Step, trace: &Trace, out: &mut impl TraceSink) -> bool {
         let spot = step.spot;
         if let Some((from, cause)) = step.skipped {
             self.gaps.mark(from, Some(cause));
@@ -65,19 +88,23 @@ impl Gate {
                 (false, Some(cause))
             }
         };
+        let cause = cause.or(step.is_at_rest.then_some(GapCause::Paused));
         if cause.is_none() && self.too_fast {
             let position_m = if step.skipped.is_some() { spot.position_m } else { step.previous_m };
             self.gaps.mark(Spot { position_m, ..spot }, Some(GapCause::TooFast));
         } else {
             self.gaps.mark(spot, cause.or(self.is_coarse.then_some(GapCause::TooFast)));
         }
-        if let Some(spacer) = self.spacer.as_mut().filter(|_| is_screened && !self.monitor.is_repeating()) {
+        let is_new = !(step.is_at_rest || self.monitor.is_repeating());
+        if let Some(spacer) = self.spacer.as_mut().filter(|_| is_screened && is_new) {
             spacer.push(&trace.samples, spot, out);
         }
+        is_screened
     }
 
     fn follow_cart(&mut self, step: &Step, out: &mut impl TraceSink) {
         let Some(spacer) = &mut self.spacer else { return };
+        spacer.rested_traces = step.rested_traces;
         let slack = if self.too_fast { 0.8 } else { 1.0 };
         let limit_m = (slack * TOO_FAST * spacer.wavelength_m).max(1.5 * step.spacing_m.unwrap_or(0.0));
         self.too_fast = step.stride_m.is_some_and(|stride_m| stride_m > limit_m);
@@ -99,21 +126,25 @@ impl Gate {
     ) -> (bool, Option<GapCause>) {
         let step_m = self.spacer.as_ref().and_then(|spacer| spacer.step_m);
         let steps = step.stride_m.zip(step_m).map(|(stride_m, step_m)| (stride_m / step_m) as f32);
-        let verdict = self.monitor.judge(&trace.shape, stats, trace.peers, steps);
-        let (state, is_faulty) = match verdict {
-            Verdict::Sound | Verdict::Began | Verdict::Returned => (AntennaState::Ok, false),
-            Verdict::Doubtful(state) => (state, false),
-            Verdict::Faulty(state) | Verdict::Unsure(state) => (state, true),
+        let steps = if step.is_at_rest { Some(0.0) } else { steps };
+        let soundness = self.monitor.judge(&trace.shape, stats, trace.peers, steps);
+        let (state, is_faulty) = match soundness {
+            Soundness::Sound | Soundness::Began | Soundness::Returned => (AntennaState::Ok, false),
+            Soundness::Doubtful(state) => (state, false),
+            Soundness::Faulty(state) | Soundness::Unsure(state) => (state, true),
         };
         self.gaps.observe(step.spot, Some(state));
-        match verdict {
-            Verdict::Unsure(_) => {
+        match soundness {
+            Soundness::Unsure(_) => {
                 self.unsure = Some(step.spot);
                 self.unsure_samples.clone_from(&trace.samples);
             }
-            Verdict::Began => self.begin(step, out),
-            Verdict::Returned => self.restart(step, out),
+            Soundness::Began => self.begin(step, out),
+            Soundness::Returned => self.restart(step, out),
             _ => {}
+        }
+        if self.monitor.lacks_direct_wave && !std::mem::replace(&mut self.has_doubted_direct_wave, true) {
+            out.doubt(Doubt::NoDirectWave);
         }
         let announced = self.gaps.antenna.gap_cause();
         // Until the recovery is announced, a trace that passes may have done so by chance.
@@ -147,7 +178,7 @@ impl Gate {
     fn restart(&mut self, step: &Step, out: &mut impl TraceSink) {
         self.end_stretch(out);
         self.stretch += 1;
-        let Some(period) = self.monitor.period() else { return };
+        let Some((period, _)) = self.monitor.pulse() else { return };
         let wavelength_m = f64::from(period) * self.sample_interval_ns * LIGHT_M_PER_NS;
         let step_m = step.spot.position_m.map(|_| step.spacing_m.unwrap_or(RESAMPLED_STEP * wavelength_m));
         out.start(step_m);
@@ -157,7 +188,7 @@ impl Gate {
         if let Some(spacing_m) = coarse {
             out.doubt(Doubt::CoarseSpacing { spacing_m, most_m });
         }
-        self.spacer = Some(Spacer::new(step_m, wavelength_m));
+        self.spacer = Some(Spacer::new(step_m, wavelength_m, step.rested_traces));
     }
 
     pub fn end_stretch(&mut self, out: &mut impl TraceSink) {
@@ -181,6 +212,10 @@ impl Gate {
     pub fn report_dropped(&mut self, (first, last): (Place, Place)) {
         let spot = |place: Place, trace: f64| Spot { trace: trace as u64, position_m: place.position_m };
         self.gaps.add(spot(first, first.trace), spot(last, last.trace.ceil() + 1.0), GapCause::TooShort);
+    }
+
+    pub fn is_clipping(&self) -> bool {
+        self.restorer.is_clipping()
     }
 
     /// In air.

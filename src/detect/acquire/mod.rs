@@ -1,6 +1,7 @@
 //! Stage 1: firings, odometry, even spacing, losses and the antenna's health.
 
 pub mod baseline;
+mod declip;
 pub mod even;
 pub mod firing;
 mod fixes;
@@ -11,7 +12,10 @@ pub mod health;
 pub mod lift;
 pub mod odometry;
 pub mod peers;
+mod restore;
 pub mod spacer;
+mod stillness;
+mod stops;
 pub mod trace_stats;
 pub mod travel;
 pub mod withheld;

@@ -30,12 +30,14 @@ pub struct Spacer {
     pub step_m: Option<f64>,
     /// In air.
     pub wavelength_m: f64,
+    /// Traces taken at rest, which are no steps.
+    pub rested_traces: u64,
     withheld: Withheld,
 }
 
 impl Spacer {
-    pub fn new(step_m: Option<f64>, wavelength_m: f64) -> Self {
-        Self { even: Even::default(), step_m, wavelength_m, withheld: Withheld::default() }
+    pub fn new(step_m: Option<f64>, wavelength_m: f64, rested_traces: u64) -> Self {
+        Self { even: Even::default(), step_m, wavelength_m, rested_traces, withheld: Withheld::default() }
     }
 
     /// Screens the withheld traces first.
@@ -63,7 +65,8 @@ impl Spacer {
     }
 
     fn steps(&self, spot: Spot) -> f64 {
-        spot.position_m.zip(self.step_m).map_or(spot.trace as f64, |(position_m, step_m)| position_m / step_m)
+        let counted = spot.trace.saturating_sub(self.rested_traces) as f64;
+        spot.position_m.zip(self.step_m).map_or(counted, |(position_m, step_m)| position_m / step_m)
     }
 
     pub fn is_left_behind(&self, spot: Spot) -> bool {

@@ -17,6 +17,8 @@ pub struct TraceStats {
     pub hiss: f32,
     /// The share of the samples that lie on a rail.
     pub clipped: f32,
+    /// The lowest and the highest value, each with the number of samples that have it.
+    pub extremes: [(f32, u32); 2],
 }
 
 impl TraceStats {
@@ -35,12 +37,14 @@ impl TraceStats {
         shape.clear();
         shape.extend(signal.iter().map(|value| (value - mean) * scale));
         // The floor under a one-sided pulse is no rail.
-        let on_rail = |rail: f32| match (rail - mean).abs() > 0.2 * swing {
-            true => signal.iter().map(|&value| u32::from(value == rail)).sum::<u32>().saturating_sub(1),
-            false => 0,
+        let at = |extreme: f32| match (extreme - mean).abs() > 0.2 * swing {
+            true => (extreme, signal.iter().map(|&value| u32::from(value == extreme)).sum::<u32>()),
+            false => (extreme, 1),
         };
-        let clipped = (on_rail(low) + on_rail(high)) as f32 / count;
-        Ok(Self { swing: swing * f32::from(scale > 0.0), hiss: (bend_energy(shape) / count).sqrt(), clipped })
+        let extremes = [at(low), at(high)];
+        let clipped = (extremes[0].1 + extremes[1].1).saturating_sub(2) as f32 / count;
+        let hiss = (bend_energy(shape) / count).sqrt();
+        Ok(Self { swing: swing * f32::from(scale > 0.0), hiss, clipped, extremes })
     }
 }
 

@@ -7,6 +7,7 @@ use super::fixes::{FixCheck, Verdict};
 use super::gaps::{Spot, gap};
 use super::geo::Geo;
 use super::odometry::Odometry;
+use super::stops::{Placed, Stops};
 use crate::detect::shared::cart::CartState;
 use crate::model::event::{Event, GapCause};
 use crate::model::input::{Fix, Geometry, Loss, Scan};
@@ -28,6 +29,10 @@ pub struct Step {
     /// The first of the traces missing since then.
     pub skipped: Option<(Spot, GapCause)>,
     pub paused: bool,
+    /// The traces show that a cart with no wheel is standing still.
+    pub is_at_rest: bool,
+    /// How many of the traces so far were taken so.
+    pub rested_traces: u64,
     /// Of a wheel-triggered radar.
     pub spacing_m: Option<f64>,
 }
@@ -37,6 +42,7 @@ pub struct Travel {
     channels: usize,
     gatherer: Gatherer,
     odometry: Odometry,
+    stops: Stops,
     pub geo: Geo,
     fix_check: FixCheck,
     fixes_from_trace: u64,
@@ -69,6 +75,7 @@ impl Travel {
             channels: geometry.antennas.len(),
             gatherer: Gatherer::new(&geometry.antennas),
             odometry: Odometry::new(geometry.trace_spacing_m, gain, first_trace, samples),
+            stops: Stops::new(settings.radar.trace_spacing_m.and(geometry.trace_spacing_m)),
             geo: Geo::new(&settings.cart),
             fix_check: FixCheck::default(),
             fixes_from_trace: 0,
@@ -179,33 +186,43 @@ impl Travel {
         }
         self.fixes.push_back((trace, *fix));
         self.odometry.fix(fix, trace);
+        self.find_stops();
         true
     }
 
     /// True if a firing was open.
     pub fn close_firing(&mut self) -> bool {
-        self.gatherer.close().map(|firing| self.odometry.push(firing)).is_some()
+        let Some(firing) = self.gatherer.close() else { return false };
+        self.odometry.push(firing);
+        self.find_stops();
+        true
+    }
+
+    fn find_stops(&mut self) {
+        self.odometry.placed.drain(..).for_each(|(firing, position_m)| self.stops.push(firing, position_m));
     }
 
     /// Places the firings that still wait for a reading.
     pub fn place_the_rest(&mut self) {
         self.odometry.finish();
+        self.find_stops();
+        self.stops.release();
     }
 
     /// Where the cart was at the last of the firings that [`Self::next_placed`] has still to give.
     pub fn placed_to_m(&self) -> Option<f64> {
-        self.odometry.placed.back().and_then(|&(_, position_m)| position_m)
+        self.stops.newest_m()
     }
 
     pub fn next_placed(&mut self) -> Option<(Step, Firing)> {
-        let Some((firing, position_m)) = self.odometry.placed.pop_front() else {
+        let Some(placed) = self.stops.placed.pop_front() else {
             // A fix may have come since the last firing.
             self.follow(self.last?);
             return None;
         };
-        let step = self.step(&firing, position_m);
+        let step = self.step(&placed);
         self.follow(step.spot);
-        Some((step, firing))
+        Some((step, placed.firing))
     }
 
     pub fn recycle(&mut self, firing: Firing) {
@@ -225,7 +242,8 @@ impl Travel {
         }
     }
 
-    fn step(&self, firing: &Firing, position_m: Option<f64>) -> Step {
+    fn step(&self, placed: &Placed) -> Step {
+        let Placed { ref firing, position_m, is_at_rest, rested_traces } = *placed;
         let spot = Spot { trace: firing.trace, position_m };
         let previous_m = self.last.and_then(|last| last.position_m);
         let stride_m = (self.last.zip(position_m.zip(previous_m)))
@@ -250,6 +268,8 @@ impl Travel {
             stride_m,
             skipped,
             paused: firing.paused,
+            is_at_rest,
+            rested_traces,
             spacing_m: self.odometry.spacing_m,
         }
     }

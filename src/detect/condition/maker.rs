@@ -27,8 +27,8 @@ pub trait ColumnSink {
     /// Comes once, before any column. `held` are the first columns, which are then pushed like the rest.
     fn start(&mut self, scales: Scales, held: &[Column]);
     fn push(&mut self, column: &mut Column, place: Place);
-    /// These traces show no pulse, or are too few to screen.
-    fn drop_traces(&mut self, places: &[Place]);
+    /// The traces from `first` to `last` show no pulse, or are too few to screen.
+    fn drop_traces(&mut self, first: Place, last: Place);
 }
 
 pub struct ColumnMaker {
@@ -42,6 +42,8 @@ pub struct ColumnMaker {
     intake: Option<(Intake, Column)>,
     columns: Vec<Column>,
     column_places: Vec<Place>,
+    /// The first and last of the traces that are held, as they are or in columns.
+    held: Option<(Place, Place)>,
     has_started: bool,
 }
 
@@ -57,12 +59,16 @@ impl ColumnMaker {
             intake: None,
             columns: Vec::new(),
             column_places: Vec::new(),
+            held: None,
             has_started: false,
         }
     }
 
     /// `samples` are finite and as many as the antenna says; traces come one spacing apart.
     pub fn push(&mut self, samples: &[f32], place: Place, out: &mut impl ColumnSink) {
+        if !self.has_started {
+            self.held.get_or_insert((place, place)).1 = place;
+        }
         let Some((intake, column)) = &mut self.intake else {
             self.traces.extend_from_slice(samples);
             self.trace_places.push(place);
@@ -95,7 +101,7 @@ impl ColumnMaker {
         let first = &traces[..traces.len().min(FIRST_TRACES * self.antenna.samples)];
         self.traces_wanted = None;
         let Some(intake) = measure(&traces).or_else(|| measure(first)) else {
-            return out.drop_traces(&places);
+            return self.drop_held(out);
         };
         let column = Column::zeros(intake.scales.grid.rows);
         self.intake = Some((intake, column));
@@ -108,11 +114,17 @@ impl ColumnMaker {
         let (mut columns, places) =
             (std::mem::take(&mut self.columns), std::mem::take(&mut self.column_places));
         let Some((intake, _)) = self.intake.as_ref().filter(|_| columns.len() >= MIN_COLUMNS) else {
-            return out.drop_traces(&places);
+            return self.drop_held(out);
         };
         self.has_started = true;
         out.start(intake.scales, &columns);
         columns.iter_mut().zip(places).for_each(|(column, place)| out.push(column, place));
+    }
+
+    fn drop_held(&mut self, out: &mut impl ColumnSink) {
+        if let Some((first, last)) = self.held.take() {
+            out.drop_traces(first, last);
+        }
     }
 
     /// Passes on what is held. After a gap it goes on with the same scales.

@@ -8,7 +8,6 @@ pub mod db6;
 mod intake;
 mod level;
 mod maker;
-mod reach;
 pub mod svd;
 
 #[cfg(feature = "internals")]
@@ -18,7 +17,6 @@ pub use self::maker::{ColumnMaker, ColumnSink};
 
 use self::align::Align;
 use self::background::Background;
-use self::reach::NoiseFloor;
 use self::svd::Svd;
 use crate::detect::shared::column::Column;
 use crate::detect::shared::grid::Grid;
@@ -42,8 +40,6 @@ pub struct Conditioner {
     background: Background,
     /// In place of the moving average, where chosen.
     svd: Option<Svd>,
-    noise: NoiseFloor,
-    grid: Grid,
     pub residual: Column,
 }
 
@@ -65,8 +61,6 @@ impl Conditioner {
             align,
             svd,
             background: Background::new(grid, &aligned),
-            noise: NoiseFloor::new(grid, &aligned),
-            grid: *grid,
             residual: Column::zeros(grid.rows),
         };
         for column in &mut aligned {
@@ -85,7 +79,6 @@ impl Conditioner {
             svd.remove(&mut self.residual.re, &mut self.residual.im);
             svd.learn(&column.re, &column.im);
         }
-        self.noise.push(column);
         delay_rows
     }
 
@@ -101,10 +94,5 @@ impl Conditioner {
 
     pub fn background(&self) -> &Column {
         &self.background.mean
-    }
-
-    /// The row below which there is only noise, if there is one.
-    pub fn silent_from(&self) -> Option<usize> {
-        self.noise.silent_from(&self.grid)
     }
 }

@@ -28,12 +28,22 @@ pub struct Records {
     /// The last id of the earlier lines.
     ids_before_line: u64,
     warned_of: Vec<Discriminant<Doubt>>,
+    /// The memory of earlier layers' points, as screening may not allocate.
+    spare_points: Vec<Vec<LayerPoint>>,
 }
 
 impl Records {
     pub fn clear(&mut self) {
-        self.events.clear();
+        for event in self.events.drain(..) {
+            if let Event::Layer(layer) = event {
+                self.spare_points.push(layer.points);
+            }
+        }
         self.columns.clear();
+    }
+
+    pub fn spare_points(&mut self) -> Vec<LayerPoint> {
+        self.spare_points.pop().unwrap_or_default()
     }
 
     pub fn warn_once(&mut self, doubt: Doubt) {
@@ -45,6 +55,10 @@ impl Records {
             Doubt::SeemsRaised => warn!(
                 "the antenna seems to be raised above the ground, and depths may then read too deep; if it is, give \
                  --antenna-height M"
+            ),
+            Doubt::NoDirectWave => warn!(
+                "the traces have no steady direct wave, as when another program has removed the background, so time \
+                 zero is a guess and depths may be far off; use the line as the radar recorded it"
             ),
             Doubt::CoarseSpacing { spacing_m, most_m } => warn!(
                 "traces {spacing_m:.3} m apart are too far apart for this antenna, so objects may be missed and the \
@@ -67,7 +81,7 @@ impl Records {
             Event::Reach(reach) => {
                 round(METRES, [reach.from_m.as_mut()]);
                 round(2, [Some(&mut reach.depth_m), Some(&mut reach.time_ns)]);
-                round(3, [Some(&mut reach.top_m)]);
+                round(3, [Some(&mut reach.top_m), Some(&mut reach.loss_db_per_ns)]);
             }
             Event::Mark(mark) => {
                 round(METRES, [mark.position_m.as_mut()]);

@@ -14,7 +14,7 @@ use crate::detect::fuse::records::Records;
 use crate::detect::fuse::view::{Layout, Moment, Sighting};
 use crate::detect::screen::pool::Pool;
 use crate::detect::shared::finding::{Examined, Finding, Reason};
-use crate::model::event::{Alert, AntennaState, Event, GapCause, Reach};
+use crate::model::event::{Alert, AntennaState, Event, GapCause, Layer, Reach};
 use crate::model::{input::Antenna, picture::Axis, settings::Settings};
 
 /// Fewer channels than this do not repay waking a thread.
@@ -128,9 +128,24 @@ impl Array {
             self.collect(spot, records);
         }
         self.objects.publish(&moment, geo, records);
+        self.publish_layers(cart_m, records);
         for (channel, examined) in self.examined.drain(..) {
             let public_id = |id| self.objects.public_id(channel, id);
             records.push(Event::Candidate(explain::candidate(&examined, self.line, channel, public_id)));
+        }
+    }
+
+    fn publish_layers(&mut self, cart_m: Option<f64>, records: &mut Records) {
+        let (line, count) = (self.line, self.channels.len() as u64);
+        for (number, channel) in (0..).zip(&mut self.channels) {
+            for stretch in channel.out.layers.stretches.drain(..) {
+                // An array's open stretches would flood the records, so only its middle channel gives them.
+                if !stretch.is_open || count <= 2 || u64::from(number) == count / 2 {
+                    let id = (stretch.id - 1) * count + u64::from(number) + 1;
+                    let layer = stretch.record(records.spare_points());
+                    records.push(Event::Layer(Layer { id, line, channel: number, cart_m, ..layer }));
+                }
+            }
         }
     }
 

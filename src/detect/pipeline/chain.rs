@@ -1,6 +1,7 @@
 //! The stages that one antenna's evenly spaced traces pass through.
 
 use crate::detect::condition::{ColumnMaker, ColumnSink};
+use crate::detect::layer;
 use crate::detect::screen::hanova::Reading;
 use crate::detect::screen::window::Window;
 use crate::detect::shared::column::Column;
@@ -13,6 +14,7 @@ use crate::model::settings::Settings;
 #[derive(Default)]
 pub struct Output {
     pub findings: Vec<Finding>,
+    pub layers: layer::Stated,
     /// Filled only while `watch` is set.
     pub columns: Columns,
     pub watch: bool,
@@ -60,10 +62,8 @@ impl<S: Screen> ColumnSink for ToScreen<'_, S> {
         }
     }
 
-    fn drop_traces(&mut self, places: &[Place]) {
-        if let (Some(&first), Some(&last)) = (places.first(), places.last()) {
-            self.out.dropped = Some((self.out.dropped.map_or(first, |(first, _)| first), last));
-        }
+    fn drop_traces(&mut self, first: Place, last: Place) {
+        self.out.dropped.get_or_insert((first, last)).1 = last;
     }
 }
 

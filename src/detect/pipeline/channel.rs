@@ -79,6 +79,9 @@ impl Channel {
             let (gate, mut sink) = self.gate_and_sink(settings);
             gate.take(step, &firing.channels[channel], &mut sink);
             self.readings.push(self.out.reading.take());
+            if let Some(stages) = self.chain.as_mut().and_then(Chain::screen) {
+                stages.tracker.reporter.follow_clipping(self.gate.is_clipping());
+            }
         }
     }
 

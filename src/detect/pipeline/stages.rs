@@ -5,19 +5,19 @@ use crate::detect::bscan::buffer::{Buffer, Head};
 use crate::detect::condition::Conditioner;
 use crate::detect::depth::soil::Estimate;
 use crate::detect::examine::{Examiner, Results, Scene};
+use crate::detect::layer::Layers;
 use crate::detect::propose::Proposer;
 use crate::detect::propose::change::Changes;
 use crate::detect::propose::queue::{Candidate, Queue};
+use crate::detect::reach::DepthReach;
 use crate::detect::screen::approach::Approach;
 use crate::detect::screen::change::ChangeTest;
 use crate::detect::shared::column::Column;
 use crate::detect::shared::curve::{Apex, Curve};
-use crate::detect::shared::finding::{Finding, Place, Reason};
+use crate::detect::shared::finding::{Place, Reason};
 use crate::detect::shared::normal::Normal;
 use crate::detect::shared::scales::Scales;
-use crate::detect::track::depth_reach::DepthReach;
 use crate::detect::track::{Measurement, Reporter, Tracker};
-use crate::model::event::Fate;
 use crate::model::picture::ColumnHead;
 use crate::model::settings::{Detection, Settings, Stage};
 
@@ -41,6 +41,9 @@ pub struct Stages {
     examiner: Examiner,
     pub tracker: Tracker,
     depth_reach: DepthReach,
+    layers: Layers,
+    /// The reporter's `settled_below`, which moves when the soil changes.
+    ground: u64,
     /// What is known of the ground at the cart, halfway down the rows.
     soil: Estimate,
 }
@@ -74,13 +77,15 @@ impl Screen for Stages {
             examiner,
             soil: reporter.measured(0.0, 0.0, None),
             tracker: Tracker::new(grid, reporter),
-            depth_reach: DepthReach::default(),
+            depth_reach: DepthReach::new(scales),
+            layers: Layers::new(grid),
+            ground: 0,
         }
     }
 
     fn push(&mut self, column: &mut Column, place: Place, out: &mut Output) {
         let delay_rows = self.conditioner.push(column);
-        let newest = self.buffer.end;
+        let (newest, first_finding) = (self.buffer.end, out.findings.len());
         self.buffer.push(
             Head { place, delay_rows, ..Head::default() },
             &self.conditioner.residual,
@@ -108,9 +113,15 @@ impl Screen for Stages {
             self.warn(out);
         }
         self.tracker.expire(Some(newest), &mut out.findings);
-        if self.depth_reach.is_due(newest) {
-            self.check_reach(newest, place, out);
-        }
+        self.depth_reach.push(
+            [column, &self.conditioner.residual],
+            place,
+            self.ground_index(),
+            &mut out.findings,
+        );
+        self.layers.ringing_from = self.depth_reach.ringing_from;
+        self.layers.push(column, (newest, place), &self.tracker, &mut out.layers);
+        self.follow_findings(first_finding, out);
         if out.watch {
             let head = ColumnHead {
                 position_m: place.position_m,
@@ -130,6 +141,7 @@ impl Screen for Stages {
 
     fn interrupt(&mut self, out: &mut Output) {
         if self.buffer.first < self.buffer.end {
+            let first_finding = out.findings.len();
             // The next stretch is numbered from well past this one, so that no echo is related across the gap.
             let end = self.buffer.end + 4 * self.lag;
             self.proposer.flush(end, &mut self.queue);
@@ -142,6 +154,9 @@ impl Screen for Stages {
                 .chain([i64::MAX])
                 .for_each(|newest| self.examine_due(newest, out));
             self.tracker.expire(None, &mut out.findings);
+            self.follow_findings(first_finding, out);
+            self.depth_reach.interrupt(self.ground_index(), &mut out.findings);
+            self.layers.interrupt(&self.tracker, &mut out.layers);
             self.buffer.restart_at(end);
         }
     }
@@ -176,13 +191,9 @@ impl Stages {
         let scene = Scene { buffer: &mut self.buffer, background, queue, tracker: &mut self.tracker };
         let results =
             Results { findings: &mut out.findings, explain: out.explain, windows: out.windows.as_mut() };
-        let Some((verdict, curve)) = self.examiner.examine(candidate, scene, results) else { return };
+        let Some((verdict, _)) = self.examiner.examine(candidate, scene, results) else { return };
         if verdict.reason == Reason::TooEarly {
             self.queue.await_late_head(slot);
-        } else if verdict.fate == Fate::Confirmed {
-            let limb = f64::from(curve.aperture() / self.scales.grid.step);
-            let since = self.buffer.head((curve.apex.column - limb) as i64).place;
-            self.depth_reach.hear(f64::from(curve.apex.time + 1.0) * self.scales.period_ns, since);
         }
     }
 
@@ -195,24 +206,24 @@ impl Stages {
         self.tracker.warn(measurement, &mut out.findings);
     }
 
-    fn check_reach(&mut self, newest: i64, place: Place, out: &mut Output) {
-        let grid = &self.scales.grid;
-        // Clean ground returns nothing either. An object just found there shows that the radar gets that far.
-        let recent = self.tracker.confirmed().filter(|found| found.curve.offset(newest) < 20.0);
-        let heard = recent.fold(0.0, |deepest: f32, found| {
-            // Even wet clay takes only some 6 dB a period from an echo.
-            let spare_db = found.evidence.contrast_db.map_or(0.0, |contrast_db| contrast_db as f32);
-            deepest.max(found.curve.apex.time + (spare_db / 6.0).max(1.0))
-        });
-        let silent_time = self.conditioner.silent_from().map(|row| grid.time(row as f32).max(heard));
-        let reach = self.depth_reach.check(&self.scales, newest, place, silent_time, self.ground_index());
-        out.findings.extend(reach.map(Finding::Reach));
+    /// Lets the reach and the layers take account of the findings from `first` on.
+    fn follow_findings(&mut self, first: usize, out: &mut Output) {
+        if first == out.findings.len() {
+            return;
+        }
+        self.depth_reach.admit_shown(first, &mut out.findings);
+        let reporter = &self.tracker.reporter;
+        if std::mem::replace(&mut self.ground, reporter.settled_below) != self.ground {
+            self.depth_reach.end_ground();
+            self.layers.end_ground();
+        }
+        self.layers.restate(reporter, &mut out.layers);
     }
 
     pub fn retune(&mut self, settings: &Settings, out: &mut Output) {
         self.examiner.settings.sensitivity = settings.detector.sensitivity;
         self.tracker.reporter.retune(settings);
         self.tracker.restate(&mut out.findings);
-        self.depth_reach = DepthReach::default();
+        self.depth_reach.restate(self.ground_index(), &mut out.findings);
     }
 }

@@ -29,6 +29,7 @@ pub enum Finding {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Doubt {
     SeemsRaised,
+    NoDirectWave,
     CoarseSpacing { spacing_m: f64, most_m: f64 },
 }
 

@@ -1,7 +1,6 @@
 //! One object, one id: from the early warning to its last restatement.
 
 pub mod cancel;
-pub mod depth_reach;
 mod measurement;
 mod mesh;
 pub mod neighbours;

@@ -12,6 +12,10 @@ use crate::model::settings::{Ground, Settings, Stage};
 const OPERATOR_SIGMA: f32 = 0.05;
 /// The share of a fit's sigma that other fits on its line have in common with it.
 const SHARED_ERROR: f32 = 0.57;
+/// Of ln(index) where the direct wave is clipped. Time zero and the pulse are measured from it, and fits then move by this.
+const CLIPPED_SIGMA: f32 = 0.12;
+/// The traces over which clipping is remembered.
+const CLIPPING_TRACES: f32 = 16.0;
 /// -ln(cos 30°). The least depth always allows for a crossing so far off square.
 const OFF_SQUARE: f32 = 0.144;
 
@@ -24,6 +28,8 @@ pub struct Reporter {
     pub settled_below: u64,
     /// The highest ln(index) that has been pooled on this line, or that the settings say to expect.
     slowest_seen: f32,
+    /// Of the recent traces.
+    clipped_share: f32,
 }
 
 impl Reporter {
@@ -38,6 +44,7 @@ impl Reporter {
             pools: true,
             settled_below: 0,
             slowest_seen,
+            clipped_share: 0.0,
         };
         reporter.retune(settings);
         reporter
@@ -48,10 +55,22 @@ impl Reporter {
         self.pools = settings.detector.runs(Stage::Soil);
     }
 
+    pub fn follow_clipping(&mut self, is_clipped: bool) {
+        self.clipped_share += (f32::from(is_clipped) - self.clipped_share) / CLIPPING_TRACES;
+    }
+
     /// What the limbs have told of the ground at a column, whatever the operator says.
     pub fn measured(&self, column: f64, time: f32, own: Option<Sample>) -> Estimate {
         let along = column * f64::from(self.scales.grid.step);
         self.soil.estimate(own.map_or(Point { along, time, is_bar: false }, |own| own.at), own, self.pools)
+    }
+
+    /// The ground above an interface, and where that is known from. Bars speak for their slab, and pipes for the soil.
+    pub fn above_interface(&self, along: f64, time: f32) -> (Normal, PermittivitySource) {
+        let [by_bars, by_pipes] =
+            [true, false].map(|is_bar| self.soil.estimate(Point { along, time, is_bar }, None, self.pools));
+        let estimate = if by_bars.sigma < by_pipes.sigma { by_bars } else { by_pipes };
+        (Normal { mean: estimate.log_index, sigma: estimate.sigma }, source(&estimate))
     }
 
     /// Pools an object's fit. True if it shows that the ground has changed.
@@ -95,6 +114,7 @@ impl Reporter {
         // Nor the part of each fit's error that a line's objects share, such as that from their being alike in size.
         let own_sigma = own.filter(|_| self.operator_index.is_none()).map_or(0.0, |own| own.log_index.sigma);
         let ground = ground.widened(SHARED_ERROR * own_sigma.min(0.1));
+        let ground = if self.clipped_share > 0.5 { ground.widened(CLIPPED_SIGMA) } else { ground };
         let sigma = (unbounded.sigma / (2.0 * index)).hypot(depth * ground.sigma);
         let off_square = (depth - 2.0 * sigma) * (-OFF_SQUARE).exp();
         let depth_min = off_square.min((time.mean - unbounded.sigma) / (2.0 * slowest.exp())).max(0.0);
