@@ -70,6 +70,17 @@ pub fn check(path: &Path, inputs: &[PathBuf]) -> anyhow::Result<()> {
     Ok(())
 }
 
+/// Waits until no other downtrack is changing the files that belong to this folder. The system releases the lock
+/// however the process ends. `None` if the file system has no locks.
+pub fn lock(folder: &Path) -> Option<File> {
+    // Windows cannot lock a folder.
+    let handle = match cfg!(windows) {
+        true => File::options().create(true).append(true).open(folder.join(".edits.lock")),
+        false => File::open(folder),
+    };
+    handle.ok().filter(|handle| handle.lock().is_ok())
+}
+
 /// The folder that holds `path`; `.` for a bare name.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))

@@ -7,12 +7,11 @@ use crate::model::settings::Settings;
 /// What the config and the flags say overrides what was recorded, the operator's changes included.
 pub fn amend(input: Input, shared: &Shared, ours: &Settings) -> anyhow::Result<Option<Input>> {
     Ok(match input {
-        Input::Settings(recorded) => Some(Input::Settings(Box::new(shared.over(*recorded)?))),
         Input::Action(
             Action::Permittivity { .. } | Action::KnownDepth { .. } | Action::KnownDepthAt { .. },
         ) if ours.ground.permittivity.is_some() => None,
         Input::Action(Action::Units { .. }) if shared.units.is_some() => None,
         Input::Action(Action::Preset { .. } | Action::Sensitivity { .. }) if shared.preset.is_some() => None,
-        other => Some(other),
+        other => Some(other.with_settings(|recorded| shared.over(recorded))?),
     })
 }

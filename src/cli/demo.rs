@@ -5,10 +5,9 @@ use anyhow::{Context, anyhow};
 use clap::builder::PossibleValuesParser;
 
 use super::browser::open_in_browser;
-use super::editing;
 use super::output::print_event;
 use super::replay::positive;
-use super::shared::Shared;
+use super::{shared::Shared, workspace};
 use crate::daemon::{Daemon, Listen, Pace, Radar, Setup, Stop};
 use crate::display::status::Mode;
 use crate::link::{Address, Protocol};
@@ -46,9 +45,9 @@ pub struct Args {
 
 pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
     let config = shared.config()?;
-    let mut editor = editing::for_survey(shared, &config.settings);
+    let mut workspace = workspace::for_survey(None, (&config.settings, config.units), shared)?;
     let scenes = if args.scene == site::NAME {
-        editor.site = editor.site.kept_whole();
+        workspace.keeps_site = true;
         site_lines()?
     } else {
         street_lines(built_in(&args.scene).context("no such scene")?)
@@ -62,11 +61,9 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         gnss_timing: Default::default(),
         record_in: args.record.clone().filter(|folder| folder.as_os_str() != "off"),
         record_prefix: String::new(),
-        editor,
-        exporter: None,
+        workspace,
         listen: args.listen.or(config.display.listen),
         settings: config.settings,
-        units: config.units,
     })?;
     if let Some(url) = daemon.display_url().filter(|_| !args.no_browser) {
         open_in_browser(url);

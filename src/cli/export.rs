@@ -6,12 +6,15 @@ use std::path::PathBuf;
 use anyhow::{Context, anyhow};
 
 use super::output::print_line;
-use super::{Usage, amend::amend, layout, shared::Shared};
-use crate::daemon::{Screening, Step, Stop};
-use crate::export::{Coordinates, Depths, Format, Outputs, Picture, Results, TraceFormat, TraceWriter, View};
+use super::{Usage, shared::Shared, workspace};
+use crate::daemon::Stop;
+use crate::export::{Coordinates, Depths, Format, Outputs, TraceFormat, TraceWriter};
 use crate::formats::paths;
+use crate::job::workspace::{Role, Setup};
+use crate::job::{Catalog, Step, Workspace};
 use crate::model::input::Input;
-use crate::survey::{Batch, Interrupted, Summary};
+use crate::results::picture::{Picture, View};
+use crate::survey::{Batch, Interrupted, Summary, Survey};
 
 /// Write the targets, a picture, a report or the traces to a file
 #[derive(clap::Args)]
@@ -94,12 +97,22 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         .into());
     }
     let stop = Stop::on_signals()?;
-    let batch = Batch::new(&args.files, args.array).until(move || stop.requested());
+    let setup = workspace::for_files(Role::Export, (&args.files, args.array), shared)?;
+    let catalog = setup.catalog.clone();
+    let batch = catalog.batch().until(move || stop.requested());
     let mut outputs =
         Outputs::new(&args.out, batch.inputs().into_iter().chain(shared.config.clone()).collect())?;
-    let summary = match (format, trace_format) {
-        (Some(format), _) => results(&args, shared, &batch, format, &mut outputs),
-        (_, format) => traces(&args, shared, &batch, format.unwrap_or(TraceFormat::Npy), &mut outputs),
+    let picture =
+        Picture { view: args.view, channel: args.channel.unwrap_or(0), from: args.from, to: args.to };
+    let picture = format.is_some_and(Format::has_pictures).then_some(picture);
+    let workspace = format.map(|_| Workspace::new(Setup { picture, ..setup }));
+    let summary = match format.zip(workspace.as_ref()) {
+        Some((format, workspace)) => {
+            results(&args, (workspace, &catalog, &batch), (format, picture), &mut outputs)
+        }
+        None => {
+            traces(&args, shared, (&catalog, &batch), trace_format.unwrap_or(TraceFormat::Npy), &mut outputs)
+        }
     };
     if summary.as_ref().is_err_and(anyhow::Error::is::<Interrupted>) {
         tracing::warn!("interrupted: {} was not written", args.out.display());
@@ -115,6 +128,7 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         })
     });
     summary.conclude()?;
+    workspace.iter().try_for_each(Workspace::check_edits)?;
     match args.line {
         _ if !written.is_empty() => printed,
         Some(line) => Err(anyhow!("there is no line {line} with traces; `downtrack info` lists the lines")),
@@ -124,14 +138,12 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
 
 fn results(
     args: &Args,
-    shared: &Shared,
-    batch: &Batch,
-    format: Format,
+    (workspace, catalog, batch): (&Workspace, &Catalog, &Batch),
+    (format, picture): (Format, Option<Picture>),
     outputs: &mut Outputs,
 ) -> anyhow::Result<Summary> {
-    let picture =
-        Picture { view: args.view, channel: args.channel.unwrap_or(0), from: args.from, to: args.to };
-    let (mut results, summary) = gather(&args.files, (batch, true), shared, format, picture)?;
+    let summary = workspace.pass().run(catalog, batch, &mut |step: Step| workspace.step(step))?;
+    let mut results = workspace.results(picture, None)?;
     (results.decimal_comma, results.mesh_bars, results.coordinates) =
         (args.decimal_comma, args.mesh_bars, args.crs);
     args.crs.into_iter().for_each(|crs| results.layout.assume(crs.0));
@@ -164,59 +176,15 @@ fn results(
     Ok(summary)
 }
 
-/// The results of every line, with the operator's edits. `batch` reads `paths`.
-pub(super) fn gather(
-    paths: &[PathBuf],
-    (batch, uses_all_cores): (&Batch, bool),
-    shared: &Shared,
-    format: Format,
-    picture: Picture,
-) -> anyhow::Result<(Results, Summary)> {
-    let (config, job) = shared.config_for(paths)?;
-    let mut results = Results::new(config.units, picture);
-    results.layout = layout::of(paths, shared)?;
-    results.title = job.as_ref().map(|job| job.file.title.clone()).unwrap_or_default();
-    let screening = Screening {
-        settings: &config.settings,
-        store: shared.store(),
-        pictures: format.has_pictures(),
-        amend: &|input| amend(input, shared, &config.settings),
-        uses_all_cores,
-    };
-    let summary = screening.run(batch, |step| add(step, &mut results))?;
-    results.unread = summary.unread();
-    // A job's units are newer than any that its recordings hold.
-    if job.is_some_and(|job| job.file.units.is_some()) {
-        results.units = config.units;
-    }
-    Ok((results, summary))
-}
-
-fn add(step: Step, results: &mut Results) -> anyhow::Result<()> {
-    match step {
-        Step::Start => results.next_detector(),
-        Step::Screened(screened) => {
-            results.add_events(&screened.events);
-            results.add_columns(&screened.columns);
-            screened.carts.into_iter().for_each(|cart| results.add_cart(cart));
-        }
-        Step::Settings(settings) => results.set_settings(&settings),
-        Step::Units(units) => results.units = units,
-        Step::Unmatched(recording, reviews) => results.restore_targets(&recording, &reviews)?,
-    }
-    Ok(())
-}
-
 fn traces(
     args: &Args,
     shared: &Shared,
-    batch: &Batch,
+    (catalog, batch): (&Catalog, &Batch),
     format: TraceFormat,
     outputs: &mut Outputs,
 ) -> anyhow::Result<Summary> {
     let config = shared.config()?;
-    let mut line = 0;
-    batch.read(&config.settings, |survey| {
+    let mut write = |survey: &mut Survey, mut line: u32| {
         let mut radar = config.settings.radar.clone();
         let mut writer: Option<TraceWriter> = None;
         loop {
@@ -242,5 +210,8 @@ fn traces(
                 Some(item) => writer.as_mut().map_or(Ok(()), |writer| writer.push(item))?,
             }
         }
+    };
+    batch.in_order(|index, _| {
+        batch.read_one(index, &config.settings, |survey| write(survey, catalog.sources[index].lines_before))
     })
 }

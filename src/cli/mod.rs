@@ -5,7 +5,6 @@ mod browser;
 mod check;
 mod corpus;
 mod demo;
-mod editing;
 mod export;
 mod info;
 mod layout;
@@ -25,6 +24,7 @@ mod simulate;
 mod simulate_site;
 mod train;
 mod validate;
+mod workspace;
 
 use std::process::ExitCode;
 
@@ -101,6 +101,6 @@ pub fn main() -> ExitCode {
             ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
         }
     };
-    crate::daemon::log::flush();
+    crate::log::flush();
     code
 }

@@ -44,7 +44,7 @@ struct Stderr;
 
 impl Write for Stderr {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        crate::daemon::log::write(bytes);
+        crate::log::write(bytes);
         Ok(bytes.len())
     }
 

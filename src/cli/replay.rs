@@ -2,14 +2,12 @@ use std::path::PathBuf;
 
 use anyhow::ensure;
 
-use super::amend::amend;
-use super::output::print_event;
-use super::{Usage, editing, layout, shared::Shared};
-use crate::config::Config;
-use crate::daemon::{Comparison, Interruption, Listen, Player, Screening, Step, Stop};
-use crate::display::EditorSetup;
-use crate::model::{event::Event, place::Before, settings::Settings, units::Units};
-use crate::survey::{Batch, Interrupted, above_bar, expand};
+use super::{Usage, shared::Shared, workspace};
+use crate::daemon::{Comparison, Listen, Player, Rewind, Stop};
+use crate::job::workspace::{Role, Setup};
+use crate::job::{Catalog, Pass, Step, Wants, Workspace};
+use crate::record::is_recording;
+use crate::survey::Interrupted;
 
 /// Run recordings or survey files through the detector
 #[derive(clap::Args)]
@@ -39,108 +37,77 @@ pub fn positive(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
-    let (config, job) = shared.config_for(&args.files)?;
-    let stop = Stop::on_signals()?;
-    let print = |event: &_, units| above_bar(|| print_event(event, shared.json, units));
-    let editor = EditorSetup {
-        job,
-        site: layout::site(&args.files, shared)?,
-        ..editing::for_files(shared, &config.settings)
-    };
-    if args.speed.is_none() && args.listen == Listen::Off && !args.compare && !args.explain {
-        let batch = Batch::new(&args.files, args.array).until(move || stop.requested());
-        return flat_out(&batch, shared, &config, editor, print);
+    let setup = workspace::for_files(Role::Replay, (&args.files, args.array), shared)?;
+    let catalog = setup.catalog.clone();
+    let files = catalog.sources.iter().map(|source| &source.files[0]);
+    if let Some(other) = files.filter(|file| args.compare && file.is_file()).find(|file| !is_recording(file))
+    {
+        let name = other.display();
+        Err(Usage(format!("{name} holds no alerts to compare with; --compare takes recordings (*.dtk)")))?;
     }
-    let mut player = Player::new(
-        (config.settings.clone(), config.units),
-        args.speed,
-        (args.listen, editor),
-        &stop,
-        print,
-    )?;
-    player.explain = args.explain;
+    // The recorded run did not have the saved edits.
+    let store = setup.store.clone().filter(|_| !args.compare);
+    let workspace = workspace::printing(Setup { store, ..setup }, shared);
+    let stop = Stop::on_signals()?;
+    let is_paced = args.speed.is_some() || args.listen != Listen::Off;
+    let mut player = is_paced.then(|| Player::new(&workspace, args.speed, args.listen, &stop)).transpose()?;
     let result = loop {
-        let result = pass(&args, shared, &config.settings, &mut player);
-        match result.as_ref().err().and_then(|error| error.downcast_ref()) {
-            Some(Interruption::Rewind) => player.rewind(),
-            Some(Interruption::Stop) => break player.finish(),
-            None => break result,
+        match (pass(&args, (&catalog, &workspace), player.as_mut(), &stop), &mut player) {
+            (Err(error), Some(player)) if error.is::<Rewind>() => player.rewind(),
+            (Err(error), _) if error.is::<Interrupted>() => break Ok(()),
+            (result, _) => break result,
         }
     };
-    player.close();
+    player.into_iter().for_each(Player::close);
     result
 }
 
-/// With nothing to show or to compare, the files are screened on all cores.
-fn flat_out(
-    batch: &Batch,
-    shared: &Shared,
-    config: &Config,
-    EditorSetup { store, site, .. }: EditorSetup,
-    print: impl Fn(&Event, Units) -> anyhow::Result<()>,
-) -> anyhow::Result<()> {
-    let settings = &config.settings;
-    let amend = &|input| amend(input, shared, settings);
-    let (mut units, mut before, mut used) = (config.units, Before::default(), Before::default());
-    let summary =
-        Screening { settings, store, pictures: false, amend, uses_all_cores: true }.run(batch, |step| {
-            match step {
-                Step::Start => before = used,
-                Step::Units(chosen) => units = chosen,
-                Step::Screened(mut screened) => {
-                    used.ids = used.ids.max(before.ids + screened.last_id);
-                    for mut cart in screened.carts {
-                        cart.line += before.lines;
-                        used.lines = used.lines.max(cart.line);
-                        site.follow_cart(&screened.columns, cart, false);
-                    }
-                    screened.events.iter_mut().for_each(|event| before.renumber(event));
-                    site.follow_records(&screened.events);
-                    screened.events.iter().try_for_each(|event| print(event, units))?;
-                }
-                Step::Settings(_) | Step::Unmatched(..) => {}
-            }
-            Ok(())
-        });
-    if summary.as_ref().is_err_and(anyhow::Error::is::<Interrupted>) {
-        return Ok(());
-    }
-    let summary = summary?;
-    site.restate().iter().try_for_each(|route| print(route, units))?;
-    summary.conclude()
-}
-
 /// Once through all the files.
-fn pass(args: &Args, shared: &Shared, settings: &Settings, player: &mut Player) -> anyhow::Result<()> {
-    let batch = Batch::new(&args.files, args.array);
-    let (mut played, mut differing) = (0, 0);
-    let summary = batch.read(settings, |survey| {
-        let path = survey.files[0].clone();
-        let name = path.display();
-        if args.compare && survey.recording().is_none() {
-            Err(Usage(format!(
-                "{name} holds no alerts to compare with; --compare takes recordings (*.dtk)"
-            )))?;
-        }
-        let comparison = args.compare.then(|| Comparison::open(&path)).transpose()?;
-        played += 1;
-        let place = (played - 1, batch.surveys());
-        let files = if args.array { expand(&args.files) } else { vec![path.clone()] };
-        let comparison =
-            player.play((survey, files), place, comparison, |input| amend(input, shared, settings))?;
-        match comparison.map(|comparison| comparison.conclude(player.units())).transpose()? {
-            Some(Ok(verdict)) => tracing::info!("{name}: {verdict}"),
-            Some(Err(verdict)) => {
-                tracing::warn!("{name}: {verdict}");
-                differing += 1;
+fn pass(
+    args: &Args,
+    (catalog, workspace): (&Catalog, &Workspace),
+    mut player: Option<&mut Player>,
+    stop: &Stop,
+) -> anyhow::Result<()> {
+    let (mut comparison, mut played, mut differing) = (None, 0, 0);
+    let mut take = |step: Step| {
+        match &step {
+            // The pass reports a recording that cannot be opened.
+            Step::Start(source) => {
+                let open = || crate::log::quietly(|| Comparison::open(&source.files[0]).ok());
+                comparison = args.compare.then(open).flatten();
             }
-            None => {}
+            Step::Screened(screened) => {
+                comparison
+                    .iter_mut()
+                    .try_for_each(|it| screened.events.iter().try_for_each(|event| it.check(event)))?;
+            }
+            Step::End(source, None) => {
+                let (name, units) = (source.files[0].display(), workspace.state().units);
+                played += 1;
+                match comparison.take().map(|comparison| comparison.conclude(units)).transpose()? {
+                    Some(Ok(verdict)) => tracing::info!("{name}: {verdict}"),
+                    Some(Err(verdict)) => {
+                        tracing::warn!("{name}: {verdict}");
+                        differing += 1;
+                    }
+                    None => {}
+                }
+            }
+            Step::End(..) => {}
         }
-        Ok(())
-    })?;
-    player.state_routes()?;
-    let result = summary.conclude();
-    if played > 0 && !args.compare {
+        workspace.step(step)
+    };
+    let stop = stop.clone();
+    let batch = catalog.batch().until(move || stop.requested());
+    let pass = Pass { wants: Wants { candidates: args.explain, ..workspace.wants() }, ..workspace.pass() };
+    let summary = match &mut player {
+        Some(player) => pass.run(catalog, &batch, &mut player.reader(batch.surveys(), &mut take))?,
+        None => pass.run(catalog, &batch, &mut take)?,
+    };
+    workspace.state_routes()?;
+    let result = summary.conclude().and_then(|()| workspace.check_edits());
+    if let Some(player) = player.filter(|_| played > 0 && !args.compare) {
         player.linger()?;
     }
     result?;

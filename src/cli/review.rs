@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use super::browser::open_in_browser;
-use super::{Usage, editing, layout, shared::Shared};
+use super::{Usage, shared::Shared, workspace};
 use crate::daemon::{Listen, Stop, review};
-use crate::display::EditorSetup;
-use crate::job::Catalog;
+use crate::job::workspace::Role;
+use crate::survey;
 
 /// Look at a job, recordings or survey files in the browser, and correct the results by hand
 #[derive(clap::Args)]
@@ -29,33 +29,29 @@ pub struct Args {
 }
 
 pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
-    let (config, job) = shared.config_for(&args.paths)?;
     if args.listen == Some(Listen::Off) {
         Err(Usage("a review needs its page; give --listen an address, or leave it out".into()))?;
     }
     let stop = Stop::on_signals()?;
-    let catalog = Catalog::of(&args.paths, args.array, &config.settings);
+    let setup = workspace::for_files(Role::Review, (&args.paths, args.array), shared)?;
+    let (catalog, lines) = (&setup.catalog, setup.catalog.lines());
     // A mistyped path is told here. One damaged file among many is told when its line is opened.
     for source in &catalog.sources {
         if catalog.sources.len() == 1 || !source.files[0].is_file() {
-            source.open(&config.settings)?;
+            survey::open_line(&source.files, &setup.settings)?;
         }
     }
-    anyhow::ensure!(catalog.lines() > 0, "there is no line to review: nothing was surveyed");
-    let editor = editing::for_files(shared, &config.settings);
-    if let Some(Err(problem)) =
-        catalog.sources.first().map(|source| editor.store.destination(&source.files[0]))
-    {
+    anyhow::ensure!(lines > 0, "there is no line to review: nothing was surveyed");
+    catalog.passed_over.iter().for_each(|note| tracing::warn!("{note}"));
+    let workspace = workspace::printing(setup, shared);
+    if let Err(problem) = workspace.check_saving() {
         tracing::warn!(
             "edits cannot be saved: {problem:#}; give --edits DIR, or let the page save them elsewhere"
         );
     }
-    tracing::info!("lines to review: {}; press Ctrl-C to stop", catalog.lines());
-    let exporter = editing::exporter(args.paths.clone(), args.array, shared.clone());
-    let site = layout::site(&args.paths, shared)?;
-    let site = editing::site_after(catalog.lines(), (args.paths.clone(), args.array), site, shared.clone());
-    let listen = args.listen.or(config.display.listen.filter(|&listen| listen != Listen::Off));
-    review(listen, (EditorSetup { catalog, job, site, ..editor }, exporter), config.units, &stop, |url| {
+    tracing::info!("lines to review: {lines}; press Ctrl-C to stop");
+    let listen = args.listen.or(shared.config()?.display.listen.filter(|&listen| listen != Listen::Off));
+    review(listen, &workspace, &stop, |url| {
         if !args.no_browser {
             open_in_browser(url);
         }

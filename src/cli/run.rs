@@ -1,12 +1,12 @@
 use std::path::{Path, PathBuf};
 
 use super::output::print_event;
-use super::{Usage, editing, layout, shared::Shared};
+use super::{Usage, layout, shared::Shared, workspace};
 use crate::daemon::{Daemon, Listen, Setup, Stop};
 use crate::display::status::Mode;
-use crate::job::{Job, OpenJob, Title};
+use crate::job::{Job, OpenJob};
 use crate::link::{Address, Protocol};
-use crate::model::{settings::Settings, units::Units};
+use crate::model::{settings::Settings, title::Title, units::Units};
 use crate::record::RecordConfig;
 
 /// Screen a radar's scans as they arrive: alert, record and display
@@ -57,14 +57,9 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         .job
         .map(|folder| go_on(&folder, title, shared, (&mut config.settings, &mut config.units)))
         .transpose()?;
-    let mut editor = editing::for_survey(shared, &config.settings);
-    if let Some(OpenJob { job, catalog, .. }) = &job {
-        (editor.job, editor.catalog) = (Some(job.clone()), catalog.clone());
-        layout::remember(&job.folder, shared)?;
-        let paths = vec![job.folder.clone()];
-        let site = layout::site(&paths, shared)?;
-        editor.site = editing::site_after(catalog.lines(), (paths, false), site, Shared::default());
-    }
+    job.iter().try_for_each(|open| layout::remember(&open.job.folder, &open.catalog, shared))?;
+    let lines = job.as_ref().map(|open| (open.job.clone(), open.catalog.clone()));
+    let workspace = workspace::for_survey(lines, (&config.settings, config.units), shared)?;
     let stop = Stop::on_signals()?;
     let daemon = Daemon::open(Setup {
         mode: Mode::Run,
@@ -74,13 +69,9 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         gnss: link.gnss,
         record_in,
         record_prefix: job.as_ref().map(|job| job.prefix.clone()).unwrap_or_default(),
-        editor,
-        exporter: job
-            .as_ref()
-            .map(|open| editing::exporter(vec![open.job.folder.clone()], false, Shared::default())),
+        workspace,
         listen: args.listen.or(config.display.listen),
         settings: config.settings,
-        units: config.units,
     })?;
     let json = shared.json;
     daemon.run(&stop, move |event, units| print_event(event, json, units))
@@ -108,7 +99,7 @@ fn go_on(
     tracing::info!(
         "job {}: the next line is {}; wheel scale {:.4}, permittivity {soil}, sensitivity {}",
         folder.display(),
-        open.catalog.lines() + 1,
+        open.catalog.lines().max(open.job.file.used().0) + 1,
         settings.cart.wheel_scale,
         format!("{:?}", settings.detector.sensitivity).to_lowercase()
     );

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::output::{StdoutClosed, print_line};
 use super::shared::Shared;
-use crate::detect::Detector;
+use crate::job::{Pass, Wants};
 use crate::model::event::{Alert, Event, Possible};
 use crate::model::{input::Input, settings::Settings, units::Units};
 use crate::score::{Figures, Histories, Outcome, Tally, Target, Truth, find_truths, judge};
@@ -102,16 +102,14 @@ struct Replayed {
     gaps: Vec<Event>,
 }
 
-fn replay(line: &Path, over: impl Fn(Settings) -> anyhow::Result<Settings>) -> anyhow::Result<Replayed> {
-    let settings = over(Settings::default())?;
-    let survey = crate::survey::open(line, &settings)?;
-    let (mut detector, mut replayed) = (Detector::new(settings), Replayed::default());
-    for input in survey.chain([Ok(Input::EndLine)]) {
-        let input = match input? {
-            Input::Settings(recorded) => Input::Settings(Box::new(over(*recorded)?)),
-            other => other,
-        };
-        for event in detector.feed(&input) {
+fn replay(
+    line: &Path,
+    over: impl Fn(Settings) -> anyhow::Result<Settings> + Send + Sync,
+) -> anyhow::Result<Replayed> {
+    let (settings, mut replayed) = (&over(Settings::default())?, Replayed::default());
+    let amend = &|input: Input| input.with_settings(&over).map(Some);
+    Pass { settings, amend, wants: Wants::default() }.alone(line, |screened| {
+        for event in &screened.events {
             match event {
                 Event::Alert(alert) => replayed.histories.entry(alert.id).or_default().push(*alert),
                 Event::Possible(echo) => replayed.possible.push(echo.as_alert()),
@@ -119,7 +117,8 @@ fn replay(line: &Path, over: impl Fn(Settings) -> anyhow::Result<Settings>) -> a
                 _ => {}
             }
         }
-    }
+        Ok(())
+    })?;
     Ok(replayed)
 }
 
@@ -145,8 +144,8 @@ fn describe(name: &str, truth: &Truth, outcome: &Outcome, units: Units) -> Vec<S
         let error = hit.target.depth_m.map(|depth_m| {
             format!(", off by {:+.3} {}", units.convert(hit.alert.depth_m - depth_m), units.symbol())
         });
-        let (id, depth) = (hit.alert.id, units.show(hit.alert.depth_m));
-        format!("  hit    {}: #{id} says {depth}{}", known(hit.target), error.unwrap_or_default())
+        let (label, depth) = (hit.alert.label, units.show(hit.alert.depth_m));
+        format!("  hit    {}: {label} says {depth}{}", known(hit.target), error.unwrap_or_default())
     }));
     lines.extend(misses.iter().map(|&target| {
         let is_shown = shown.iter().any(|&other| std::ptr::eq(other, target));

@@ -106,7 +106,10 @@ fn read(path: &Path, shared: &Shared, examples: &mut Vec<Example>, inputs: &mut 
     }
     for file in crate::survey::expand(&[path.to_owned()]) {
         if is_recording(&file) && !inputs.contains(&file) {
-            match labelled::from_reviews(&file, &|settings| shared.over(settings)) {
+            let book = super::workspace::screened(&file, shared);
+            match book
+                .and_then(|book| labelled::from_reviews(&file, &book, &|settings| shared.over(settings)))
+            {
                 Err(error) if path.is_dir() => tracing::warn!("{} is left out: {error:#}", file.display()),
                 found => add(&file, found).map(|()| inputs.push(file))?,
             }

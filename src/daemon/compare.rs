@@ -1,13 +1,15 @@
 //! Checks a replay's alerts against those that the recording says were given.
 
-use std::path::Path;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::changes::{Changes, Confirmed};
-use crate::model::event::Event;
-use crate::model::{place::Statement, units::Units};
-use crate::record::{Entry, MAKER, Reader, Recorded};
+use super::changes::{Changes, confirmed};
+use crate::model::event::{Event, GapCause};
+use crate::model::units::Units;
+use crate::record::{Entry, MAKER, Reader, stated};
+use crate::results::Book;
 
 /// Processors round differently, and a recording may come from another.
 const TOLERANCE: f64 = 1e-7;
@@ -15,31 +17,46 @@ const TOLERANCE: f64 = 1e-7;
 const UNNAMED_MAKER: &str = "0.1.0";
 
 pub struct Comparison {
+    path: PathBuf,
     reader: Reader,
     maker: Option<String>,
-    /// Of the recorded line being read.
-    trace_spacing_m: Option<f64>,
     has_alerts: bool,
-    recorded: Confirmed,
-    replayed: Confirmed,
-    /// What the recorded run had used of the ids and the line numbers when it began: not 0 in a job.
-    recorded_before: (Option<u64>, Option<u32>),
+    /// Without the reviews, which are not the detector's.
+    replayed: Book,
+    /// Of the recorded run, and of the replay.
+    orders: [Order; 2],
     agreed: u64,
     agreed_possible: u64,
     difference: Option<String>,
     overloaded: bool,
 }
 
+/// Counts a run's lines and objects as they are first met. Two runs may start from other numbers and other ids.
+#[derive(Default)]
+struct Order {
+    lines: u32,
+    objects: HashMap<u64, usize>,
+}
+
+impl Order {
+    /// For the record of an object, its line's and its own place in the order.
+    fn note(&mut self, event: &Event) -> Option<(u32, usize)> {
+        self.lines += u32::from(matches!(event, Event::Line(_)));
+        let (id, _) = event.target().filter(|_| !matches!(event, Event::Review(_)))?;
+        let count = self.objects.len();
+        Some((self.lines, *self.objects.entry(id).or_insert(count)))
+    }
+}
+
 impl Comparison {
     pub fn open(path: &Path) -> anyhow::Result<Self> {
         Ok(Self {
+            path: path.to_owned(),
             reader: Reader::open_events(path)?,
             maker: None,
-            trace_spacing_m: None,
             has_alerts: false,
-            recorded: Confirmed::default(),
-            replayed: Confirmed::default(),
-            recorded_before: (None, None),
+            replayed: Book::default(),
+            orders: Default::default(),
             agreed: 0,
             agreed_possible: 0,
             difference: None,
@@ -47,21 +64,16 @@ impl Comparison {
         })
     }
 
-    /// Takes each replayed record. `before` is the last id and line of the surveys played earlier, and
-    /// `trace_spacing_m` is the line's.
-    pub fn check(
-        &mut self,
-        event: &Event,
-        before: (u64, u32),
-        trace_spacing_m: Option<f64>,
-    ) -> anyhow::Result<()> {
-        let Some(statement) = Statement::of(event) else { return Ok(()) };
-        let mut replayed = serde_json::to_value(event)?;
-        self.replayed.note(renumbered(statement, &mut replayed, before), trace_spacing_m);
-        if self.difference.is_some() {
-            return Ok(());
+    /// Takes each replayed record.
+    pub fn check(&mut self, event: &Event) -> anyhow::Result<()> {
+        if !matches!(event, Event::Review(_)) {
+            self.replayed.note(event);
         }
-        let Some(recorded) = self.next_recorded()? else {
+        let Some(order) = self.orders[1].note(event).filter(|_| self.difference.is_none()) else {
+            return Ok(());
+        };
+        let replayed = serde_json::to_value(event)?;
+        let Some((recorded, recorded_order)) = self.next_recorded()? else {
             // A daemon that was killed never decided its last stretch.
             if self.reader.closed() {
                 self.difference = Some(format!("the replay adds a record of {}", name(&replayed)));
@@ -70,14 +82,20 @@ impl Comparison {
         };
         // Only the recorded keys count: a later version may add some.
         let mut keys = recorded.as_object().into_iter().flatten();
-        self.difference = keys.find(|&(key, then)| !agree(then, &replayed[key])).map(|(key, then)| {
+        let differs = |&(key, then): &(&String, &Value)| match key.as_str() {
+            "line" => order.0 != recorded_order.0,
+            "id" | "label" => order.1 != recorded_order.1,
+            _ => !agree(then, &replayed[key]),
+        };
+        self.difference = keys.find(differs).map(|(key, then)| {
             format!(
                 "{} was recorded with `{key}` {then}, and replays with {}",
                 name(&recorded),
                 replayed[key]
             )
         });
-        let count = if statement.state.is_some() { &mut self.agreed } else { &mut self.agreed_possible };
+        let count =
+            if matches!(event, Event::Alert(_)) { &mut self.agreed } else { &mut self.agreed_possible };
         *count += u64::from(self.difference.is_none());
         Ok(())
     }
@@ -85,10 +103,14 @@ impl Comparison {
     /// The verdict in words: `Err` if they differ. Only one version promises the same records, so between
     /// versions the objects are compared.
     pub fn conclude(mut self, units: Units) -> anyhow::Result<Result<String, String>> {
-        while let Some(missing) = self.next_recorded()? {
+        while let Some((missing, _)) = self.next_recorded()? {
             self.difference.get_or_insert_with(|| format!("the replay lacks a record of {}", name(&missing)));
         }
-        let changes = Changes::between(&self.recorded, &self.replayed, units);
+        let changes = Changes::between(
+            &crate::log::quietly(|| crate::record::book(&self.path))?,
+            &self.replayed,
+            units,
+        );
         let maker = self.maker.as_deref().unwrap_or(UNNAMED_MAKER);
         let mut remarks = Vec::new();
         if maker != MAKER {
@@ -101,7 +123,7 @@ impl Comparison {
         match self.difference {
             _ if !self.has_alerts => remarks.push(format!(
                 "it holds no alerts to compare with, and the replay confirms {}",
-                self.replayed.len()
+                confirmed(&self.replayed).len()
             )),
             None => remarks.push(format!(
                 "the replay gives all {} recorded alert records and {} possible echoes",
@@ -125,47 +147,29 @@ impl Comparison {
         Ok(if agrees { Ok(verdict) } else { Err(verdict) })
     }
 
-    fn next_recorded(&mut self) -> anyhow::Result<Option<Value>> {
+    /// The next record of an object, as it was written, and its order.
+    fn next_recorded(&mut self) -> anyhow::Result<Option<(Value, (u32, usize))>> {
         while let Some(entry) = self.reader.next_entry()? {
-            let mut event: Value = match entry {
-                Entry::Event(text) => serde_json::from_str(&text).unwrap_or_default(),
-                Entry::Maker(version) => {
-                    self.maker = Some(version);
-                    continue;
+            match entry {
+                Entry::Maker(version) => self.maker = Some(version),
+                Entry::Input(_) => {}
+                Entry::Event(text) => {
+                    let Some(event) = stated::parse(&text) else { continue };
+                    self.overloaded |= matches!(event, Event::Gap(gap) if gap.cause == GapCause::Overload);
+                    if let Some(order) = self.orders[0].note(&event) {
+                        self.has_alerts = true;
+                        return Ok(Some((serde_json::from_str(&text)?, order)));
+                    }
                 }
-                Entry::Input(_) => continue,
-            };
-            self.overloaded |= event["event"] == "gap" && event["cause"] == "overload";
-            match Recorded::of(&event) {
-                Recorded::Line { line, trace_spacing_m } => {
-                    self.trace_spacing_m = trace_spacing_m;
-                    self.recorded_before.1.get_or_insert(line.saturating_sub(1));
-                }
-                Recorded::Object(statement) => {
-                    let lines = self.recorded_before.1.unwrap_or(0);
-                    let first = if lines > 0 { statement.id.saturating_sub(1) } else { 0 };
-                    let before = (*self.recorded_before.0.get_or_insert(first), lines);
-                    self.recorded.note(renumbered(statement, &mut event, before), self.trace_spacing_m);
-                    self.has_alerts = true;
-                    return Ok(Some(event));
-                }
-                _ => {}
             }
         }
         Ok(None)
     }
 }
 
-/// Gives both forms of a record the id and line that they would have in a run of their own.
-fn renumbered(mut statement: Statement, record: &mut Value, (ids, lines): (u64, u32)) -> Statement {
-    (statement.id, statement.place.line) =
-        (statement.id.saturating_sub(ids), statement.place.line.saturating_sub(lines));
-    (record["id"], record["line"]) = (statement.id.into(), statement.place.line.into());
-    statement
-}
-
 fn name(record: &Value) -> String {
-    format!("{} #{}", if record["event"] == "possible" { "possible echo" } else { "alert" }, record["id"])
+    let label = record["label"].as_str().map_or_else(|| format!("#{}", record["id"]), str::to_owned);
+    format!("{} {label}", if record["event"] == "possible" { "possible echo" } else { "alert" })
 }
 
 fn agree(recorded: &Value, replayed: &Value) -> bool {

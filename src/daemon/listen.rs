@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use serde::Deserialize;
 
-use crate::display::{Command, Display};
+use crate::display::{Control, Display, status::Status};
+use crate::job::Workspace;
 
 const DEFAULT_PORT: u16 = 8470;
 
@@ -53,14 +54,15 @@ impl TryFrom<String> for Listen {
 /// Starts the display, unless it is off. Unset, it takes the default port or, failing that, any.
 pub fn start(
     listen: Option<Listen>,
-    obey: impl Fn(Command) -> bool + Clone + Send + Sync + 'static,
+    shown: (&Workspace, &Status),
+    control: impl Fn(Control) -> bool + Clone + Send + Sync + 'static,
 ) -> anyhow::Result<Option<Display>> {
     let display = match listen {
         Some(Listen::Off) => return Ok(None),
-        Some(Listen::At(address)) => Display::start(address, obey)?,
-        None => Display::start(loopback(DEFAULT_PORT), obey.clone()).or_else(|_| {
+        Some(Listen::At(address)) => Display::start(address, shown, control)?,
+        None => Display::start(loopback(DEFAULT_PORT), shown, control.clone()).or_else(|_| {
             tracing::warn!("port {DEFAULT_PORT} is taken, so the display has another");
-            Display::start(loopback(0), obey)
+            Display::start(loopback(0), shown, control)
         })?,
     };
     Ok(Some(display))

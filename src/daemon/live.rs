@@ -9,17 +9,17 @@ use tokio::runtime::Runtime;
 use tokio::sync::mpsc;
 use tracing::info;
 
-use super::engine::Engine;
 use super::intake::{Intake, Links};
 use super::latency::Latency;
-use super::monitor::Monitor;
+use super::monitor::{Monitor, SharedStatus};
 use super::printer::Printer;
 use super::queue::{self, Outlet};
 use super::watch::Watch;
-use super::{Listen, Stop, listen, log};
-use crate::display::{Command, Display, EditorSetup, Exporter, status::Mode};
-use crate::job::Source;
+use super::{Listen, Stop, listen};
+use crate::display::{Display, status::Mode};
+use crate::job::{Screened, Screener, Workspace, workspace};
 use crate::link::{Address, Protocol, Receiver};
+use crate::log;
 use crate::model::event::Event;
 use crate::model::input::Input;
 use crate::model::{settings::Settings, units::Units};
@@ -37,17 +37,18 @@ pub struct Setup {
     pub record_in: Option<PathBuf>,
     /// Starts the recording's name.
     pub record_prefix: String,
-    /// For the display. The lines and ids of this run follow those in its catalog.
-    pub editor: EditorSetup,
-    pub exporter: Option<Exporter>,
+    /// The lines and ids of this run follow those in its catalog and its job.
+    pub workspace: workspace::Setup,
     pub listen: Option<Listen>,
     pub settings: Settings,
-    pub units: Units,
 }
 
 pub struct Daemon {
     links: Links,
-    engine: Engine,
+    screener: Screener,
+    workspace: Workspace,
+    display: Option<Display>,
+    status: SharedStatus,
     recorder: Option<Recorder>,
     runtime: Runtime,
 }
@@ -64,10 +65,13 @@ impl Daemon {
         let radar = Receiver::open(&setup.source, setup.protocol)?;
 
         let (operator, actions) = mpsc::channel(ACTION_QUEUE);
-        let display = listen::start(setup.listen, move |command| match command {
-            Command::Action(action) => operator.try_send(action).is_ok(),
-            Command::Replay(_) => false,
-        })?;
+        let used = setup.workspace.job.as_ref().map(|job| job.file.used()).unwrap_or_default();
+        let (workspace, status) = (Workspace::new(setup.workspace), SharedStatus::default());
+        let (lines_before, ids_before) =
+            workspace.state().start_run(&setup.settings, used, setup.record_in.is_some());
+        workspace.steer_by(move |action| operator.try_send(action).is_ok());
+        status.lock().mode = setup.mode;
+        let display = listen::start(setup.listen, (&workspace, &status.lock()), |_| false)?;
         let recorder = setup
             .record_in
             .as_deref()
@@ -77,24 +81,26 @@ impl Daemon {
             tap.input(&Input::Settings(Box::new(setup.settings.clone())));
             if let Some(path) = tap.health().path {
                 info!("recording to {}", path.display());
+                workspace.state().set_recording(&path);
             }
         }
-        let mut engine = Engine::new(setup.settings, setup.units, display);
-        let (lines_before, ids_before) = (setup.editor.catalog.lines(), setup.editor.catalog.last_id());
-        engine.site = setup.editor.site.clone();
-        engine.go_on_after(lines_before, ids_before);
-        if let Some(display) = &engine.display {
-            display.edit(setup.editor, setup.exporter)?;
-            display.next_source(Source { lines_before, ids_before, ..Source::default() });
-            listen::announce(display, setup.listen);
-        }
-        engine.status.lock().mode = setup.mode;
+        let screener = Screener::new(&setup.settings, workspace.wants(), lines_before, ids_before);
+        workspace.start_threads()?;
+        display.iter().for_each(|display| listen::announce(display, setup.listen));
         if let Some(gnss) = &gnss {
             info!("GNSS from {}", gnss.address());
         }
         info!("{}", radar.address().activity());
         let latency = Latency::new(setup.gnss_timing, Instant::now());
-        Ok(Self { links: Links { radar, gnss, actions, stamps_time, latency }, engine, recorder, runtime })
+        Ok(Self {
+            links: Links { radar, gnss, actions, stamps_time, latency },
+            screener,
+            workspace,
+            display,
+            status,
+            recorder,
+            runtime,
+        })
     }
 
     pub fn source(&self) -> &Address {
@@ -102,7 +108,7 @@ impl Daemon {
     }
 
     pub fn display_url(&self) -> Option<&str> {
-        self.engine.display.as_ref().map(Display::url)
+        self.display.as_ref().map(Display::url)
     }
 
     /// Runs until `stop`, then decides what is pending. An error from `print` stops it too.
@@ -111,15 +117,20 @@ impl Daemon {
         stop: &Stop,
         print: impl Fn(&Event, Units) -> anyhow::Result<()> + Send + 'static,
     ) -> anyhow::Result<()> {
-        let Self { links, engine, recorder, runtime } = self;
+        let Self { links, screener, workspace, display, status, recorder, runtime } = self;
         let tap = recorder.as_ref().map(|recorder| recorder.tap.clone());
         let (inlet, outlet) = queue::queue();
         let printer = Printer::start(print, stop)?;
-        let mut monitor = Monitor::new(&engine, printer.clone());
+        let spool = printer.clone();
+        workspace.print_to(move |event, units| {
+            spool.print(event, units);
+            Ok(())
+        });
+        let mut monitor = Monitor::new(status.clone(), workspace.clone(), display, printer.clone());
         let screened = thread::scope(|scope| {
             let detector = thread::Builder::new().name("detect".into()).spawn_scoped(scope, || {
                 let _stops = StopOnExit(stop);
-                screen(engine, outlet, tap.as_ref(), &printer);
+                screen(screener, outlet, tap.as_ref(), (&workspace, &status));
             })?;
             let mut watch = Watch::default();
             watch.expects_fixes = links.gnss.is_some();
@@ -145,26 +156,28 @@ impl Drop for StopOnExit<'_> {
     }
 }
 
-fn screen(mut engine: Engine, mut outlet: Outlet, tap: Option<&Tap>, printer: &Printer) {
-    let site = engine.site.clone();
-    let give = |(events, units): (&[Event], Units)| {
-        site.follow_records(events);
-        for event in events {
-            // Routes are stated whole after every line, and a replay finds them again.
-            tap.filter(|_| !matches!(event, Event::Route(_))).inspect(|tap| tap.event(event));
-            printer.print(event, units);
-        }
-    };
-    while let Some(input) = outlet.pop() {
+/// The recording gets the screener's records. What the operator's edits make of them is in the edits file.
+fn screen(
+    mut screener: Screener,
+    mut outlet: Outlet,
+    tap: Option<&Tap>,
+    (workspace, status): (&Workspace, &SharedStatus),
+) {
+    let mut screened = Screened::default();
+    for input in std::iter::from_fn(|| outlet.pop()).chain([Input::EndLine]) {
         // An id means nothing to another detector, so the recording keeps the place as well.
         if let (Input::Action(action), Some(tap)) = (&input, tap)
-            && let Some(object) = action.id().and_then(|id| engine.object(id))
+            && let Some(object) = action.id().and_then(|id| screener.object(id))
         {
             tap.place(&object);
         }
-        give(engine.feed(&input));
-        give(engine.grow_routes(&input));
+        screened.clear();
+        screener.feed(&input, &mut screened);
+        for event in &screened.events {
+            tap.inspect(|tap| tap.event(event));
+            status.lock().note(event);
+        }
+        // The printer reports its own failure.
+        _ = workspace.take(&screened);
     }
-    give(engine.finish());
-    give(engine.grow_routes(&Input::EndLine));
 }

@@ -1,14 +1,11 @@
 //! The daemon: links, recorder, detector and display, joined by bounded queues.
 
-mod ahead;
 mod changes;
 mod compare;
-mod engine;
 mod intake;
 mod latency;
 mod listen;
 mod live;
-pub mod log;
 mod monitor;
 mod pace;
 mod play;
@@ -19,16 +16,14 @@ mod replay;
 mod report;
 mod review;
 mod service;
-mod spool;
 mod stop;
 mod suspend;
 mod watch;
 
-pub use ahead::{Screening, Step};
 pub use compare::Comparison;
 pub use listen::{DisplayConfig, Listen};
 pub use live::{Daemon, Setup};
 pub use play::{Pace, Radar};
-pub use replay::{Interruption, Player};
+pub use replay::{Player, Rewind};
 pub use review::review;
 pub use stop::Stop;

@@ -1,16 +1,30 @@
 //! Fills the live status, and hands it to the display and the log.
 
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
 use tracing::warn;
 
-use super::engine::{Engine, SharedStatus};
-use super::{log, printer::Printer, report::Report};
+use super::{printer::Printer, report::Report};
 use crate::display::Display;
 use crate::display::status::{Counters, Heartbeat, LinkState, Recording, RecordingState, Status};
+use crate::job::Workspace;
 use crate::link::Receiver;
+use crate::log;
 use crate::record::{Recorder, Tap};
+
+/// The one status value, which the links' thread and the detector's both fill.
+#[derive(Clone, Default)]
+pub struct SharedStatus(Arc<Mutex<Status>>);
+
+impl SharedStatus {
+    pub fn lock(&self) -> MutexGuard<'_, Status> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
 
 pub struct Monitor {
     status: SharedStatus,
+    workspace: Workspace,
     display: Option<Display>,
     printer: Printer,
     report: Report,
@@ -18,14 +32,13 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    pub fn new(engine: &Engine, printer: Printer) -> Self {
-        Self {
-            status: engine.status.clone(),
-            display: engine.display.clone(),
-            printer,
-            report: Report::default(),
-            gnss_problem: None,
-        }
+    pub fn new(
+        status: SharedStatus,
+        workspace: Workspace,
+        display: Option<Display>,
+        printer: Printer,
+    ) -> Self {
+        Self { status, workspace, display, printer, report: Report::default(), gnss_problem: None }
     }
 
     pub fn update(
@@ -36,6 +49,10 @@ impl Monitor {
         fill: impl FnOnce(&mut Status),
     ) {
         let recording = tap.map(|tap| (tap.health(), tap.free_bytes()));
+        // On a full disk, the recording gets its file only later.
+        if let Some(path) = recording.as_ref().and_then(|(health, _)| health.path.as_ref()) {
+            self.workspace.state().set_recording(path);
+        }
         let mut status = self.status.lock();
         fill(&mut status);
         fill_link(&mut status, radar);
@@ -68,6 +85,7 @@ impl Monitor {
             (status.counters.unrecorded, status.recording.problem) =
                 (health.unrecorded_scans, health.problem);
         }
+        self.workspace.close();
         // After the recording is closed, which must not wait for a terminal.
         (status.counters.unprinted, status.counters.unlogged) = (self.printer.flush(), log::dropped_lines());
         self.report.log_changes(status);

@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, bounded};
 
-use super::{Stop, spool::Spool};
+use super::Stop;
 use crate::model::{event::Event, units::Units};
+use crate::spool::Spool;
 
 /// Hours of surveying. When full, new records are not printed; the display and the recording still get them.
 const QUEUED_RECORDS: usize = 8192;

@@ -6,7 +6,7 @@ use std::net::SocketAddr;
 use qrcode::render::unicode::Dense1x2;
 use qrcode::{EcLevel, QrCode};
 
-use super::log;
+use crate::log;
 
 const MOST_NETWORKS: usize = 3;
 

@@ -1,199 +1,109 @@
-//! Files through one detector in turn: paced, steered from the display, explained or compared.
+//! Paces a pass over files, and lets the display steer it.
 
-use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::Receiver;
+use crossbeam_channel::{Receiver, Sender};
 
-use super::engine::Engine;
 use super::pace::{Pacer, SurveyClock};
 use super::watch::{STATUS_EVERY, Watch};
-use super::{Comparison, Listen, Stop, listen};
-use crate::display::status::{LinkState, Mode, Replay};
-use crate::display::{Command, Control, EditorSetup, LiveSite};
-use crate::job::{Edited, Source, Store};
-use crate::model::event::Event;
+use super::{Listen, Stop, listen};
+use crate::display::status::{LinkState, Mode, Replay, Status};
+use crate::display::{Control, Display};
+use crate::job::{Reader, Step, Workspace};
 use crate::model::input::{Action, Input};
-use crate::model::{settings::Settings, units::Units};
-use crate::survey::Survey;
+use crate::survey::{Interrupted, Survey};
 
 const COMMAND_QUEUE: usize = 64;
 const LONGEST_WAIT: Duration = Duration::from_millis(100);
 /// After the end, the display stays while a page is open, and for this long without one.
 const LINGER: Duration = Duration::from_secs(30);
 
-/// Why a pass over the files ended early.
+/// Ends a pass. The detector is causal, so the way back is from the beginning.
 #[derive(Debug, thiserror::Error)]
-pub enum Interruption {
-    #[error("stopped")]
-    Stop,
-    /// The detector is causal, so the way back is from the beginning.
-    #[error("the replay starts again")]
-    Rewind,
+#[error("the replay starts again")]
+pub struct Rewind;
+
+enum Command {
+    Action(Action),
+    Control(Control),
 }
 
-type Print<'a> = Box<dyn FnMut(&Event, Units) -> anyhow::Result<()> + 'a>;
+/// Takes each step of the pass.
+type Take<'a> = &'a mut dyn FnMut(Step) -> anyhow::Result<()>;
 
-pub struct Player<'a> {
-    engine: Engine,
-    settings: Settings,
-    /// Whether `candidate` records are printed too.
-    pub explain: bool,
-    store: Store,
-    /// Of the present survey.
-    edited: Edited,
+pub struct Player {
+    workspace: Workspace,
+    display: Option<Display>,
     commands: Receiver<Command>,
     /// Keeps `commands` open when there is no display, so that waiting on it is a sleep.
-    _operator: crossbeam_channel::Sender<Command>,
+    _operator: Sender<Command>,
     stop: Stop,
-    output: Output<'a>,
+    status: Status,
+    status_due: Instant,
     state: Replay,
     seeking: Option<f64>,
     pacer: Pacer,
+    clock: SurveyClock,
     watch: Watch,
-    status_due: Instant,
-}
-
-struct Output<'a> {
-    print: Print<'a>,
-    site: LiveSite,
     /// Inputs read in this pass, and in the longest so far. What was printed once is not printed again.
     read: u64,
     furthest: u64,
-    /// The latest line, and the last id and line before the present survey.
-    line: u32,
-    before: (u64, u32),
-    /// Of the latest line, as used.
-    trace_spacing_m: Option<f64>,
-    comparison: Option<Comparison>,
+    /// The files that have been played in this pass, and all of them.
+    files: [usize; 2],
+    is_rewinding: bool,
 }
 
-impl Output<'_> {
-    fn give(&mut self, (events, units): (&[Event], Units)) -> anyhow::Result<()> {
-        self.site.follow_records(events);
-        for event in events {
-            if let Event::Line(line) = event {
-                (self.line, self.trace_spacing_m) = (line.line, line.geometry.trace_spacing_m);
-            }
-            if let Some(comparison) = &mut self.comparison {
-                comparison.check(event, self.before, self.trace_spacing_m)?;
-            }
-            if self.read > self.furthest {
-                (self.print)(event, units)?;
-            }
-        }
-        Ok(())
-    }
-}
-
-impl<'a> Player<'a> {
+impl Player {
     pub fn new(
-        (settings, units): (Settings, Units),
+        workspace: &Workspace,
         speed: Option<f64>,
-        (listen, editor): (Listen, EditorSetup),
+        listen: Listen,
         stop: &Stop,
-        print: impl FnMut(&Event, Units) -> anyhow::Result<()> + 'a,
     ) -> anyhow::Result<Self> {
         let (operator, commands) = crossbeam_channel::bounded(COMMAND_QUEUE);
-        let obey = operator.clone();
-        let display = listen::start(Some(listen), move |command| obey.try_send(command).is_ok())?;
-        let store = editor.store.clone();
-        let print = Box::new(print);
-        let mut player = Self {
-            engine: Engine::new(settings.clone(), units, display),
-            settings,
-            explain: false,
-            store,
-            edited: Edited::default(),
+        let (actions, controls) = (operator.clone(), operator.clone());
+        workspace.steer_by(move |action| actions.try_send(Command::Action(action)).is_ok());
+        let state = Replay { speed, ..Replay::default() };
+        let mut status = Status { mode: Mode::Replay, replay: Some(state), ..Status::default() };
+        status.link.state = LinkState::Up;
+        let control = move |control| controls.try_send(Command::Control(control)).is_ok();
+        let display = listen::start(Some(listen), (workspace, &status), control)?;
+        if let Some(display) = &display {
+            workspace.start_threads()?;
+            listen::announce(display, Some(listen));
+        }
+        Ok(Self {
+            workspace: workspace.clone(),
+            display,
             commands,
             _operator: operator,
             stop: stop.clone(),
-            output: Output {
-                print,
-                site: editor.site.clone(),
-                read: 0,
-                furthest: 0,
-                line: 0,
-                before: (0, 0),
-                trace_spacing_m: None,
-                comparison: None,
-            },
-            state: Replay { speed, ..Replay::default() },
+            status,
+            status_due: Instant::now(),
+            state,
             seeking: None,
             pacer: Pacer::default(),
+            clock: SurveyClock::default(),
             watch: Watch::default(),
-            status_due: Instant::now(),
-        };
-        player.engine.site = editor.site.clone();
-        player.show_status();
-        if let Some(display) = &player.engine.display {
-            display.edit(editor, None)?;
-            listen::announce(display, Some(listen));
-        }
-        Ok(player)
+            read: 0,
+            furthest: 0,
+            files: [0, 1],
+            is_rewinding: false,
+        })
     }
 
-    /// Plays survey `index` of `count`, which was opened from `files`. `amend` may change or drop each input. Gives the
-    /// comparison back. With one, the saved edits are left out, as the recorded run did not have them.
-    pub fn play(
-        &mut self,
-        (survey, files): (&mut Survey, Vec<PathBuf>),
-        (index, count): (usize, usize),
-        comparison: Option<Comparison>,
-        amend: impl Fn(Input) -> anyhow::Result<Option<Input>>,
-    ) -> anyhow::Result<Option<Comparison>> {
-        self.engine.next_survey(self.settings.clone());
-        self.engine.explain(self.explain);
-        let (ids_before, lines_before) = (self.engine.last_id(), self.output.line);
-        self.edited = match comparison {
-            Some(_) => Edited::default(),
-            None => Edited::load(&self.store, &files[0], &self.settings)?,
-        };
-        (self.output.before, self.output.comparison) = ((ids_before, lines_before), comparison);
-        if let Some(display) = &self.engine.display {
-            display.next_source(Source { files, lines_before, ids_before, ..Source::default() });
-        }
-        let mut clock = SurveyClock::default();
-        while let Some(input) = self.edited.due(self.engine.settings()).map(Ok).or_else(|| survey.next()) {
-            // A survey that fails part of the way still has its pending objects decided.
-            let input = input.or_else(|error| self.finish().and(Err(error)))?;
-            let Some(input) = amend(input)? else { continue };
-            let step_s =
-                clock.step_s(&input, survey.recording().and_then(|recording| recording.arrived_us()));
-            self.wait(step_s)?;
-            self.state.fraction = (index as f64 + survey.fraction()) / count as f64;
-            if let Input::Line(start) = &input {
-                self.engine.status.lock().link.source.clone_from(&start.source);
-            }
-            self.watch.see(&input, Instant::now());
-            self.output.read += 1;
-            let (events, units) = self.engine.feed(&input);
-            self.output.give((self.edited.follow(&input, events), units))?;
-        }
-        self.finish()?;
-        Ok(self.output.comparison.take())
-    }
-
-    /// Joins the crossings of all that has been played.
-    pub fn state_routes(&mut self) -> anyhow::Result<()> {
-        let (events, units) = self.engine.restate_routes();
-        events.iter().try_for_each(|event| (self.output.print)(event, units))
-    }
-
-    /// What people now read.
-    pub fn units(&self) -> Units {
-        self.engine.units
-    }
-
-    /// Decides what is pending.
-    pub fn finish(&mut self) -> anyhow::Result<()> {
-        let (events, units) = self.engine.feed(&Input::EndLine);
-        self.output.give((self.edited.follow(&Input::EndLine, events), units))
+    /// The reader of one pass over so many files. It hands each step on to `take`.
+    pub fn reader<'a>(&'a mut self, files: usize, take: Take<'a>) -> impl Reader + 'a {
+        self.files = [0, files];
+        Paced { player: self, take }
     }
 
     /// Keeps the display up after the last file, so that one can look and seek.
     pub fn linger(&mut self) -> anyhow::Result<()> {
-        let Some(display) = self.engine.display.clone() else { return Ok(()) };
+        let Some(display) = self.display.clone() else { return Ok(()) };
+        let mut state = self.workspace.state();
+        (state.is_over, state.is_printing) = (true, true);
+        drop(state);
         (self.state.ended, self.state.fraction, self.seeking) = (true, 1.0, None);
         self.show_status();
         tracing::info!("the replay has ended; the display stays while a page is open, or until Ctrl-C");
@@ -209,89 +119,113 @@ impl<'a> Player<'a> {
 
     /// Gets ready for another pass from the first file.
     pub fn rewind(&mut self) {
-        let display = self.engine.display.take().inspect(|display| display.reset());
-        self.engine = Engine::new(self.settings.clone(), self.engine.units, display);
-        self.engine.site = self.output.site.clone();
-        self.engine.site.clear();
-        self.output.furthest = self.output.furthest.max(std::mem::take(&mut self.output.read));
-        (self.output.line, self.watch) = Default::default();
+        self.workspace.state().rewind();
+        self.display.as_ref().inspect(|display| display.reset());
+        self.furthest = self.furthest.max(std::mem::take(&mut self.read));
+        (self.watch, self.status.counters, self.is_rewinding) = Default::default();
         (self.state.ended, self.state.fraction) = (false, 0.0);
         self.show_status();
     }
 
     pub fn close(self) {
-        self.engine.display.inspect(|display| display.close());
+        self.display.inspect(Display::close);
     }
 
-    /// Until the next input is due.
-    fn wait(&mut self, step_s: f64) -> anyhow::Result<()> {
+    fn see(&mut self, input: &Input, survey: &Survey) {
+        let step_s =
+            self.clock.step_s(input, survey.recording().and_then(|recording| recording.arrived_us()));
         self.seeking.take_if(|fraction| self.state.fraction >= *fraction);
         if let (Some(speed), None) = (self.state.speed, self.seeking) {
             self.pacer.advance(step_s / speed);
         }
+        self.state.fraction = (self.files[0] as f64 + survey.fraction()) / self.files[1] as f64;
+        if let Input::Line(start) = input {
+            self.status.link.source.clone_from(&start.source);
+        }
+        self.watch.see(input, Instant::now());
+        self.read += 1;
+        self.workspace.state().is_printing = self.read > self.furthest;
+    }
+
+    /// Until the next input is due, or the operator acts.
+    fn wait(&mut self) -> anyhow::Result<Option<Action>> {
         loop {
             let wait = match self.seeking {
                 Some(_) => None,
                 None if self.state.paused => Some(LONGEST_WAIT),
                 None => self.pacer.wait(),
             };
-            let commanded = self.attend(wait.unwrap_or_default().min(LONGEST_WAIT))?;
-            if wait.is_none() && !commanded {
-                return Ok(());
+            match self.attend(wait.unwrap_or_default().min(LONGEST_WAIT))? {
+                Some(Command::Action(action)) => return Ok(Some(action)),
+                None if wait.is_none() => return Ok(None),
+                _ => {}
             }
         }
     }
 
-    /// Waits this long for a command, and obeys it. Returns whether there was one.
-    fn attend(&mut self, wait: Duration) -> anyhow::Result<bool> {
-        if self.stop.requested() {
-            return Err(Interruption::Stop.into());
-        }
+    /// Waits this long for a command, and obeys it if it is a control.
+    fn attend(&mut self, wait: Duration) -> anyhow::Result<Option<Command>> {
+        anyhow::ensure!(!self.stop.requested(), Interrupted);
         let command = if wait.is_zero() {
             self.commands.try_recv().ok()
         } else {
             self.commands.recv_timeout(wait).ok()
         };
-        let commanded = command.is_some();
-        match command {
-            Some(Command::Replay(control)) => self.steer(control)?,
-            Some(Command::Action(action)) => self.act(action)?,
-            None => {}
+        if let Some(Command::Control(control)) = command {
+            self.steer(control)?;
         }
-        if commanded || Instant::now() >= self.status_due {
+        if command.is_some() || Instant::now() >= self.status_due {
             self.show_status();
         }
-        Ok(commanded)
+        Ok(command)
     }
 
-    fn steer(&mut self, control: Control) -> Result<(), Interruption> {
+    fn steer(&mut self, control: Control) -> Result<(), Rewind> {
         self.pacer = Pacer::default();
         match control {
             Control::Pause { paused } => self.state.paused = paused,
             Control::Speed { speed } => self.state.speed = speed.filter(|&speed| speed > 0.0),
             Control::Seek { fraction } => {
-                self.seeking = Some(fraction);
-                if fraction < self.state.fraction {
-                    return Err(Interruption::Rewind);
-                }
+                (self.seeking, self.is_rewinding) = (Some(fraction), fraction < self.state.fraction);
             }
         }
-        Ok(())
-    }
-
-    /// Reviews and known depths do not come here: the display saves them with the line's edits.
-    fn act(&mut self, action: Action) -> anyhow::Result<()> {
-        self.output.give(self.engine.feed(&Input::Action(action)))
+        if self.is_rewinding { Err(Rewind) } else { Ok(()) }
     }
 
     fn show_status(&mut self) {
         let now = Instant::now();
         self.status_due = now + STATUS_EVERY;
-        if let Some(display) = &self.engine.display {
-            let mut status = self.engine.status.lock();
-            self.watch.fill(&mut status, now);
-            (status.mode, status.link.state, status.replay) = (Mode::Replay, LinkState::Up, Some(self.state));
-            display.set_status(&status);
+        if let Some(display) = &self.display {
+            self.watch.fill(&mut self.status, now);
+            self.status.replay = Some(self.state);
+            display.set_status(&self.status);
         }
+    }
+}
+
+struct Paced<'a> {
+    player: &'a mut Player,
+    take: Take<'a>,
+}
+
+impl Reader for Paced<'_> {
+    fn take(&mut self, step: Step) -> anyhow::Result<()> {
+        let player = &mut *self.player;
+        match &step {
+            Step::Start(_) => player.clock = SurveyClock::default(),
+            Step::Screened(screened) => screened.events.iter().for_each(|event| player.status.note(event)),
+            Step::End(..) => player.files[0] += 1,
+        }
+        // What is pending when the replay goes back is not to be decided.
+        if player.is_rewinding { Ok(()) } else { (self.take)(step) }
+    }
+
+    fn is_paced(&self) -> bool {
+        true
+    }
+
+    fn wait(&mut self, input: Option<(&Input, &Survey)>) -> anyhow::Result<Option<Action>> {
+        input.into_iter().for_each(|(input, survey)| self.player.see(input, survey));
+        self.player.wait()
     }
 }

@@ -5,34 +5,26 @@ use anyhow::Context;
 use super::watch::STATUS_EVERY;
 use super::{Listen, Stop, listen};
 use crate::display::status::{Mode, Status};
-use crate::display::{Command, EditorSetup, Exporter};
-use crate::model::{input::Action, units::Units};
-
-const COMMAND_QUEUE: usize = 16;
+use crate::job::Workspace;
 
 /// Runs until `stop`. `ready` is given the page's address.
 pub fn review(
     listen: Option<Listen>,
-    (editor, exporter): (EditorSetup, Exporter),
-    units: Units,
+    workspace: &Workspace,
     stop: &Stop,
     ready: impl FnOnce(&str),
 ) -> anyhow::Result<()> {
-    let (operator, commands) = crossbeam_channel::bounded(COMMAND_QUEUE);
-    let mut status =
-        Status { mode: Mode::Review, units, settings: editor.settings.clone(), ..Status::default() };
-    let display = listen::start(listen, move |command| operator.try_send(command).is_ok())?
-        .context("a review needs the display")?;
-    display.set_status(&status);
-    display.edit(editor, Some(exporter))?;
+    let status = Status { mode: Mode::Review, ..Status::default() };
+    let display =
+        listen::start(listen, (workspace, &status), |_| false)?.context("a review needs the display")?;
+    workspace.start_threads()?;
     listen::announce(&display, listen);
     ready(display.url());
     while !stop.requested() {
-        if let Ok(Command::Action(Action::Units { units })) = commands.recv_timeout(STATUS_EVERY) {
-            status.units = units;
-        }
+        std::thread::sleep(STATUS_EVERY);
         display.set_status(&status);
     }
+    workspace.close();
     display.close();
     Ok(())
 }

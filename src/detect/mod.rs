@@ -1,7 +1,6 @@
 //! The detector: a value that takes a survey's items and gives records. No I/O and no clock.
 
 mod acquire;
-mod anchored;
 #[cfg(feature = "internals")]
 pub mod bench;
 mod bscan;
@@ -24,21 +23,17 @@ pub mod shared;
 mod tests;
 mod track;
 
-pub use anchored::Unmatched;
-pub use examine::pick::{at_permittivity, pick};
-pub use operator::permittivity_at_depth;
+pub use examine::pick::pick;
 pub use shared::cart::CartState;
 use tracing::warn;
 
 use self::acquire::firing::is_possible;
 use self::acquire::gaps::{Spot, gap};
-use self::anchored::Anchored;
 use self::fuse::records::Records;
 use self::pipeline::run::Run;
 use crate::model::event::{Event, Line};
 use crate::model::input::{Antenna, Geometry, Input, LineStart, MAX_CHANNELS, MAX_SAMPLES, Scan};
 use crate::model::limits::{ANTENNA_DISTANCE, OFFSET, TRACE_SPACING};
-use crate::model::place::{Anchor, Object};
 use crate::model::{picture::Columns, settings::Settings};
 
 /// Screens scans as they come, and gives records. The same scans always give the same records.
@@ -82,12 +77,23 @@ pub struct Detector {
     split_is_due: bool,
     /// The odometer falls as the cart surveys.
     counts_down: bool,
-    /// Ids given in earlier surveys. An action by id counts from the survey's own start.
-    earlier_ids: u64,
-    anchored: Anchored,
-    /// A recorded known depth whose object has not been stated yet.
-    awaited_depth: Option<(Anchor, f64)>,
+    /// Of the latest line, as used.
+    geometry: Geometry,
+    /// The last line ended with a wheel, which can still be calibrated.
+    had_wheel: bool,
+    /// The latest line began with the latest input, and not after it.
+    began_with_input: bool,
     has_warned_of_distance: bool,
+}
+
+/// All that a detector carries from one line to the next. With it, a line can be screened without those before it.
+#[derive(Clone)]
+pub struct Carried {
+    start: Option<LineStart>,
+    paused: bool,
+    counts_down: bool,
+    /// The input that started the line is also its first.
+    pub begins_with_input: bool,
 }
 
 impl Detector {
@@ -105,19 +111,18 @@ impl Detector {
             paused: false,
             split_is_due: false,
             counts_down: false,
-            earlier_ids: 0,
-            anchored: Anchored::default(),
-            awaited_depth: None,
+            geometry: Geometry::default(),
+            had_wheel: false,
+            began_with_input: false,
             has_warned_of_distance: false,
         }
     }
 
     /// The records that this scan gives. What cannot be screened becomes a [`Event::Gap`].
     pub fn push(&mut self, scan: &Scan) -> &[Event] {
-        self.clear_records();
+        self.records.clear();
         self.scan(scan);
-        self.follow_records();
-        &self.records.events
+        self.given()
     }
 
     /// Ends the line and decides what is pending. A later scan starts a new line.
@@ -127,7 +132,7 @@ impl Detector {
 
     /// The records that this item gives.
     pub(crate) fn feed(&mut self, input: &Input) -> &[Event] {
-        self.clear_records();
+        self.records.clear();
         match (input, &mut self.run) {
             (Input::Scan(scan), _) => self.scan(scan),
             (Input::Line(start), _) => self.start_line(start.clone(), Some(0)),
@@ -143,28 +148,34 @@ impl Detector {
                 self.records.push(gap(self.line.max(1), None, spot, spot, loss.cause));
             }
         }
-        self.follow_records();
+        self.given()
+    }
+
+    /// The latest input's records, under the permittivity in the settings if there is one.
+    fn given(&mut self) -> &[Event] {
+        if let Some(permittivity) = self.settings.ground.permittivity {
+            self.records
+                .events
+                .iter_mut()
+                .for_each(|event| event.set_permittivity(permittivity, &self.geometry));
+        }
         &self.records.events
     }
 
-    fn clear_records(&mut self) {
-        self.records.clear();
-        self.anchored.next_input();
+    /// Call it after the input that gave a `line` record.
+    pub(crate) fn carried(&self) -> Carried {
+        let (start, paused, counts_down) = (self.start.clone(), self.paused, self.counts_down);
+        Carried { start, paused, counts_down, begins_with_input: self.began_with_input }
     }
 
-    /// After `finish`: goes on to another survey with nothing of this one but its count of lines and ids.
-    pub(crate) fn next_survey(&mut self, settings: Settings) {
-        let (records, line) = (std::mem::take(&mut self.records), self.line);
-        *self = Self { earlier_ids: records.last_id, records, line, ..Self::new(settings) };
-    }
-
-    /// Before the first input: numbers the lines and ids from after these, as the next run of a job does.
-    pub(crate) fn go_on_after(&mut self, line: u32, id: u64) {
-        (self.line, self.records.last_id) = (line, id);
-    }
-
-    pub(crate) fn last_id(&self) -> u64 {
-        self.records.last_id
+    /// Before the first input: goes on from where another detector began a line.
+    pub(crate) fn resume(&mut self, carried: &Carried) -> &[Event] {
+        (self.start, self.paused, self.counts_down) =
+            (carried.start.clone(), carried.paused, carried.counts_down);
+        if let Some(start) = self.start.clone().filter(|_| !carried.begins_with_input) {
+            self.start_line(start, None);
+        }
+        self.given()
     }
 
     /// Keep the conditioned columns.
@@ -192,14 +203,9 @@ impl Detector {
         self.records.windows.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
-    /// What has been stated of this id, if it is among the latest.
-    pub(crate) fn object(&self, id: u64) -> Option<Object> {
-        self.anchored.objects.get(id)
-    }
-
-    /// The recorded reviews that the last `feed` or `finish` turned into marks.
-    pub(crate) fn unmatched(&self) -> &[Unmatched] {
-        &self.anchored.unmatched
+    /// A line has begun and not yet ended.
+    pub(crate) fn is_on_line(&self) -> bool {
+        self.run.is_some()
     }
 
     pub(crate) fn cart(&self) -> CartState {
@@ -216,6 +222,7 @@ impl Detector {
             |run: &Run| run.is_restarted_by(scan) || self.split_is_due && run.is_overtaken_by(scan);
         if self.run.as_ref().is_some_and(ends_line) {
             self.split_line();
+            self.began_with_input = true;
         }
         if self.run.is_none() {
             let start = self.start.take().filter(|start| !start.source.is_empty());
@@ -252,6 +259,7 @@ impl Detector {
     fn split_line(&mut self) {
         if let Some(start) = self.start.clone().filter(|_| self.run.is_some()) {
             self.start_line(LineStart { started: None, ..start }, None);
+            self.began_with_input = false;
         }
     }
 
@@ -260,6 +268,7 @@ impl Detector {
         self.line += 1;
         let geometry = as_used(start.geometry.clone(), &self.settings);
         self.run = Some(Run::new(self.line, &geometry, &self.settings, first_trace, self.counts_down));
+        (self.geometry, self.began_with_input) = (geometry.clone(), true);
         let (source, started) = (start.source.clone(), start.started.clone());
         self.records.push(Event::Line(Line {
             line: self.line,
@@ -280,9 +289,8 @@ impl Detector {
                     "{source}: GNSS fixes dropped, as the wheel or their neighbours contradict them: {count}"
                 );
             }
+            self.had_wheel = run.has_wheel();
         }
-        self.awaited_depth = None;
-        self.anchored.end_line(&mut self.records.events);
         self.warn_of_distance();
         (self.run, self.split_is_due) = (None, false);
         if let Some(settings) = self.next_settings.take() {

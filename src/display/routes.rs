@@ -2,26 +2,26 @@
 
 use std::sync::Arc;
 
-use axum::extract::{DefaultBodyLimit, State};
+use anyhow::{bail, ensure};
+use axum::extract::{DefaultBodyLimit, Path, Query, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router, middleware};
-use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::editor::{self, Request, Step};
+use super::answer::{Shared, answer, ask};
 use super::guard::{self, Dialled, Guard};
-use super::known_depth::Doubt;
-use super::{BUSY, Command, Hub, assets, command, download, metrics, site, socket, view};
+use super::status::Mode;
+use super::{Control, Hub, assets, download, metrics, socket, view};
+use crate::job::workspace::{Busy, Wish};
 use crate::model::preset::Preset;
 
 const MAX_BODY_BYTES: usize = 16 << 10;
-
-type Shared = State<Arc<Hub>>;
+const REFUSED: StatusCode = StatusCode::UNPROCESSABLE_ENTITY;
 
 pub async fn serve(listener: std::net::TcpListener, guard: Guard, hub: Arc<Hub>) -> std::io::Result<()> {
-    let router = site::add_to(editor::add_to(assets::add_to(Router::new())))
+    let router = plan(lines(assets::add_to(Router::new())))
         .route("/api/events", get(socket::events))
         .route("/api/view", get(view::view))
         .route("/api/status", get(async |State(hub): Shared| Json(hub.snapshot())))
@@ -31,13 +31,49 @@ pub async fn serve(listener: std::net::TcpListener, guard: Guard, hub: Arc<Hub>)
         .route("/api/action", post(act))
         .route(
             "/api/replay",
-            post(async |State(hub): Shared, Json(act)| pass_on(&hub, Command::Replay(act), false)),
+            post(async |State(hub): Shared, Json(control)| answer(steer(&hub, control), REFUSED)),
         )
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .layer(middleware::from_fn_with_state(Arc::new(guard), guard::check))
         .with_state(hub);
     let listener = tokio::net::TcpListener::from_std(listener)?;
     axum::serve(listener, router.into_make_service_with_connect_info::<Dialled>()).await
+}
+
+fn lines(router: Router<Arc<Hub>>) -> Router<Arc<Hub>> {
+    const MISSING: StatusCode = StatusCode::NOT_FOUND;
+    let list = async |State(hub): Shared| ask(&hub, MISSING, |workspace| Ok(Json(workspace.list()))).await;
+    let line = async |State(hub): Shared, Path(line): Path<u32>| {
+        ask(&hub, MISSING, move |workspace| workspace.describe(line).map(Json)).await
+    };
+    let picture = async |State(hub): Shared, Path(line): Path<u32>, Query(wish): Query<Wish>| {
+        ask(&hub, MISSING, move |workspace| workspace.picture(line, wish)).await
+    };
+    router
+        .route("/api/lines", get(list))
+        .route("/api/lines/{line}", get(line))
+        .route("/api/lines/{line}/picture", get(picture))
+}
+
+fn plan(router: Router<Arc<Hub>>) -> Router<Arc<Hub>> {
+    let view = async |State(hub): Shared| {
+        ask(&hub, REFUSED, |workspace| Ok(Json(&*workspace.plan_view()).into_response())).await
+    };
+    let edit = async |State(hub): Shared, Json(request): Json<Value>| {
+        ask(&hub, REFUSED, |workspace| workspace.edit_plan(request).map(|()| StatusCode::ACCEPTED)).await
+    };
+    let slices =
+        async |State(hub): Shared| ask(&hub, REFUSED, |workspace| Ok(Json(workspace.slices()))).await;
+    let slice = async |State(hub): Shared, Path(slice): Path<usize>| {
+        ask(&hub, REFUSED, move |workspace| {
+            Ok(([(header::CONTENT_TYPE, "image/png")], workspace.slice(slice)?))
+        })
+        .await
+    };
+    router
+        .route("/api/plan", get(view).post(edit))
+        .route("/api/plan/slices", get(slices))
+        .route("/api/plan/slices/{slice}", get(slice))
 }
 
 async fn scrape(State(hub): Shared) -> impl IntoResponse {
@@ -51,54 +87,15 @@ async fn presets() -> Json<Vec<Value>> {
 }
 
 async fn act(State(hub): Shared, Json(request): Json<Value>) -> Response {
-    dispatch(&hub, request).await.unwrap_or_else(|error| refusal(&error))
+    ask(&hub, REFUSED, |workspace| Ok((StatusCode::ACCEPTED, Json(workspace.obey(request)?)))).await
 }
 
-async fn dispatch(hub: &Hub, mut request: Value) -> anyhow::Result<Response> {
-    let remove = |request: &mut Value, key| request.as_object_mut().and_then(|fields| fields.remove(key));
-    let force = remove(&mut request, "force") == Some(true.into());
-    if request["action"] == "preset"
-        && let Some(name) = remove(&mut request, "preset")
-    {
-        return Ok(pass_on(hub, Command::Action(Preset::deserialize(name)?.action()), force));
+fn steer(hub: &Hub, control: Control) -> anyhow::Result<StatusCode> {
+    match hub.held().status.mode {
+        Mode::Replay => control.check()?,
+        Mode::Review => bail!("That is for a survey or a replay, and this is a review."),
+        Mode::Run | Mode::Demo => bail!("This is a live survey, not a replay."),
     }
-    if Request::NAMES.iter().any(|&name| request["action"] == name) {
-        let edit = Request::deserialize(&request)?;
-        if !edit.is_for_detector(&hub.held()) {
-            let Some(editor) = hub.editor.get() else { return Ok(BUSY.into_response()) };
-            return Ok(match editor.ask(move |editor| editor.obey(edit, force)).await.transpose()? {
-                Some(id) => (StatusCode::ACCEPTED, Json(json!({ "id": id }))).into_response(),
-                None => BUSY.into_response(),
-            });
-        }
-        remove(&mut request, "line");
-    }
-    Ok(pass_on(hub, Command::Action(serde_json::from_value(request)?), force))
-}
-
-fn pass_on(hub: &Hub, command: Command, force: bool) -> Response {
-    let (checked, step) = {
-        let held = hub.held();
-        let step = match &command {
-            Command::Action(action) => command::undoing(action, &held)
-                .map(|(label, undo)| Step::recorded(label, undo, action.clone())),
-            Command::Replay(_) => None,
-        };
-        (command::check(&command, force, &held), step)
-    };
-    match checked {
-        Err(error) => refusal(&error),
-        Ok(()) if (hub.obey)(command) => {
-            if let Some((editor, step)) = hub.editor.get().zip(step) {
-                editor.tell(move |editor| editor.did(step));
-            }
-            StatusCode::ACCEPTED.into_response()
-        }
-        Ok(()) => BUSY.into_response(),
-    }
-}
-
-fn refusal(error: &anyhow::Error) -> Response {
-    let can_force = error.is::<Doubt>().then_some([("downtrack-can-force", "true")]);
-    (StatusCode::UNPROCESSABLE_ENTITY, can_force, format!("{error:#}")).into_response()
+    ensure!((hub.control)(control), Busy);
+    Ok(StatusCode::ACCEPTED)
 }

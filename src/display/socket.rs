@@ -11,7 +11,8 @@ use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use tokio::time::timeout;
 
-use super::{Hub, status::Mode};
+use super::{Hub, records::Slot, status::Mode};
+use crate::model::event::Event;
 
 /// A client that takes nothing for this long loses its place to others.
 const STALL: Duration = Duration::from_secs(10);
@@ -63,21 +64,25 @@ pub async fn receive_text(socket: &mut WebSocket) -> anyhow::Result<String> {
 pub struct Scope {
     #[serde(default)]
     all_lines: bool,
+    /// Also wants the `standing` messages.
+    #[serde(default)]
+    standing: bool,
 }
 
 pub async fn events(State(hub): State<Arc<Hub>>, scope: Query<Scope>, upgrade: WebSocketUpgrade) -> Response {
     accept(upgrade, &hub.clone(), move |mut socket| async move {
-        let ending = send_records(&mut socket, &hub, scope.all_lines).await;
+        let ending = send_records(&mut socket, &hub, &scope).await;
         (socket, ending)
     })
 }
 
-async fn send_records(socket: &mut WebSocket, hub: &Hub, all_lines: bool) -> Ending {
-    let (epoch, (mut next, line)) = {
+async fn send_records(socket: &mut WebSocket, hub: &Hub, scope: &Scope) -> Ending {
+    let (epoch, (mut next, line), first_new) = {
         let held = hub.held();
-        (held.epoch, held.records.opening(all_lines || held.status.mode == Mode::Review))
+        let opening = held.records.opening(scope.all_lines || held.status.mode == Mode::Review);
+        (held.epoch, opening, held.records.numbers().end)
     };
-    let mut batch = Vec::from_iter(line);
+    let mut batch = Vec::from_iter(line.map(|line| (0, Slot { record: Some(line), standing: None })));
     loop {
         let woken = hub.new_records.notified();
         let closing = {
@@ -89,7 +94,7 @@ async fn send_records(socket: &mut WebSocket, hub: &Hub, all_lines: bool) -> End
                 return Ok((close_code::AGAIN, "this client fell behind and missed records"));
             }
             let before = batch.len();
-            batch.extend(held.records.since(next).take(BATCH).cloned());
+            batch.extend((next..).zip(held.records.since(next).take(BATCH).cloned()));
             next += (batch.len() - before) as u64;
             held.closing
         };
@@ -102,8 +107,22 @@ async fn send_records(socket: &mut WebSocket, hub: &Hub, all_lines: bool) -> End
                 text = receive_text(socket) => drop(text?),
             }
         }
-        for event in batch.drain(..) {
-            send(socket, Message::text(serde_json::to_string(&event)?)).await?;
+        for (number, Slot { record, standing }) in batch.drain(..) {
+            if let Some(record) = &record {
+                send(socket, Message::text(serde_json::to_string(record)?)).await?;
+            }
+            // A new client is told once all that stands on each line, and not how it came to.
+            let standing = match record {
+                _ if !scope.standing => None,
+                _ if number >= first_new => standing,
+                Some(Event::Line(record)) => {
+                    hub.workspace.state().whole_standing(record.line).map(|it| [it].into())
+                }
+                _ => None,
+            };
+            for standing in standing.as_deref().unwrap_or_default() {
+                send(socket, Message::text(serde_json::to_string(standing)?)).await?;
+            }
         }
     }
 }

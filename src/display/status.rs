@@ -1,16 +1,13 @@
 //! The one account of the daemon's health: it serves the logs, the page, `/api/status` and `/metrics`.
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use crate::model::event::{AntennaState, Event};
-use crate::model::{settings::Settings, units::Units};
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Status {
     pub mode: Mode,
     pub link: Link,
-    /// A line has begun and not yet ended.
-    pub is_on_line: bool,
     /// Over all channels, in about the last second.
     pub traces_per_s: f64,
     pub counters: Counters,
@@ -19,10 +16,6 @@ pub struct Status {
     pub gnss: Gnss,
     pub recording: Recording,
     pub replay: Option<Replay>,
-    pub units: Units,
-    /// As they now stand, with the operator's changes.
-    #[serde(serialize_with = "without_model")]
-    pub settings: Settings,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -145,10 +138,7 @@ impl Status {
     /// Keeps `antennas` and the counts of records up to date.
     pub fn note(&mut self, event: &Event) {
         match event {
-            Event::Line(line) => {
-                (self.antennas, self.is_on_line) =
-                    (vec![AntennaState::Ok; line.geometry.antennas.len()], true);
-            }
+            Event::Line(line) => self.antennas = vec![AntennaState::Ok; line.geometry.antennas.len()],
             Event::Alert(_) => self.counters.alert_records += 1,
             Event::Possible(_) => self.counters.possible_records += 1,
             Event::Gap(_) => self.counters.gaps += 1,
@@ -160,11 +150,4 @@ impl Status {
             _ => {}
         }
     }
-}
-
-/// A model's text is long, and the status is sent several times a second.
-fn without_model<S: Serializer>(settings: &Settings, serializer: S) -> Result<S::Ok, S::Error> {
-    let mut settings = settings.clone();
-    settings.detector.model = settings.detector.model.map(|_| "custom".to_owned());
-    settings.serialize(serializer)
 }

@@ -10,8 +10,9 @@ use serde::{Deserialize, Serialize};
 use tokio::time::sleep;
 
 use super::socket::{self, Ending, RESET, STOPPED};
-use super::{Held, Hub, Snapshot};
+use super::{Hub, Snapshot};
 use crate::detect::CartState;
+use crate::job::workspace;
 use crate::model::{input::MAX_CHANNELS, picture::Axis};
 
 const FRAME: Duration = Duration::from_millis(40);
@@ -22,6 +23,8 @@ const BATCH_BYTES: usize = 128 << 10;
 /// The first byte of a binary message. Packed columns follow, or cells: place (f64), channel and peak (u8).
 const COLUMNS: u8 = 0;
 const CELLS: u8 = 1;
+/// The map shows the tracks of so many lines before the present one.
+const EARLIER_TRACKS: usize = 64;
 
 /// What the page wants to see.
 #[derive(Clone, Copy, Default, Deserialize)]
@@ -43,7 +46,7 @@ struct Frame {
     /// The slice starts afresh.
     new_slice: bool,
     /// Latitude, longitude and line, to replace the points from `track_from` on.
-    track: Vec<(Option<f64>, Option<f64>, u32)>,
+    track: Vec<(f64, f64, u32)>,
     track_from: usize,
 }
 
@@ -64,8 +67,10 @@ struct Viewer {
     column: u64,
     slice: Option<(u64, Option<[f64; 2]>)>,
     cells: Vec<u64>,
-    halvings: i32,
-    points: usize,
+    /// The line whose track is being sent, its halvings, and the trace of its first point.
+    track: Option<(u32, i32, Option<u64>)>,
+    /// How many points have been sent of the earlier lines, and of that one.
+    points: [usize; 2],
 }
 
 pub async fn view(State(hub): State<Arc<Hub>>, upgrade: WebSocketUpgrade) -> Response {
@@ -83,13 +88,13 @@ async fn send_frames(socket: &mut WebSocket, hub: &Hub) -> Ending {
         let woken = hub.new_view.notified();
         let (mut columns, mut cells) = (vec![COLUMNS], vec![CELLS]);
         let (mut frame, behind, status_at) = {
-            let held = hub.held();
+            let (state, held) = (hub.workspace.state(), hub.held());
             if held.epoch != epoch || held.closing {
                 return Ok(if held.closing { STOPPED } else { RESET });
             }
-            let frame = viewer.frame(&held);
-            let behind = viewer.copy_columns(&held, &mut columns) | viewer.copy_cells(&held, &mut cells);
-            (frame, behind, (held.status_at, held.editing.revision))
+            let frame = viewer.frame(&state);
+            let behind = viewer.copy_columns(&state, &mut columns) | viewer.copy_cells(&state, &mut cells);
+            (frame, behind, (held.status_at, state.editing.revision))
         };
         if told.is_none_or(|(set_at, sent_at)| set_at != status_at || sent_at.elapsed() >= KEEPALIVE) {
             (frame.status, told) = (Some(hub.snapshot()), Some((status_at, Instant::now())));
@@ -117,12 +122,12 @@ async fn send_frames(socket: &mut WebSocket, hub: &Hub) -> Ending {
 }
 
 impl Viewer {
-    fn frame(&mut self, held: &Held) -> Frame {
-        let (line, channel) = (held.strips.line(), self.wish.channel);
-        let strip = held.strips.get(channel);
+    fn frame(&mut self, state: &workspace::State) -> Frame {
+        let (line, channel) = (state.strips.line(), self.wish.channel);
+        let strip = state.strips.get(channel);
         let mut frame = Frame {
-            cart: held.cart,
-            permittivity: strip.map(|strip| strip.permittivity),
+            cart: state.cart,
+            permittivity: strip.map(|strip| state.operators_permittivity().unwrap_or(strip.permittivity)),
             ..Frame::default()
         };
         let identity = Some((line, channel, strip.map(|strip| strip.born)));
@@ -131,21 +136,40 @@ impl Viewer {
             let capacity = strip.map_or(0, |strip| strip.capacity);
             frame.strip = Some(StripStart { line, channel, axis: strip.map(|strip| strip.axis), capacity });
         }
-        let slice = Some((held.strips.generation, self.wish.slice_ns));
+        let slice = Some((state.strips.generation, self.wish.slice_ns));
         if self.slice != slice {
             (self.slice, self.cells, frame.new_slice) = (slice, vec![0; MAX_CHANNELS], true);
         }
-        if self.halvings != held.track.halvings {
-            (self.halvings, self.points) = (held.track.halvings, 0);
-        }
-        frame.track_from = std::mem::replace(&mut self.points, held.track.points.len());
-        frame.track.extend(held.track.points[frame.track_from..].iter().map(|at| (at.lat, at.lon, at.line)));
+        self.copy_track(state, &mut frame);
         frame
     }
 
+    fn copy_track(&mut self, state: &workspace::State, frame: &mut Frame) {
+        let Some(line) = state.found().line(state.cart.line) else { return };
+        let (number, track) = (line.number(), &line.track);
+        let identity = Some((number, track.halvings, track.points.first().map(|point| point.trace)));
+        // The last point follows the cart.
+        let own_from = self.points[1].saturating_sub(1).min(track.points.len());
+        frame.track_from = self.points[0] + own_from;
+        let is_new = std::mem::replace(&mut self.track, identity) != identity;
+        if is_new {
+            let earlier =
+                state.found().lines().rev().filter(|line| line.number() < number).take(EARLIER_TRACKS);
+            for line in earlier.collect::<Vec<_>>().into_iter().rev() {
+                frame
+                    .track
+                    .extend(line.track.whole().into_iter().map(|[lat, lon]| (lat, lon, line.number())));
+            }
+            (frame.track_from, self.points[0]) = (0, frame.track.len());
+        }
+        let own = &track.points[if is_new { 0 } else { own_from }..];
+        frame.track.extend(own.iter().map(|point| (point.place[0], point.place[1], number)));
+        self.points[1] = track.points.len();
+    }
+
     /// True if there are more.
-    fn copy_columns(&mut self, held: &Held, out: &mut Vec<u8>) -> bool {
-        let Some(strip) = held.strips.get(self.wish.channel) else { return false };
+    fn copy_columns(&mut self, state: &workspace::State, out: &mut Vec<u8>) -> bool {
+        let Some(strip) = state.strips.get(self.wish.channel) else { return false };
         for (next, packed) in strip.since(self.column) {
             if out.len() >= BATCH_BYTES {
                 return true;
@@ -157,10 +181,10 @@ impl Viewer {
     }
 
     /// True if there are more.
-    fn copy_cells(&mut self, held: &Held, out: &mut Vec<u8>) -> bool {
+    fn copy_cells(&mut self, state: &workspace::State, out: &mut Vec<u8>) -> bool {
         let Some(slice_ns) = self.wish.slice_ns else { return false };
         let mut behind = false;
-        for (channel, strip) in held.strips.iter() {
+        for (channel, strip) in state.strips.iter() {
             let Some(cursor) = self.cells.get_mut(usize::from(channel)) else { break };
             let rows = strip.rows_between(slice_ns);
             let mut columns = strip.since(*cursor);

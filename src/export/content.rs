@@ -8,12 +8,13 @@ use super::features::{Feature, Form};
 use super::layer::Layer;
 use super::lengths;
 use super::markup::word;
-use super::results::{LineResults, Results, Target};
+use super::results::{Results, Target};
 use crate::model::event::{Route, RoutePoint};
 use crate::model::{input::Utility, units::Units};
 use crate::plan::crs::System;
 use crate::plan::quality::{Stretch, stretches};
 use crate::plan::{Basis, Mesh, Plan, point_of};
+use crate::results::LineResult;
 
 pub struct Content<'a> {
     pub results: &'a Results,
@@ -31,7 +32,7 @@ pub struct Content<'a> {
 impl<'a> Content<'a> {
     pub fn of(results: &'a Results) -> Self {
         let plan = results.plan();
-        let targets = results.lines.iter().flat_map(|line| results.targets(line));
+        let targets = results.lines.iter().flat_map(|line| Target::all_of(line));
         let ids: BTreeSet<_> = targets.map(|target| target.alert.id).collect();
         let routes = plan.into_iter().flat_map(|plan| &plan.routes);
         let routes: Vec<_> =
@@ -77,8 +78,8 @@ impl<'a> Content<'a> {
     }
 
     /// A line's targets and possible echoes. Those on a route take its utility.
-    pub fn targets(&self, line: &LineResults) -> Vec<Target<'a>> {
-        let mut targets = self.results.targets(line);
+    pub fn targets<'b>(&self, line: &'b LineResult) -> Vec<Target<'b>> {
+        let mut targets = Target::all_of(line);
         for target in &mut targets {
             target.route_utility = self.route_of(target).and_then(|route| route.utility);
         }

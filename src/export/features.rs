@@ -4,14 +4,15 @@ use serde_json::{Map, Value, json};
 
 use super::layer::Layer;
 use super::markup::word;
-use super::results::{LineResults, Target};
-use super::track::Place;
+use super::results::Target;
 use crate::model::event::{Event, Gap, Mark, RoutePoint};
 use crate::model::units::Units;
 use crate::plan::{accuracy::Accuracy, geometry::Point};
+use crate::results::LineResult;
+use crate::results::track::Place;
 
 /// Every property, in the order of a table's columns: new ones go last. Those that end in `_m` are lengths.
-pub const PROPERTIES: [&str; 57] = [
+pub const PROPERTIES: [&str; 59] = [
     "kind",
     "id",
     "line",
@@ -69,6 +70,8 @@ pub const PROPERTIES: [&str; 57] = [
     "ground_level_m",
     "level_m",
     "dropped_fixes",
+    "label",
+    "status",
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -146,9 +149,10 @@ impl Feature {
         record["utility"] = json!(target.utility.or(target.route_utility));
         record["note"] = json!(target.note);
         record["material"] = json!(alert.echo.material);
-        let (id, depth, details) = (alert.id, target.depth_words(units), target.digging_words(units));
+        record["status"] = json!(target.status);
+        let (name, depth, details) = (alert.label, target.depth_words(units), target.digging_words(units));
         let head = format!(
-            "#{id} {} at {}: {depth} deep, {}, permittivity {:.1} ({}), confidence {:.0} %",
+            "{name} {} at {}: {depth} deep, {}, permittivity {:.1} ({}), confidence {:.0} %",
             target.state(),
             units.place(alert.position_m, alert.trace),
             details.join(", "),
@@ -158,7 +162,7 @@ impl Feature {
         );
         let said = [Some(head), target.verdict.map(word), target.utility.map(word)];
         let words = said.into_iter().flatten().collect::<Vec<_>>().join(", ");
-        let label = format!("#{id}{}: {depth}", if target.is_possible() { " possible" } else { "" });
+        let label = format!("{name}{}: {depth}", if target.is_possible() { " possible" } else { "" });
         Self { details, ..Self::new(Layer::of(target), label, words, record) }
     }
 
@@ -189,7 +193,7 @@ impl Feature {
         Self::new(Layer::Mark, "mark".into(), Event::Mark(Mark { note: None, ..*mark }).words(units), record)
     }
 
-    pub fn gap(gap: &Gap, line: &LineResults, units: Units) -> Self {
+    pub fn gap(gap: &Gap, line: &LineResult, units: Units) -> Self {
         let mut record = json!(gap);
         record["kind"] = json!("gap");
         record["trace"] = json!(gap.from_trace);
@@ -199,7 +203,7 @@ impl Feature {
         }
     }
 
-    pub fn track(line: &LineResults, units: Units) -> Self {
+    pub fn track(line: &LineResult, units: Units) -> Self {
         let reach_m = line.reaches.iter().map(|reach| reach.depth_m).min_by(f64::total_cmp);
         let top_m = line.reaches.iter().map(|reach| reach.top_m).max_by(f64::total_cmp);
         let span_m = line.track.span_m;

@@ -52,7 +52,14 @@ fn notes(content: &Content) -> String {
     let doubts = tied_in.and_then(|crs| crs.check_words());
     let levels = content.plan.and_then(|plan| plan.placement.ground.as_ref()).map(|it| it.words().to_owned());
     let own = ["Coordinates are latitude and longitude.".to_owned(), datum];
-    own.into_iter().chain(doubts).chain(levels).chain(content.notes()).collect::<Vec<_>>().join(" ")
+    let unread = content.results.unread.iter().map(|problem| format!("Not read: {problem}."));
+    own.into_iter()
+        .chain(doubts)
+        .chain(levels)
+        .chain(content.notes())
+        .chain(unread)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 pub fn geojson(content: &Content) -> anyhow::Result<Vec<u8>> {

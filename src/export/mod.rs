@@ -10,15 +10,11 @@ mod layer;
 mod lengths;
 mod maps;
 mod markup;
-mod migrate;
-mod migrated;
 mod outputs;
 mod picture;
 mod position;
-mod radargram;
 mod report;
 mod results;
-mod reviews;
 pub mod sheet;
 mod slices;
 mod svg;
@@ -26,20 +22,15 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod traces;
-mod track;
-mod view;
 
 use anyhow::{Context, ensure};
 
 use content::Content;
 pub use crs::Coordinates;
-pub use migrated::migrated;
 pub use outputs::Outputs;
-pub use radargram::Radargram;
 pub use results::Results;
 pub use slices::{Depths, SliceFile, Volume};
 pub use traces::{TraceFormat, TraceWriter};
-pub use view::{Picture, View};
 
 /// The formats made from the detector's results.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,8 +5,6 @@ use rustfft::{FftPlanner, num_complex::Complex32};
 
 use super::content::Content;
 use super::frame::Frame;
-use super::migrate::migrate;
-use super::radargram::Radargram;
 use super::sheet::{Colour, ticks};
 use super::svg;
 use crate::model::units::Units;
@@ -14,6 +12,8 @@ use crate::physics::{LIGHT_M_PER_NS, ray::Rays};
 use crate::plan::Plan;
 use crate::plan::geometry::{Point, median};
 use crate::plan::slices::{Profile, Slices};
+use crate::results::migrate::migrate;
+use crate::results::radargram::Radargram;
 
 const MAX_SLICES: f64 = 24.0;
 /// From weak echoes to strong. They are pale enough for every utility's colour to show on them.
@@ -80,7 +80,7 @@ impl Volume {
             .results
             .lines
             .iter()
-            .filter_map(|line| Some((line.record.line, line.radargram.as_ref()?)));
+            .filter_map(|line| Some((line.record.line, line.radargram.as_deref()?)));
         Self::of(content.plan?, &lines.collect::<Vec<_>>(), depths, content.results.units)
     }
 

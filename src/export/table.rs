@@ -7,6 +7,7 @@ use super::features::{Feature, Form, PROPERTIES, heading};
 use super::frame::Frame;
 use super::layer::Layer;
 use super::results::Results;
+use crate::results::Problem;
 
 pub fn csv(content: &Content) -> anyhow::Result<Vec<u8>> {
     let (results, features) = (content.results, content.features());
@@ -35,6 +36,11 @@ pub fn csv(content: &Content) -> anyhow::Result<Vec<u8>> {
             move_to(&mut feature, corner, frame.as_ref())?;
             table.write_record(PROPERTIES.map(|key| cell(&feature, key, results)))?;
         }
+    }
+    for Problem { line, file, cause } in &results.unread {
+        let record = json!({ "kind": "unread", "line": line, "source": file, "cause": cause });
+        let row = Feature::new(Layer::Gap, String::new(), String::new(), record);
+        table.write_record(PROPERTIES.map(|key| cell(&row, key, results)))?;
     }
     let bytes = table.into_inner()?;
     // Without the mark, Excel reads UTF-8 as Latin-1.

@@ -5,10 +5,13 @@ use serde_json::Value;
 use super::{Format, Results};
 use crate::model::event::{Alert, Event, Line, Possible, Reach, ReachLimit, Review, State};
 use crate::model::input::{Antenna, Geometry, Verdict};
+use crate::model::label::{Label, Series};
+use crate::{plan::Site, results::Book};
 
 fn alert(id: u64) -> Alert {
     Alert {
         id,
+        label: Label::new(1, Series::Detector, id as u32),
         line: 1,
         state: State::Confirmed,
         position_m: Some(id as f64),
@@ -50,17 +53,25 @@ fn survey() -> Vec<Event> {
         }),
         Event::Possible(Possible::of(&alert(2))),
         Event::Possible(Possible::of(&alert(3))),
-        Event::Review(Review { id: 2, verdict: Some(Verdict::Accepted), utility: None, note: None }),
+        Event::Review(Review {
+            id: 2,
+            label: alert(2).label,
+            verdict: Some(Verdict::Accepted),
+            utility: None,
+            note: None,
+        }),
     ]
 }
 
-fn results(files: usize) -> Results {
-    let mut results = Results::default();
-    for _ in 0..files {
-        results.next_detector();
-        results.add_events(&survey());
+/// That survey on so many lines.
+fn results(lines: u32) -> Results {
+    let mut book = Book::default();
+    for (line, mut event) in (1..=lines).flat_map(|line| survey().into_iter().map(move |event| (line, event)))
+    {
+        event.renumber(|_| line, |id, _| 3 * u64::from(line - 1) + id);
+        book.note(&event);
     }
-    results
+    Results::new(&book, Site::of(&book, None), Default::default(), Default::default())
 }
 
 fn text(results: &Results, format: Format) -> String {
@@ -80,7 +91,9 @@ fn possible_echoes_are_no_targets_unless_accepted_and_keep_their_ids_over_files(
     assert_eq!(drawing.matches("CIRCLE\r\n  8\r\nPOSSIBLE").count(), 1);
     let report = text(&results(1), Format::Html);
     let (targets, possible) = report.split_once("<h4>Possible echoes").unwrap();
-    assert!(targets.contains("<td>#2 ") && !targets.contains("<td>#3 ") && possible.contains("<td>#3 "));
+    assert!(
+        targets.contains("<td>L1-2 ") && !targets.contains("<td>L1-3 ") && possible.contains("<td>L1-3 ")
+    );
 }
 
 #[test]

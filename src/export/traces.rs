@@ -49,7 +49,7 @@ impl TraceWriter {
     ) -> anyhow::Result<Self> {
         let antennas = &mut line.geometry.antennas;
         if let Some(channel) = only_channel {
-            super::view::check_channel(&line.source, channel, antennas.len())?;
+            crate::results::picture::check_channel(&line.source, channel, antennas.len())?;
             *antennas = vec![antennas[usize::from(channel)]];
         }
         ensure!(

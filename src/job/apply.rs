@@ -1,122 +1,145 @@
 //! Lays a line's edits over what the detector found there.
 
-use super::edits::{LineEdits, TargetEdit};
-use super::standing::{Standing, Stated, place_of};
-use crate::detect::{at_permittivity, permittivity_at_depth};
-use crate::model::event::{Alert, Line, Origin, PermittivitySource, State};
+use super::edits::{LineEdits, SoilEdit, TargetEdit};
+use crate::model::event::{Alert, Mark, Origin, PermittivitySource, State};
+use crate::model::label::{Label, Series};
 use crate::model::limits::PERMITTIVITY;
-use crate::model::place::{Place, pick_id};
+use crate::model::place::{Place, nearest, pair};
+use crate::model::soil::{Soil, SoilReach};
+use crate::results::{LineResult, Target};
 
-/// The line as this run has it.
-#[derive(Clone, Copy)]
-pub struct LineContext<'a> {
-    pub record: &'a Line,
-    /// The operator's, in force at the line's end.
-    pub permittivity: Option<f64>,
+/// A checked depth counts as known while the stated one lies within this share of it.
+pub const CHECKED_SHARE: f64 = 0.05;
+
+/// The label and the id that each of `edits.targets` has: those of the object at its place, or else its own.
+pub fn targets_of(found: &LineResult, edits: &LineEdits) -> Vec<(Label, u64)> {
+    let line = found.number();
+    let warning = |edit: &TargetEdit| {
+        let first = edit.warning?;
+        found.targets.all().find(|target| target.object().first == first)
+    };
+    let warnings: Vec<_> = edits.targets.iter().map(warning).collect();
+    let is_free =
+        |target: &&Target| !warnings.iter().flatten().any(|other| other.alert.id == target.alert.id);
+    let measured: Vec<_> = found.targets.measured().filter(is_free).collect();
+    let tolerance =
+        |edit: &TargetEdit, warning: &Option<_>| if warning.is_some() { -1.0 } else { edit.tolerance };
+    let places = edits
+        .targets
+        .iter()
+        .zip(&warnings)
+        .map(|(edit, warning)| (edit.place(line), tolerance(edit, warning)));
+    let partners =
+        pair(&places.collect::<Vec<_>>(), &measured.iter().map(|it| it.place()).collect::<Vec<_>>());
+
+    let mut taken: Vec<_> = found.targets.all().map(|target| target.alert.label).collect();
+    let mut own = |edit: &TargetEdit| {
+        let mut label = match edit.number {
+            0 => Label { line, number: edit.alert.label.number.max(1), ..edit.alert.label },
+            number => Label::new(line, Series::Pick, number),
+        };
+        if edit.number == 0 && taken.contains(&label) {
+            let alike = taken.iter().filter(|other| other.series == label.series);
+            label.number = alike.map(|other| other.number).max().unwrap_or(0) + 1;
+        }
+        taken.push(label);
+        (label, label.own_id())
+    };
+    let objects = warnings
+        .iter()
+        .zip(partners)
+        .map(|(warning, partner)| warning.or(partner.map(|slot| measured[slot])));
+    let named = edits.targets.iter().zip(objects);
+    named.map(|(edit, object)| object.map_or_else(|| own(edit), |it| (it.alert.label, it.alert.id))).collect()
 }
 
-/// The id that each of `edits.targets` has in this run: that of the object at its place, or else one of its own.
-pub fn targets_of(found: &Standing, edits: &LineEdits, line: &Line) -> Vec<u64> {
-    let mut pairs = Vec::new();
-    for (slot, target) in edits.targets.iter().enumerate() {
-        let then = place_of(&Alert { line: line.line, ..target.alert }, target.trace_spacing_m);
-        for Stated { alert, .. } in
-            found.objects.values().filter(|now| target.pick.is_none() || now.is_measured())
-        {
-            let separation = then.separation(&place_of(alert, line.geometry.trace_spacing_m));
-            pairs.extend((separation <= target.tolerance).then_some((separation, slot, alert.id)));
+/// What stands once the edits are applied. `soil` is what they make the line's, if they do.
+pub fn apply(found: &LineResult, edits: &LineEdits, soil: Option<Soil>) -> LineResult {
+    let mut line = found.clone();
+    (line.record.name, line.record.reversed) = (edits.name.clone(), edits.reversed);
+    line.marks =
+        (0..found.marks.len()).filter_map(|slot| edited_mark(&found.marks[..=slot], edits)).collect();
+    // An array's edits lie beside its first file, which may also be read alone.
+    let is_read = |edit: &TargetEdit| usize::from(edit.alert.channel) < found.record.geometry.antennas.len();
+    let named: Vec<_> =
+        edits.targets.iter().zip(targets_of(found, edits)).filter(|(edit, _)| is_read(edit)).collect();
+    for &(edit, (label, id)) in &named {
+        if line.targets.get(id).is_none() && edit.stands_alone() {
+            line.targets.insert(saved(edit, (label, id), found));
+        }
+        let Some(target) = line.targets.get_mut(id) else { continue };
+        edit.review.clone().into_iter().for_each(|opinion| target.set_opinion(opinion));
+        if edit.pick.is_some() {
+            target.adopt();
         }
     }
-    pairs.sort_by(|one, other| one.0.total_cmp(&other.0));
-    let mut ids = vec![None; edits.targets.len()];
-    for (_, slot, id) in pairs {
-        if ids[slot].is_none() && !ids.contains(&Some(id)) {
-            ids[slot] = Some(id);
+    let own = soil.filter(|soil| soil.line == Some(found.number())).zip(edits.soil);
+    let soil = own.map(|(soil, edit)| fitted_again(soil, &edit, &line)).or(soil).or(found.soil);
+    let as_found = line.targets.clone();
+    line.set_soil(soil);
+    for (edit, (_, id)) in named {
+        let Some((target, before)) = line.targets.get_mut(id).zip(as_found.get(id)) else { continue };
+        if let Some(permittivity) = edit.pick.and_then(|pick| pick.permittivity) {
+            // A curve that is fitted by eye is no reason to dig nearer.
+            let (curved, least_m) = (before.alert.under(permittivity), target.alert.depth_min_m);
+            target.alert = Alert { depth_min_m: curved.depth_min_m.min(least_m), ..curved };
+            target.depth_is_known = false;
         }
+        let agrees = |depth_m: f64| (target.alert.depth_m - depth_m).abs() <= CHECKED_SHARE * depth_m;
+        target.depth_is_known |= edit.checked_depth_m.is_some_and(agrees);
     }
-    let own = edits.targets.iter().map(|target| pick_id(line.line, target.number));
-    ids.into_iter().zip(own).map(|(id, own)| id.unwrap_or(own)).collect()
+    line
 }
 
-/// What stands once the edits are applied to what was `found`.
-pub fn apply(found: &Standing, edits: &LineEdits, context: LineContext) -> Standing {
-    let context =
-        LineContext { permittivity: fitted_again(found, edits, context).or(context.permittivity), ..context };
-    let mut standing = found.clone();
-    if let Some((soil, permittivity)) = edits.soil.zip(context.permittivity) {
-        // The detector restates only its latest alerts, and no possible echo.
-        for Stated { alert, .. } in standing.objects.values_mut() {
-            if !has_permittivity(alert, permittivity) {
-                *alert = at_permittivity(alert, &soil.antenna.axis(), permittivity);
-            }
-        }
+/// The last of a line's marks so far, as the operator has left it.
+pub fn edited_mark(marks: &[Mark], edits: &LineEdits) -> Option<Mark> {
+    let (mark, earlier) = marks.split_last()?;
+    let nth = earlier.iter().rev().take_while(|other| other.trace == mark.trace).count();
+    match edits.marks.iter().find(|edit| (edit.trace, edit.nth) == (mark.trace, nth)) {
+        Some(edit) => (!edit.deleted).then(|| Mark { note: edit.note.clone(), ..mark.clone() }),
+        None => Some(mark.clone()),
     }
-    let channels = context.record.geometry.antennas.len();
-    for (target, id) in edits.targets.iter().zip(targets_of(found, edits, context.record)) {
-        let object = standing.objects.get(&id).map(|object| object.alert);
-        let is_vouched_for = target.review.as_ref().is_some_and(|review| review.vouches());
-        // An array's edits lie beside its first file, which may also be read alone.
-        if usize::from(target.alert.channel) >= channels
-            || object.is_none() && target.pick.is_none() && !is_vouched_for
-        {
-            continue;
-        }
-        if target.pick.is_some() || object.is_none() {
-            let mut alert = object.unwrap_or_else(|| saved(target, context.record));
-            let antenna = target.pick.map(|pick| pick.antenna).or(edits.soil.map(|soil| soil.antenna));
-            let permittivity = target.pick.and_then(|pick| pick.permittivity).or(context.permittivity);
-            if let Some((antenna, permittivity)) =
-                antenna.zip(permittivity).filter(|&(_, value)| !has_permittivity(&alert, value))
-            {
-                alert = at_permittivity(&alert, &antenna.axis(), permittivity);
-            }
-            let alert = Alert { id, state: State::Confirmed, origin: Origin::Operator, ..alert };
-            standing.objects.insert(id, Stated { alert, is_possible: false });
-        }
-        standing.opinions.extend(target.review.clone().map(|review| (id, review)));
-    }
-    standing
 }
 
-/// The permittivity that puts the object now at a known depth's place at that depth. A later detector may time the
-/// same echo differently. `None` if no object is there, or if the line's own permittivity has been overridden.
-fn fitted_again(found: &Standing, edits: &LineEdits, context: LineContext) -> Option<f64> {
-    let soil = edits.soil.filter(|soil| context.permittivity == Some(soil.permittivity))?;
-    let known = soil.known_depth?;
-    let then = Place { line: context.record.line, ..known.place };
-    let spacing_m = context.record.geometry.trace_spacing_m;
-    let measured = found.objects.values().filter(|object| object.is_measured());
-    let near =
-        measured.map(|object| (then.separation(&place_of(&object.alert, spacing_m)), object.alert.time_ns));
-    let (_, time_ns) = near
-        .filter(|&(separation, _)| separation <= known.tolerance)
-        .min_by(|one, other| one.0.total_cmp(&other.0))?;
-    permittivity_at_depth(time_ns, &soil.antenna.axis(), known.depth_m)
+/// As it was saved with this line.
+pub fn soil_of(edit: &SoilEdit, line: u32, reach: SoilReach) -> Soil {
+    let (label, depth_m) =
+        (edit.label.map(|label| Label { line, ..label }), edit.known_depth.map(|it| it.depth_m));
+    Soil { permittivity: edit.permittivity, reach, line: Some(line), label, depth_m }
 }
 
-fn has_permittivity(alert: &Alert, permittivity: f64) -> bool {
-    alert.permittivity_source == PermittivitySource::Operator
-        && (alert.permittivity - permittivity).abs() < 1e-3
+/// With the permittivity that puts the object now at the known depth's place at that depth. A later detector may time
+/// the same echo differently.
+fn fitted_again(soil: Soil, edit: &SoilEdit, line: &LineResult) -> Soil {
+    let Some(known) = edit.known_depth else { return soil };
+    let place = Place { line: line.number(), ..known.place };
+    let candidates = line.targets.iter().filter(|target| target.is_measured() || target.is_kept());
+    let target = nearest(&place, known.tolerance, candidates.map(|target| (target, target.place())));
+    let permittivity = target.and_then(|target| target.alert.permittivity_at_depth(known.depth_m));
+    Soil {
+        permittivity: permittivity.unwrap_or(soil.permittivity),
+        label: target.map(|it| it.alert.label),
+        ..soil
+    }
 }
 
 /// The saved alert, on this run's line and under its trace spacing.
-fn saved(target: &TargetEdit, line: &Line) -> Alert {
-    let mut alert = Alert { line: line.line, ..target.alert };
-    let spacings_m = line.geometry.trace_spacing_m.zip(target.trace_spacing_m);
-    let Some(stretch) = spacings_m.map(|(now_m, then_m)| now_m / then_m).filter(|&stretch| stretch != 1.0)
-    else {
-        let by_trace_m = line.geometry.trace_spacing_m.map(|spacing_m| alert.trace as f64 * spacing_m);
-        return Alert { position_m: alert.position_m.or(by_trace_m), ..alert };
-    };
+fn saved(edit: &TargetEdit, (label, id): (Label, u64), line: &LineResult) -> Target {
+    let spacing_m = line.record.geometry.trace_spacing_m;
+    let origin = if edit.alert.origin == Origin::Site { Origin::Site } else { Origin::Operator };
+    let mut alert = Alert { id, label, line: line.number(), state: State::Confirmed, origin, ..edit.alert };
+    alert.position_m = alert.position_m.or(spacing_m.map(|spacing_m| alert.trace as f64 * spacing_m));
+    let stretch = spacing_m.zip(edit.trace_spacing_m).map_or(1.0, |(now_m, then_m)| now_m / then_m);
+    if stretch == 1.0 {
+        return Target::new(alert, spacing_m);
+    }
     for position_m in [&mut alert.position_m, &mut alert.cart_m].into_iter().flatten() {
         *position_m = (*position_m * stretch * 1e4).round() / 1e4;
     }
     // The same curve over a longer distance means a faster wave.
-    let is_measured = matches!(alert.permittivity_source, PermittivitySource::Fit | PermittivitySource::Soil);
-    if let Some(pick) = target.pick.filter(|_| is_measured) {
+    if matches!(alert.permittivity_source, PermittivitySource::Fit | PermittivitySource::Soil) {
         let (least, most) = PERMITTIVITY.bounds();
-        let permittivity = (alert.permittivity / (stretch * stretch)).clamp(least, most);
-        let moved = at_permittivity(&alert, &pick.antenna.axis(), permittivity);
+        let moved = alert.under((alert.permittivity / (stretch * stretch)).clamp(least, most));
         alert = Alert {
             depth_sigma_m: moved.depth_sigma_m.max(alert.depth_sigma_m * stretch),
             depth_min_m: moved.depth_min_m.min(alert.depth_min_m * stretch),
@@ -124,69 +147,78 @@ fn saved(target: &TargetEdit, line: &Line) -> Alert {
             ..moved
         };
     }
-    alert
+    Target::new(alert, spacing_m)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::job::{AntennaScales, Opinion, Pick};
-    use crate::model::event::{Event, Possible};
+    use crate::job::edits::Pick;
+    use crate::model::event::{Event, Line, Possible};
     use crate::model::input::{Antenna, Geometry, Verdict};
-
-    const PICK: Pick = Pick {
-        antenna: AntennaScales { period_ns: 1.0, separation_m: 0.0, height_m: 0.0 },
-        permittivity: None,
-    };
+    use crate::results::{Opinion, Status};
 
     fn alert(id: u64, trace: u64) -> Alert {
-        let position_m = Some(trace as f64 * 0.01);
-        let at = Alert { id, line: 2, trace, position_m, sample: 100.0, time_ns: 10.0, ..Alert::default() };
+        let (position_m, label) = (Some(trace as f64 * 0.01), Label::new(2, Series::Detector, id as u32));
+        let at =
+            Alert { id, label, line: 2, trace, position_m, sample: 100.0, time_ns: 10.0, ..Alert::default() };
+        let permittivity_source = PermittivitySource::Fit;
         Alert {
             state: State::Confirmed,
             depth_m: 0.5,
+            depth_min_m: 0.3,
             permittivity: 9.0,
-            permittivity_source: PermittivitySource::Fit,
+            permittivity_source,
             ..at
         }
     }
 
-    fn edit(number: u32, trace: u64, pick: Option<Pick>, verdict: Option<Verdict>) -> TargetEdit {
-        let review = verdict.map(|_| Opinion { verdict, ..Opinion::default() });
+    fn edit(trace: u64, pick: Option<Pick>, verdict: Option<Verdict>) -> TargetEdit {
         TargetEdit {
-            number,
+            number: pick.is_some().into(),
             alert: alert(77, trace),
             trace_spacing_m: Some(0.01),
             tolerance: 1.0,
+            warning: None,
             pick,
-            review,
+            review: verdict.map(|_| Opinion { verdict, ..Opinion::default() }),
+            checked_depth_m: None,
         }
     }
 
-    fn applied(found: &Standing, targets: Vec<TargetEdit>, spacing_m: f64) -> Standing {
+    fn found(records: &[Event], spacing_m: f64) -> LineResult {
         let geometry = Geometry { trace_spacing_m: Some(spacing_m), antennas: vec![Antenna::default()] };
-        let record = &Line { line: 2, geometry, ..Line::default() };
-        apply(
-            found,
-            &LineEdits { targets, ..LineEdits::default() },
-            LineContext { record, permittivity: None },
-        )
+        let mut line = LineResult::default();
+        [Event::Line(Line { line: 2, geometry, ..Line::default() })]
+            .iter()
+            .chain(records)
+            .for_each(|it| line.note(it));
+        line
+    }
+
+    fn applied(found: &LineResult, targets: Vec<TargetEdit>) -> LineResult {
+        apply(found, &LineEdits { targets, ..LineEdits::default() }, None)
+    }
+
+    fn changes(from: &LineResult, to: &LineResult) -> Vec<Event> {
+        let mut records = Vec::new();
+        from.changes_to(to, &mut records);
+        records
     }
 
     #[test]
     fn a_review_goes_to_the_object_at_its_place_and_an_accepted_one_outlives_it() {
-        let found = Standing::of(&[Event::Alert(alert(5, 102)), Event::Alert(alert(77, 500))]);
+        let found = found(&[Event::Alert(alert(5, 102)), Event::Alert(alert(77, 500))], 0.01);
         let verdicts = [(100, Verdict::Dismissed), (200, Verdict::Accepted), (300, Verdict::Dismissed)];
-        let targets =
-            (1..).zip(verdicts).map(|(number, (trace, verdict))| edit(number, trace, None, Some(verdict)));
-        let standing = applied(&found, targets.collect(), 0.01);
-        let summary = |(&id, it): (&u64, &Stated)| (id, it.alert.origin, standing.opinion(id).verdict);
+        let line = applied(&found, verdicts.map(|(trace, verdict)| edit(trace, None, Some(verdict))).into());
+        let summary =
+            line.targets.iter().map(|it| (it.alert.label.to_string(), it.alert.origin, it.status()));
         assert_eq!(
-            standing.objects.iter().map(summary).collect::<Vec<_>>(),
+            summary.collect::<Vec<_>>(),
             [
-                (5, Origin::Detector, Some(Verdict::Dismissed)),
-                (77, Origin::Detector, None),
-                (2_000_002, Origin::Operator, Some(Verdict::Accepted))
+                ("L2-5".into(), Origin::Detector, Status::Dismissed),
+                ("L2-77".into(), Origin::Detector, Status::Confirmed),
+                ("L2-78".into(), Origin::Operator, Status::Accepted)
             ]
         );
     }
@@ -194,21 +226,32 @@ mod tests {
     #[test]
     fn a_pick_adopts_a_possible_echo_and_gives_it_back() {
         let echo = Event::Possible(Possible::of(&alert(5, 102)));
-        let found = Standing::of([&echo]);
-        let picked = applied(&found, vec![edit(1, 100, Some(PICK), None)], 0.01);
+        let found = found(std::slice::from_ref(&echo), 0.01);
+        let picked = applied(&found, vec![edit(100, Some(Pick::default()), None)]);
         let adopted = Alert { origin: Origin::Operator, ..alert(5, 102) };
-        assert_eq!(found.changes_to(&picked), [Event::Alert(adopted)]);
+        assert_eq!(changes(&found, &picked), [Event::Alert(adopted)]);
         assert_eq!(
-            picked.changes_to(&found),
+            changes(&picked, &found),
             [Event::Alert(Alert { state: State::Retracted, ..adopted }), echo]
         );
     }
 
     #[test]
     fn a_pick_follows_a_corrected_trace_spacing() {
-        let standing = applied(&Standing::default(), vec![edit(1, 100, Some(PICK), None)], 0.02);
-        let alert = standing.objects[&2_000_001].alert;
-        assert_eq!((alert.position_m, alert.permittivity), (Some(2.0), 2.25));
-        assert!((alert.depth_m - 1.0).abs() < 0.05, "{alert:?}");
+        let line = applied(&found(&[], 0.02), vec![edit(100, Some(Pick::default()), None)]);
+        let alert = line.targets.get(2_000_001).unwrap().alert;
+        assert_eq!((alert.position_m, alert.permittivity, alert.depth_m), (Some(2.0), 2.25, 1.0));
+    }
+
+    #[test]
+    fn a_curve_fitted_by_eye_moves_the_depth_but_never_deepens_the_least_depth() {
+        let found = found(&[Event::Alert(alert(5, 100))], 0.01);
+        let curved = |permittivity| {
+            let line =
+                applied(&found, vec![edit(100, Some(Pick { permittivity: Some(permittivity) }), None)]);
+            line.targets.get(5).map(|target| (target.alert.depth_m, target.alert.depth_min_m)).unwrap()
+        };
+        assert_eq!(curved(2.25), (1.0, 0.3));
+        assert!(matches!(curved(36.0), (0.25, least_m) if least_m < 0.2));
     }
 }

@@ -1,23 +1,25 @@
-//! Which lines some files hold, found without screening them.
+//! Which lines some files hold, and their numbers, found without screening them.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
+use super::contents::{Contents, Index};
+use super::job_file::Job;
+use crate::formats::{paths, segy};
+use crate::model::{label::Label, settings::Settings};
+use crate::results::Problem;
+use crate::survey::{self, Batch};
 
-use crate::formats::paths;
-use crate::model::input::{Action, Input};
-use crate::model::settings::Settings;
-use crate::record::{Entry, Reader, Recorded};
-use crate::survey::{self, Survey};
+/// A run that is killed may have given ids that did not reach its recording. The next run leaves out so many.
+const UNRECORDED_IDS: u64 = 100;
 
-/// In a job's folder. It saves reading each recording at every start, and can be deleted.
-const INDEX: &str = ".lines.json";
-
-/// The files in the order that `replay` reads them, which numbers their lines.
+/// The files in the order of their lines.
 #[derive(Clone, Default)]
 pub struct Catalog {
     pub sources: Vec<Source>,
+    /// For each file that is not read, its name and why.
+    pub passed_over: Vec<String>,
 }
 
 /// One file, the files of an array, or no file for a run that is not recorded.
@@ -25,36 +27,48 @@ pub struct Catalog {
 pub struct Source {
     pub files: Vec<PathBuf>,
     pub lines_before: u32,
-    /// The last id that the earlier sources gave when they were recorded.
-    pub ids_before: u64,
+    /// `None` if they follow those of the source before.
+    pub ids: Option<Ids>,
     pub contents: Contents,
 }
 
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Contents {
-    /// Of the file when it was read.
-    bytes: u64,
-    pub lines: u32,
-    /// How many the recorded run gave. 0 for a survey file.
-    pub ids: u64,
-    /// Some object was reviewed after its line had ended.
-    pub has_late_reviews: bool,
+/// Which ids a source's targets get.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ids {
+    /// The first `reserved` follow `before`, and any more are their lines' own.
+    After { before: u64, reserved: u64 },
+    /// See [`Label::own_id`].
+    Own,
+}
+
+impl Ids {
+    /// `id` counts from 1 in its source.
+    pub fn of(self, id: u64, label: Option<Label>) -> u64 {
+        match self {
+            Self::After { before, reserved } if id <= reserved => before.saturating_add(id),
+            _ => label.map_or(id, Label::own_id),
+        }
+    }
 }
 
 impl Catalog {
     /// `named` are files, folders or jobs. As an `array`, they are the channels of one line.
     pub fn of(named: &[PathBuf], array: bool, settings: &Settings) -> Self {
-        let known = match named {
-            [folder] => read_index(folder),
-            _ => BTreeMap::new(),
+        let survey::Found { lines, passed_over } = survey::search(named);
+        let job = if let [folder] = named { Some(folder).filter(|folder| Job::is_in(folder)) } else { None };
+        let index = job.map(|folder| Index::read(folder)).unwrap_or_default();
+        let source = |files: Vec<PathBuf>| Source {
+            contents: index.contents(&files[0], settings),
+            files,
+            ..Source::default()
         };
-        let mut catalog = Self::default();
-        for files in survey::group(survey::expand(named), array) {
-            let bytes = files[0].metadata().map_or(0, |found| found.len());
-            let indexed = known.get(&paths::name(&files[0])).filter(|contents| contents.bytes == bytes);
-            let contents =
-                indexed.cloned().unwrap_or_else(|| Contents { bytes, ..count(&files[0], settings) });
-            catalog.push(files, contents);
+        let sources = survey::group(lines, array).into_iter().map(source);
+        let mut catalog = Self { sources: Vec::new(), passed_over };
+        match job.filter(|_| !array) {
+            Some(_) => catalog.number_as_recorded(sources.collect()),
+            None => {
+                sources.for_each(|it| catalog.sources.push(Source { lines_before: catalog.lines(), ..it }))
+            }
         }
         catalog
     }
@@ -62,35 +76,136 @@ impl Catalog {
     pub fn of_job_folder(folder: &Path, settings: &Settings) -> Self {
         let mut catalog = Self::of(&[folder.to_owned()], false, settings);
         // A folder with no lines stands for itself.
-        if catalog.sources.first().is_some_and(|source| source.files[0] == folder) {
-            catalog.sources.clear();
-        }
+        catalog.sources.retain(|source| source.files[0] != folder);
         catalog
     }
 
-    /// Without it the next start is only slower, so a failure is not reported.
-    pub(super) fn save_index(&self, folder: &Path) {
-        let index: BTreeMap<_, _> =
-            self.sources.iter().map(|source| (paths::name(&source.files[0]), &source.contents)).collect();
-        _ = crate::save::whole(&folder.join(INDEX), &[], |out| Ok(serde_json::to_writer(out, &index)?));
+    /// A job's runs keep the line numbers and the ids that the operator saw, whatever else comes and goes in its folder.
+    /// Other files take the first numbers that are free.
+    fn number_as_recorded(&mut self, mut sources: Vec<Source>) {
+        // The daemon's own names come before those of copies, which are longer.
+        sources.sort_by_key(|source| {
+            let name = source.name();
+            (
+                source.contents.first_line.is_none(),
+                source.contents.first_line.map(|_| (!name.starts_with("run-"), name.len())),
+            )
+        });
+        let followed: BTreeSet<_> =
+            sources.iter().flat_map(|source| source.contents.followed.clone()).collect();
+        let mut others = Vec::new();
+        for source in sources {
+            match (self.reason_to_pass_over(&source, &followed), source.contents.first_line) {
+                (Some(reason), _) => {
+                    self.passed_over.push(format!("{}: not read, as {reason}", source.files[0].display()))
+                }
+                (None, Some(first)) if self.is_free(first.saturating_sub(1), source.contents.lines) => {
+                    self.sources.push(Source { lines_before: first.saturating_sub(1), ..source });
+                }
+                _ => others.push(source),
+            }
+        }
+        self.sources.sort_by_key(|source| source.lines_before);
+        let mut next_first_id = u64::MAX;
+        for source in self.sources.iter_mut().rev() {
+            let first_id = source.contents.first_id.filter(|first| (1..next_first_id).contains(first));
+            let after = |first| Ids::After { before: first - 1, reserved: next_first_id - first };
+            (source.ids, next_first_id) =
+                (Some(first_id.map_or(Ids::Own, after)), first_id.unwrap_or(next_first_id));
+        }
+        // With no run, ids go on from file to file as in any folder.
+        let ids = Some(Ids::Own).filter(|_| !self.sources.is_empty());
+        for source in others {
+            let mut starts = [0].into_iter().chain(self.sources.iter().map(Source::last_line));
+            let lines_before =
+                starts.find(|&before| self.is_free(before, source.contents.lines)).unwrap_or(0);
+            let slot = self.sources.partition_point(|other| other.lines_before <= lines_before);
+            self.sources.insert(slot, Source { lines_before, ids, ..source });
+        }
     }
 
-    fn push(&mut self, files: Vec<PathBuf>, contents: Contents) {
-        self.sources.push(Source { files, lines_before: self.lines(), ids_before: self.last_id(), contents });
+    fn reason_to_pass_over(&self, source: &Source, followed: &BTreeSet<String>) -> Option<String> {
+        let (own, file) = (&source.contents, &source.files[0]);
+        if own.first_line.is_some() {
+            let is_same = |other: &&Source| {
+                (other.contents.first_line, &other.contents.started) == (own.first_line, &own.started)
+            };
+            let original = self.sources.iter().find(is_same).filter(|_| own.started.is_some())?;
+            return Some(format!("it is a copy of {}", original.name()));
+        }
+        if super::store::beside(file).exists() {
+            None
+        } else if followed.contains(&source.name()) {
+            Some("a run of this job followed it, and holds its line".into())
+        } else {
+            let is_export = !self.sources.is_empty() && segy::is_ours(file);
+            is_export.then(|| "downtrack exported it; name it to have it screened".into())
+        }
+    }
+
+    fn is_free(&self, lines_before: u32, lines: u32) -> bool {
+        let last = lines_before.saturating_add(lines);
+        self.sources.iter().all(|other| other.last_line() <= lines_before || other.lines_before >= last)
+    }
+
+    /// Adds a live run with no file yet, after these lines and ids if they are more than ours. Returns the last line
+    /// and the last id before it.
+    pub fn start_run(&mut self, (last_line, last_id): (u32, u64)) -> (u32, u64) {
+        let used = |Source { contents, .. }: &Source| {
+            contents.last_id.saturating_add(UNRECORDED_IDS * u64::from(contents.is_cut))
+        };
+        let runs = self.sources.iter().filter(|source| source.ids != Some(Ids::Own));
+        let (lines_before, before) = (self.lines().max(last_line), runs.map(used).fold(last_id, u64::max));
+        for source in &mut self.sources {
+            source.ids = Some(match source.ids {
+                Some(Ids::After { before: own, reserved }) => {
+                    Ids::After { before: own, reserved: reserved.min(before.saturating_sub(own)) }
+                }
+                _ => Ids::Own,
+            });
+        }
+        let ids = Some(Ids::After { before, reserved: u64::MAX });
+        self.sources.push(Source { lines_before, ids, ..Source::default() });
+        (lines_before, before)
     }
 
     pub fn lines(&self) -> u32 {
-        self.sources.last().map_or(0, |last| last.lines_before.saturating_add(last.contents.lines))
+        self.sources.last().map_or(0, Source::last_line)
     }
 
-    pub fn last_id(&self) -> u64 {
-        self.sources.last().map_or(0, |last| last.ids_before.saturating_add(last.contents.ids))
+    pub fn first_file(&self) -> Option<&Path> {
+        Some(self.sources.first()?.files.first()?)
     }
 
-    /// The source that holds this line.
-    pub fn source_of(&self, line: u32) -> Option<&Source> {
-        let after = self.sources.partition_point(|source| source.lines_before < line);
-        self.sources.get(after.checked_sub(1)?).filter(|_| line <= self.lines())
+    /// The slot of the source that holds this line.
+    pub fn slot_of(&self, line: u32) -> Option<usize> {
+        let before = self.sources.partition_point(|source| source.lines_before < line);
+        self.sources[..before]
+            .iter()
+            .rposition(|source| source.contents.lines > 0)
+            .filter(|&slot| line <= self.sources[slot].last_line())
+    }
+
+    /// One for each stretch of line numbers whose recording has been taken out of the job.
+    pub fn missing(&self) -> Vec<Problem> {
+        let ends = [0].into_iter().chain(self.sources.iter().map(Source::last_line));
+        let holes = ends.zip(&self.sources).filter(|(end, next)| *end < next.lines_before);
+        let problem = |(end, next): (u32, &Source)| {
+            let lines = match (end + 1, next.lines_before) {
+                (first, last) if first == last => format!("line {first}"),
+                (first, last) => format!("lines {first} to {last}"),
+            };
+            Problem {
+                line: end + 1,
+                file: String::new(),
+                cause: format!("the recording of {lines} is no longer in the job"),
+            }
+        };
+        holes.map(problem).collect()
+    }
+
+    pub fn batch(&self) -> Batch {
+        Batch::of(self.sources.iter().map(|source| source.files.clone()).collect(), self.passed_over.clone())
     }
 }
 
@@ -99,58 +214,71 @@ impl Source {
         self.files.iter().map(|path| paths::name(path)).collect::<Vec<_>>().join(" + ")
     }
 
-    pub fn open(&self, settings: &Settings) -> anyhow::Result<Survey> {
-        match &self.files[..] {
-            [only] => survey::open(only, settings),
-            several => survey::open_array(several, settings),
-        }
+    pub fn last_line(&self) -> u32 {
+        self.lines_before.saturating_add(self.contents.lines)
+    }
+
+    pub fn lines(&self) -> RangeInclusive<u32> {
+        self.lines_before.saturating_add(1)..=self.last_line()
     }
 }
 
-fn read_index(folder: &Path) -> BTreeMap<String, Contents> {
-    std::fs::read(folder.join(INDEX))
-        .ok()
-        .and_then(|bytes| serde_json::from_slice(&bytes).ok())
-        .unwrap_or_default()
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// A file that cannot be read counts as one line, so that opening that line says why.
-fn count(path: &Path, settings: &Settings) -> Contents {
-    let one = Contents { lines: 1, ..Contents::default() };
-    match paths::extension(path).as_str() {
-        "dtk" => Reader::open_events(path).map_or(one, count_recorded),
-        "gpz" => survey::open(path, settings).map_or(one, |survey| {
-            let lines = survey.filter(|input| matches!(input, Ok(Input::Line(_)))).count();
-            Contents { lines: lines as u32, ..Contents::default() }
-        }),
-        _ => one,
+    fn run(name: &str, first_line: u32, first_id: u64) -> Source {
+        let (started, last_id) = (Some(format!("at {first_line}")), first_id + 9);
+        let contents = Contents {
+            lines: 2,
+            first_line: Some(first_line),
+            first_id: Some(first_id),
+            last_id,
+            started,
+            ..Contents::default()
+        };
+        Source { files: vec![name.into()], contents, ..Source::default() }
     }
-}
 
-fn count_recorded(mut reader: Reader) -> Contents {
-    let (mut contents, mut is_open) = (Contents::default(), false);
-    // Starts whose `line` record has not come: the daemon was killed first, or the file holds no records.
-    let mut unanswered = 0u32;
-    let (mut first_id, mut last_id, mut earlier_lines_ids) = (u64::MAX, 0, 0);
-    while let Ok(Some(entry)) = reader.next_entry() {
-        match entry {
-            Entry::Input(Input::Line(_)) => (unanswered, is_open) = (unanswered + 1, true),
-            Entry::Input(Input::Action(Action::NewLine)) => unanswered += u32::from(is_open),
-            Entry::Input(Input::EndLine) => is_open = false,
-            Entry::Event(text) => match Recorded::of(&serde_json::from_str(&text).unwrap_or_default()) {
-                Recorded::Line { .. } => {
-                    (contents.lines, unanswered) = (contents.lines + 1, unanswered.saturating_sub(1));
-                    earlier_lines_ids = last_id;
-                }
-                Recorded::Object(statement) => {
-                    (first_id, last_id) = (first_id.min(statement.id), last_id.max(statement.id))
-                }
-                Recorded::Review { id } => contents.has_late_reviews |= id <= earlier_lines_ids || !is_open,
-                Recorded::Other => {}
-            },
-            _ => {}
-        }
+    fn numbered(sources: Vec<Source>) -> Catalog {
+        let mut catalog = Catalog::default();
+        catalog.number_as_recorded(sources);
+        catalog
     }
-    let ids = last_id.checked_sub(first_id).map_or(0, |span| span.saturating_add(1));
-    Contents { lines: contents.lines + unanswered, ids, ..contents }
+
+    #[test]
+    fn a_job_s_runs_keep_their_numbers_whatever_else_is_in_its_folder() {
+        let file = |name: &str| Source {
+            files: vec![name.into()],
+            contents: Contents { lines: 1, ..Contents::default() },
+            ..Source::default()
+        };
+        let mut follower = run("run-003.dtk", 5, 21);
+        follower.contents.followed = vec!["followed.dzt".into()];
+        let catalog = numbered(vec![
+            file("a.dzt"),
+            file("followed.dzt"),
+            run("run-002 (copy).dtk", 3, 11),
+            run("run-002.dtk", 3, 11),
+            follower,
+        ]);
+        let names =
+            [1, 2, 3, 6, 7].map(|line| catalog.slot_of(line).map(|slot| catalog.sources[slot].name()));
+        assert_eq!(
+            names.each_ref().map(Option::as_deref),
+            [Some("a.dzt"), None, Some("run-002.dtk"), Some("run-003.dtk"), None]
+        );
+        assert_eq!((catalog.passed_over.len(), catalog.missing()[0].line), (2, 2));
+    }
+
+    #[test]
+    fn a_run_that_was_killed_shares_no_id_with_the_next() {
+        let mut killed = run("run-001.dtk", 1, 1);
+        killed.contents.is_cut = true;
+        let mut catalog = numbered(vec![killed]);
+        let (lines_before, ids_before) = catalog.start_run((0, 0));
+        let (ids, label) = (catalog.sources[0].ids.unwrap(), "L2-500".parse().ok());
+        assert_eq!((lines_before, ids_before), (2, 10 + UNRECORDED_IDS));
+        assert_eq!([ids_before, ids_before + 1].map(|id| ids.of(id, label)), [ids_before, 2_100_500]);
+    }
 }

@@ -1,21 +1,31 @@
 //! What the operator has said of one input's lines. These types are the format of `NAME.edits.json`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, ensure};
 use serde::{Deserialize, Serialize};
 
+use super::fingerprint::Fingerprint;
 use crate::model::event::Alert;
-use crate::model::input::{Utility, Verdict};
+use crate::model::label::Label;
 use crate::model::limits::{PERMITTIVITY, TRACE_SPACING};
-use crate::model::picture::Axis;
-use crate::model::place::{MAX_PICKS, Place};
+use crate::model::place::Place;
+use crate::results::Opinion;
 
-const VERSION: u32 = 1;
+/// Version 1 had none of the keys that have defaults here, and opens as it is.
+pub const VERSION: u32 = 2;
+/// On one line. Their ids end where those of the site's crossings begin.
+pub const MAX_PICKS: u32 = 9_999;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Edits {
-    version: u32,
+    pub version: u32,
+    /// Of the input that they were made on.
+    #[serde(default)]
+    pub input: Option<Fingerprint>,
+    /// The checksums of the files in other folders whose edits this one holds.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub replaces: BTreeSet<u32>,
     /// By the line's number within its own file, from 1.
     #[serde(default)]
     pub lines: BTreeMap<u32, LineEdits>,
@@ -26,8 +36,11 @@ pub struct Edits {
 pub struct LineEdits {
     pub name: Option<String>,
     pub reversed: bool,
-    pub soil: Option<Soil>,
+    pub soil: Option<SoilEdit>,
     pub targets: Vec<TargetEdit>,
+    pub marks: Vec<MarkEdit>,
+    /// The greatest number that a pick has had, so that a deleted pick's label is not given again.
+    pub last_pick: u32,
     /// The keys that other parts of downtrack, or later versions, read. They are saved unchanged.
     #[serde(flatten)]
     pub rest: serde_json::Map<String, serde_json::Value>,
@@ -35,11 +48,16 @@ pub struct LineEdits {
 
 /// The operator's permittivity for the whole line.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Soil {
+pub struct SoilEdit {
     pub permittivity: f64,
-    pub antenna: AntennaScales,
     /// What gave it. Under another detector, the permittivity is fitted to the object there again.
     pub known_depth: Option<KnownDepth>,
+    /// Of the target that gave it.
+    #[serde(default)]
+    pub label: Option<Label>,
+    /// Above 0, it holds for every line of the site that has none of its own. The greatest does.
+    #[serde(default)]
+    pub site_rank: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -50,18 +68,10 @@ pub struct KnownDepth {
     pub tolerance: f64,
 }
 
-/// What turns a time into a depth, besides the permittivity.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct AntennaScales {
-    pub period_ns: f64,
-    pub separation_m: f64,
-    pub height_m: f64,
-}
-
-/// A pick, a review, or both.
+/// A pick, a review, a depth that was found to be right, or several of these.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TargetEdit {
-    /// From 1, and unique on its line.
+    /// A pick's, from 1. It is 0 for an edit of one of the detector's objects.
     pub number: u32,
     /// As it was stated when it was edited. It gives the place, and stands in if no object is found there.
     pub alert: Alert,
@@ -69,28 +79,29 @@ pub struct TargetEdit {
     pub trace_spacing_m: Option<f64>,
     /// The [separation](Place::separation) within which an object is this one.
     pub tolerance: f64,
+    /// The channel, trace and sample of a warning's first record. Its place is too uncertain to find it by.
+    #[serde(default)]
+    pub warning: Option<(u16, u64, f64)>,
     pub pick: Option<Pick>,
     pub review: Option<Opinion>,
+    /// A known depth that agreed with the stated one, and so changed nothing.
+    #[serde(default)]
+    pub checked_depth_m: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pick {
-    pub antenna: AntennaScales,
     /// From the width to which the operator dragged its curve.
     pub permittivity: Option<f64>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Opinion {
-    pub verdict: Option<Verdict>,
-    pub utility: Option<Utility>,
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MarkEdit {
+    pub trace: u64,
+    /// Which of the marks at that trace, from 0.
+    pub nth: usize,
     pub note: Option<String>,
-}
-
-impl Default for Edits {
-    fn default() -> Self {
-        Self { version: VERSION, lines: BTreeMap::new() }
-    }
+    pub deleted: bool,
 }
 
 impl Edits {
@@ -111,10 +122,6 @@ impl Edits {
         Ok(edits)
     }
 
-    pub fn line(&self, number: u32) -> LineEdits {
-        self.lines.get(&number).cloned().unwrap_or_default()
-    }
-
     pub fn set_line(&mut self, number: u32, edits: LineEdits) {
         if edits == LineEdits::default() {
             self.lines.remove(&number);
@@ -122,50 +129,105 @@ impl Edits {
             self.lines.insert(number, edits);
         }
     }
+
+    /// Takes what an older file, which was edited apart from this one, says and this one does not.
+    pub fn add_older(&mut self, older: &Self) {
+        for (&number, line) in &older.lines {
+            self.lines.entry(number).or_default().add_older(line);
+        }
+    }
 }
 
 impl LineEdits {
     fn check(&self) -> anyhow::Result<()> {
-        let picks = || self.targets.iter().filter_map(|target| target.pick);
-        let mut stated = self.targets.iter().map(|target| target.alert.permittivity);
-        let mut set =
-            picks().filter_map(|pick| pick.permittivity).chain(self.soil.map(|soil| soil.permittivity));
+        let curves = self.targets.iter().filter_map(|target| target.pick?.permittivity);
+        let mut set = curves.chain(self.soil.map(|soil| soil.permittivity));
         ensure!(set.all(|value| PERMITTIVITY.allows(value)), "{}", PERMITTIVITY.remedy());
-        ensure!(stated.all(|value| value > 0.0), "an alert's permittivity is not above 0");
-        let mut antennas = picks().map(|pick| pick.antenna).chain(self.soil.map(|soil| soil.antenna));
-        ensure!(
-            antennas.all(|it| it.period_ns > 0.0 && it.separation_m >= 0.0 && it.height_m >= 0.0),
-            "an antenna is impossible"
-        );
-        let mut numbers = std::collections::BTreeSet::new();
-        for TargetEdit { number, trace_spacing_m, .. } in &self.targets {
+        let mut numbers = BTreeSet::new();
+        for TargetEdit { number, alert, trace_spacing_m, .. } in &self.targets {
+            ensure!(alert.permittivity > 0.0, "an alert's permittivity is not above 0");
             ensure!(
-                (1..=MAX_PICKS).contains(number) && numbers.insert(number),
+                *number == 0 || *number <= MAX_PICKS && numbers.insert(number),
                 "target {number} needs another number"
             );
             ensure!(trace_spacing_m.is_none_or(|spacing_m| spacing_m > 0.0), "{}", TRACE_SPACING.remedy());
         }
         Ok(())
     }
-}
 
-impl AntennaScales {
-    pub fn of(&Axis { period_ns, separation_m, height_m, .. }: &Axis) -> Self {
-        Self { period_ns, separation_m, height_m }
+    /// A number for a new pick. `None` if they have all been used.
+    pub fn next_pick(&mut self) -> Option<u32> {
+        let last = self.targets.iter().map(|target| target.number).fold(self.last_pick, u32::max);
+        self.last_pick = last.checked_add(1).filter(|&number| number <= MAX_PICKS)?;
+        Some(self.last_pick)
     }
 
-    pub fn axis(self) -> Axis {
-        let Self { period_ns, separation_m, height_m } = self;
-        Axis { period_ns, separation_m, height_m, ..Axis::default() }
-    }
-}
-
-impl Opinion {
-    /// Whether the operator holds that something is there.
-    pub fn vouches(&self) -> bool {
-        match self.verdict {
-            Some(verdict) => verdict == Verdict::Accepted || self.note.is_some(),
-            None => self.utility.is_some() || self.note.is_some(),
+    fn add_older(&mut self, older: &Self) {
+        self.name = self.name.take().or(older.name.clone());
+        (self.reversed, self.soil) = (self.reversed || older.reversed, self.soil.or(older.soil));
+        self.last_pick = self.last_pick.max(older.last_pick);
+        for target in &older.targets {
+            let is_same = |own: &&mut TargetEdit| own.place(0).separation(&target.place(0)) <= own.tolerance;
+            if let Some(own) = self.targets.iter_mut().find(is_same) {
+                (own.pick, own.review) =
+                    (own.pick.or(target.pick), own.review.take().or(target.review.clone()));
+                continue;
+            }
+            let is_taken = target.number > 0 && self.targets.iter().any(|own| own.number == target.number);
+            let number = if is_taken { self.next_pick().unwrap_or(0) } else { target.number };
+            self.targets.push(TargetEdit { number, ..target.clone() });
         }
+        for mark in &older.marks {
+            if !self.marks.iter().any(|own| (own.trace, own.nth) == (mark.trace, mark.nth)) {
+                self.marks.push(mark.clone());
+            }
+        }
+    }
+
+    /// Makes here the change that took `from` to `to`, and keeps whatever else has been edited since. An error if the
+    /// same thing has.
+    pub fn change(&mut self, from: &Self, to: &Self) -> Result<(), Overtaken> {
+        fn one<T: Clone + PartialEq>(own: &mut T, from: &T, to: &T) -> bool {
+            from == to || std::mem::replace(own, to.clone()) == *from
+        }
+        fn many<T: Clone + PartialEq>(own: &mut Vec<T>, from: &[T], to: &[T]) -> bool {
+            if own == from {
+                to.clone_into(own);
+                return true;
+            }
+            let is_unchanged = from.iter().all(|item| to.contains(item) || own.contains(item));
+            own.retain(|item| to.contains(item) || !from.contains(item));
+            own.extend(to.iter().filter(|item| !from.contains(item)).cloned());
+            is_unchanged
+        }
+        let is_made = one(&mut self.name, &from.name, &to.name)
+            && one(&mut self.reversed, &from.reversed, &to.reversed)
+            && one(&mut self.soil, &from.soil, &to.soil)
+            && one(&mut self.rest, &from.rest, &to.rest)
+            && many(&mut self.targets, &from.targets, &to.targets)
+            && many(&mut self.marks, &from.marks, &to.marks);
+        is_made.then_some(()).ok_or(Overtaken)
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("That has since been changed from another page or program, and is left as it is.")]
+pub struct Overtaken;
+
+impl TargetEdit {
+    /// On the line that has this number now.
+    pub fn place(&self, line: u32) -> Place {
+        Place { line, ..Place::of(&self.alert, self.trace_spacing_m) }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pick.is_none() && self.review.is_none() && self.checked_depth_m.is_none()
+    }
+
+    /// Whether the operator holds that something is there, whatever the detector says.
+    pub fn stands_alone(&self) -> bool {
+        self.pick.is_some()
+            || self.checked_depth_m.is_some()
+            || self.review.as_ref().is_some_and(Opinion::keeps)
     }
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, bail};
 
+use super::contents::Index;
 use super::{Catalog, Job};
 use crate::model::settings::Settings;
 
@@ -58,7 +59,10 @@ impl OpenJob {
             runs = runs.max(run);
         }
         let catalog = Catalog::of_job_folder(folder, settings);
-        catalog.save_index(folder);
+        Index::save(
+            folder,
+            catalog.sources.iter().map(|source| (source.files[0].as_path(), &source.contents)),
+        );
         Ok(Self { job, catalog, prefix: format!("run-{:03}-", runs.saturating_add(1)), _lock: lock })
     }
 }

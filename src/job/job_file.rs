@@ -8,13 +8,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::lenient;
 use crate::model::settings::{Sensitivity, Settings};
-use crate::model::units::Units;
+use crate::model::{title::Title, units::Units};
 
 const NAME: &str = "job.toml";
 const VERSION: u32 = 1;
 const HEADING: &str =
     "# A downtrack job. Edit the values freely; comments are lost when downtrack saves it.\n";
-const MAX_TITLE_LETTERS: usize = 200;
 
 #[derive(Clone, Debug)]
 pub struct Job {
@@ -33,35 +32,12 @@ pub struct JobFile {
     permittivity: Option<f64>,
     assumed_permittivity: Option<f64>,
     sensitivity: Option<Sensitivity>,
+    /// The greatest that the job's runs have given. They are not given again, even if a recording is taken away.
+    last_line: Option<u32>,
+    last_id: Option<u64>,
     /// The keys and tables that other parts of downtrack, or later versions, read. They are saved unchanged.
     #[serde(flatten)]
     pub rest: toml::Table,
-}
-
-/// What a report's title block says.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Title {
-    pub name: Option<String>,
-    pub client: Option<String>,
-    pub operator: Option<String>,
-}
-
-impl Title {
-    /// Takes the fields that `new` gives. An empty one clears ours.
-    pub fn update(&mut self, new: Self) -> anyhow::Result<()> {
-        let fields =
-            [(&mut self.name, new.name), (&mut self.client, new.client), (&mut self.operator, new.operator)];
-        for (field, text) in fields {
-            let Some(text) = text else { continue };
-            let letters = text.chars().count();
-            ensure!(
-                letters <= MAX_TITLE_LETTERS,
-                "a name can have {MAX_TITLE_LETTERS} letters, not {letters}"
-            );
-            *field = Some(text.trim().to_owned()).filter(|text| !text.is_empty());
-        }
-        Ok(())
-    }
 }
 
 impl JobFile {
@@ -82,7 +58,22 @@ impl JobFile {
             (ground.permittivity, Some(ground.assumed_permittivity));
     }
 
+    /// The last line and the last id that have been given.
+    pub fn used(&self) -> (u32, u64) {
+        (self.last_line.unwrap_or(0), self.last_id.unwrap_or(0))
+    }
+
+    pub fn note_used(&mut self, (line, id): (u32, u64)) {
+        self.last_line = self.last_line.max(Some(line).filter(|&line| line > 0));
+        self.last_id = self.last_id.max(Some(id).filter(|&id| id > 0));
+    }
+
     fn parse(text: &str) -> anyhow::Result<Self> {
+        ensure!(
+            !text.trim_matches(|letter: char| letter == '\0' || letter.is_whitespace()).is_empty(),
+            "it is empty, as after a power cut, so the job's client, units and wheel scale are lost; restore it \
+             from a copy, or delete it and set them again"
+        );
         let table = lenient::parse::<toml::Table>(text).map_err(anyhow::Error::msg)?.value;
         let version = table.get("version").and_then(toml::Value::as_integer).unwrap_or(0);
         ensure!(
@@ -98,6 +89,10 @@ impl JobFile {
 }
 
 impl Job {
+    pub fn is_in(folder: &Path) -> bool {
+        folder.join(NAME).exists()
+    }
+
     /// `None` if the folder holds no `job.toml`.
     pub fn read(folder: &Path) -> anyhow::Result<Option<Self>> {
         let path = folder.join(NAME);
@@ -126,6 +121,7 @@ impl Job {
         folder: &Path,
         change: impl FnOnce(&mut JobFile) -> anyhow::Result<()>,
     ) -> anyhow::Result<Self> {
+        let _lock = crate::save::lock(folder);
         let before = Self::read(folder)?.map(|job| job.file);
         let mut file = JobFile { version: VERSION, ..before.clone().unwrap_or_default() };
         change(&mut file)?;
@@ -162,6 +158,8 @@ mod tests {
         for (text, words) in [
             ("version = 2\nunits = 3", "upgrade"),
             ("\nname = ", "line 2"),
+            ("", "it is empty"),
+            ("\0\0\0", "it is empty"),
             ("wheel_scale = 0", "`wheel_scale` cannot"),
         ] {
             let error = JobFile::parse(text).unwrap_err().to_string();

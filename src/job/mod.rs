@@ -1,26 +1,33 @@
-//! A site's lines, settings and edits. `docs/integrator/stored.md` describes the files.
+//! A site's files, what is found in them, and the operator's work on it. `docs/integrator/stored.md` describes the files.
 //!
 //! | To | Use |
 //! | --- | --- |
 //! | Find the job among the paths that a user named, for its title and settings | [`Job::named`] |
-//! | Read its lines | [`crate::survey::Batch`] on the folder, as on any other |
-//! | Apply one input's edits to the detector's records | [`Edited`] |
-//! | Change `job.toml` | [`Job::change`] |
+//! | Number the lines of some files | [`Catalog`] |
+//! | Screen them | [`Pass`] |
+//! | Know what stands on each line, and edit it | [`Workspace`] |
 
+mod account;
+mod anchored;
 mod apply;
 mod catalog;
-mod edited;
+mod contents;
 mod edits;
+mod fingerprint;
 mod folder;
 mod job_file;
-mod standing;
+mod pass;
+mod screened;
+mod screener;
+mod stand_ins;
 mod store;
+pub mod workspace;
 
-pub use apply::{LineContext, apply, targets_of};
 pub use catalog::{Catalog, Source};
-pub use edited::Edited;
-pub use edits::{AntennaScales, Edits, KnownDepth, LineEdits, Opinion, Pick, Soil, TargetEdit};
 pub use folder::OpenJob;
-pub use job_file::{Job, Title};
-pub use standing::Standing;
+pub use job_file::Job;
+pub use pass::{Amend, Pass, Reader, Step};
+pub use screened::Screened;
+pub use screener::{Screener, Wants};
 pub use store::Store;
+pub use workspace::Workspace;

@@ -1,27 +1,23 @@
 //! Windows from a user's own ground: lines with truth files, and recordings with reviewed alerts.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
 
 use super::example::{Example, HOLD_OUT_EVERY, Label, one_for_each_target};
 use crate::detect::screen::rbf::features::Projector;
-use crate::detect::{Detector, screen::window::Window};
-use crate::job::Store;
-use crate::model::event::{Alert, Event, Line, State};
-use crate::model::input::{Input, Verdict};
+use crate::detect::screen::window::Window;
+use crate::job::{Pass, Wants};
+use crate::model::event::{Alert, Line, State};
+use crate::model::input::Input;
+use crate::model::place::{Place, nearest};
 use crate::model::settings::{Settings, Stage};
 use crate::physics::ray::Rays;
-use crate::record::{Entry, Reader};
+use crate::results::{Book, Status};
 use crate::score::{Histories, Target, Truth, judge};
 
-/// How far a window may lie from a reviewed alert: in traces, and as a share of its time.
-const REVIEW_TRACES: f64 = 5.0;
-const REVIEW_TIME_SHARE: f64 = 0.15;
-
 /// Lays the config and the flags over a file's own settings.
-pub type Over<'a> = &'a dyn Fn(Settings) -> Result<Settings>;
+pub type Over<'a> = &'a (dyn Fn(Settings) -> Result<Settings> + Send + Sync);
 
 /// Only a complete truth file makes the other windows clutter.
 pub fn from_truth(truth: &Truth, file: &Path, over: Over) -> Result<Vec<Example>> {
@@ -77,44 +73,32 @@ fn scored(truth: &Truth, alert: Alert) -> Option<Label> {
     }
 }
 
-/// Accepted alerts and possible echoes are targets and dismissed ones are clutter. Nothing is assumed of the rest.
-pub fn from_reviews(recording: &Path, over: Over) -> Result<Vec<Example>> {
-    let (mut alerts, mut verdicts, mut lines_before) = (BTreeMap::new(), BTreeMap::new(), None::<u32>);
-    let mut reader = Reader::open_events(recording)?;
-    while let Some(entry) = reader.next_entry()? {
-        let Entry::Event(text) = entry else { continue };
-        match serde_json::from_str(&text) {
-            // A job's later recordings do not count their lines from 1, as the replay here does.
-            Ok(Event::Line(line)) => _ = lines_before.get_or_insert(line.line.saturating_sub(1)),
-            Ok(Event::Alert(alert)) => _ = alerts.insert(alert.id, alert),
-            Ok(Event::Possible(echo)) => _ = alerts.insert(echo.id, echo.as_alert()),
-            Ok(Event::Review(review)) => _ = verdicts.insert(review.id, review.verdict),
-            _ => {}
-        }
-    }
-    // The saved edits come first, as they are the later word. A pick is a target unless it was dismissed.
-    let mut reviewed = Vec::new();
-    for (line, edits) in Store::new(None).load(recording)?.lines {
-        for target in edits.targets {
-            let verdict =
-                target.review.and_then(|review| review.verdict).or(target.pick.map(|_| Verdict::Accepted));
-            reviewed.extend(verdict.map(|verdict| (Alert { line, ..target.alert }, verdict)));
-        }
-    }
-    let alone =
-        |alert: &Alert| Alert { line: alert.line.saturating_sub(lines_before.unwrap_or(0)), ..*alert };
-    reviewed.extend(verdicts.into_iter().filter_map(|(id, verdict)| alerts.get(&id).map(alone).zip(verdict)));
+/// Accepted targets and picks are targets, and dismissed ones are clutter. Nothing is assumed of the rest. `book` is
+/// what stands on the recording's lines.
+pub fn from_reviews(recording: &Path, book: &Book, over: Over) -> Result<Vec<Example>> {
+    let targets = book.lines().flat_map(|line| line.targets.iter());
+    let reviewed: Vec<_> =
+        targets.filter(|it| matches!(it.status(), Status::Accepted | Status::Dismissed)).collect();
     ensure!(
         !reviewed.is_empty(),
         "no alert in it was accepted or dismissed; review some on the display, or put a truth file beside it"
     );
     cut(recording, over, |line, channel, window| {
-        let number = reviewed.iter().position(|(alert, _)| {
-            (alert.line, alert.channel) == (line.line, channel)
-                && (alert.trace as f64 - window.trace).abs() <= REVIEW_TRACES
-                && (alert.time_ns - window.time_ns).abs() <= REVIEW_TIME_SHARE * alert.time_ns
-        })?;
-        Some(if reviewed[number].1 == Verdict::Accepted { Label::Target(number) } else { Label::Clutter })
+        let (trace, sample) = (window.trace.round() as u64, window.sample);
+        let place = Place {
+            line: line.line,
+            channel,
+            trace,
+            sample,
+            time_ns: Some(window.time_ns),
+            ..Place::default()
+        };
+        let number = nearest(&place, 1.0, reviewed.iter().map(|target| target.place()).enumerate())?;
+        Some(if reviewed[number].status() == Status::Accepted {
+            Label::Target(number)
+        } else {
+            Label::Clutter
+        })
     })
 }
 
@@ -128,31 +112,24 @@ fn cut(
         settings.detector.disable.push(Stage::Rbf);
         anyhow::Ok(settings)
     };
-    let settings = ungated(Settings::default())?;
-    let survey = crate::survey::open(file, &settings)?;
-    let mut detector = Detector::new(settings);
-    detector.keep_windows();
-    let (mut examples, mut projector, mut line) = (Vec::new(), Projector::default(), None);
-    for input in survey.chain([Ok(Input::EndLine)]) {
-        let input = match input? {
-            Input::Settings(recorded) => Input::Settings(Box::new(ungated(*recorded)?)),
-            other => other,
-        };
-        let started = detector.feed(&input).iter().find_map(|event| match event {
-            Event::Line(line) => Some(line.clone()),
-            _ => None,
-        });
-        for (channel, window) in detector.take_windows() {
-            let Some(label) = line.as_ref().and_then(|line| label(line, channel, &window)) else { continue };
+    let (settings, amend) =
+        (&ungated(Settings::default())?, &|input: Input| input.with_settings(ungated).map(Some));
+    let (mut examples, mut projector, mut book) = (Vec::new(), Projector::default(), Book::default());
+    Pass { settings, amend, wants: Wants { windows: true, ..Wants::default() } }.alone(file, |screened| {
+        screened.add_to(&mut book, None);
+        for (line, channel, window) in &screened.windows {
+            let Some(label) = book.line(*line).and_then(|line| label(&line.record, *channel, window)) else {
+                continue;
+            };
             let turn = if let Label::Target(number) = label { number } else { examples.len() };
             let is_held_out = turn % HOLD_OUT_EVERY == HOLD_OUT_EVERY - 1;
             examples.push(Example {
                 is_held_out,
                 is_own: true,
-                ..Example::new(&window, label, &mut projector)
+                ..Example::new(window, label, &mut projector)
             });
         }
-        line = started.or(line);
-    }
+        Ok(())
+    })?;
     Ok(one_for_each_target(examples))
 }

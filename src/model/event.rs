@@ -27,6 +27,66 @@ pub enum Event {
     Layer(Layer),
 }
 
+impl Event {
+    /// The line that it is about. A route crosses many.
+    pub(crate) fn line(&self) -> Option<u32> {
+        Some(match self {
+            Self::Line(Line { line, .. })
+            | Self::Alert(Alert { line, .. })
+            | Self::Possible(Possible { line, .. })
+            | Self::Gap(Gap { line, .. })
+            | Self::Reach(Reach { line, .. })
+            | Self::Mark(Mark { line, .. })
+            | Self::Health(Health { line, .. })
+            | Self::Candidate(Candidate { line, .. })
+            | Self::Layer(Layer { line, .. }) => *line,
+            Self::Review(review) => review.label.line,
+            Self::Route(_) => return None,
+        })
+    }
+
+    /// Changes its line's number and its id. `id` is also told the object's new label, where the record has one.
+    pub(crate) fn renumber(&mut self, line: impl Fn(u32) -> u32, id: impl Fn(u64, Option<Label>) -> u64) {
+        if let Self::Alert(Alert { id: own, label, .. })
+        | Self::Possible(Possible { id: own, label, .. })
+        | Self::Review(Review { id: own, label, .. }) = self
+        {
+            label.line = line(label.line);
+            *own = id(*own, Some(*label));
+        }
+        if let Self::Candidate(Candidate { reason, .. }) = self
+            && let Some((before, after)) = reason.split_once("alert ")
+            && let (digits, rest) =
+                after.split_at(after.find(|it: char| !it.is_ascii_digit()).unwrap_or(after.len()))
+            && let Ok(own) = digits.parse()
+        {
+            *reason = format!("{before}alert {}{rest}", id(own, None));
+        }
+        match self {
+            Self::Line(Line { line: own, .. })
+            | Self::Alert(Alert { line: own, .. })
+            | Self::Possible(Possible { line: own, .. })
+            | Self::Gap(Gap { line: own, .. })
+            | Self::Reach(Reach { line: own, .. })
+            | Self::Mark(Mark { line: own, .. })
+            | Self::Health(Health { line: own, .. })
+            | Self::Candidate(Candidate { line: own, .. })
+            | Self::Layer(Layer { line: own, .. }) => *own = line(*own),
+            Self::Review(_) | Self::Route(_) => {}
+        }
+    }
+
+    /// The id and the label of the object that it is about.
+    pub(crate) fn target(&self) -> Option<(u64, Label)> {
+        match *self {
+            Self::Alert(Alert { id, label, .. })
+            | Self::Possible(Possible { id, label, .. })
+            | Self::Review(Review { id, label, .. }) => Some((id, label)),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Line {
@@ -76,6 +136,10 @@ pub struct Alert {
     pub fix_quality: Option<u8>,
     /// Two-way time of the apex, from time zero.
     pub time_ns: f64,
+    /// Of the time straight down to the top and back. It is the part of the depth's error that a known permittivity
+    /// leaves, and is 0 in the records of versions up to 0.2.
+    #[serde(default)]
+    pub time_sigma_ns: f64,
     /// Along the line, of a flat top. 0 for a pipe.
     pub width_m: Option<f64>,
     /// Set on the bars of a regular mesh, once three are seen.
@@ -134,6 +198,8 @@ pub struct Possible {
     pub lon: Option<f64>,
     pub fix_quality: Option<u8>,
     pub time_ns: f64,
+    #[serde(default)]
+    pub time_sigma_ns: f64,
     pub cross_track_m: Option<f64>,
     pub evidence: Evidence,
 }
@@ -143,7 +209,7 @@ macro_rules! with_shared_fields {
     ($to:ident from $from:expr) => {
         with_shared_fields!($to from $from; id, label, line, channel, shape, position_m, depth_m, depth_sigma_m, depth_min_m,
             permittivity, permittivity_source, confidence, trace, sample, cart_m, lat, lon, fix_quality, time_ns,
-            cross_track_m, evidence)
+            time_sigma_ns, cross_track_m, evidence)
     };
     ($to:ident from $from:expr; $($field:ident),*) => {{
         let mut copy = $to::default();
@@ -415,10 +481,12 @@ pub struct Mark {
 }
 
 /// What the operator said of an alert. The last record for an id wins.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Review {
     pub id: u64,
+    #[serde(default)]
+    pub label: Label,
     pub verdict: Option<Verdict>,
     pub utility: Option<Utility>,
     pub note: Option<String>,

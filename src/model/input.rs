@@ -28,6 +28,17 @@ pub enum Input {
     EndLine,
 }
 
+impl Input {
+    /// If it holds settings, with those that `over` makes of them.
+    pub fn with_settings(self, over: impl Fn(Settings) -> anyhow::Result<Settings>) -> anyhow::Result<Self> {
+        Ok(if let Self::Settings(recorded) = self {
+            Self::Settings(Box::new(over(*recorded)?))
+        } else {
+            self
+        })
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct LineStart {
     /// A file's name or a link's URL.

@@ -12,5 +12,7 @@ pub mod preset;
 mod review;
 mod sample_bytes;
 pub mod settings;
+pub mod soil;
+pub mod title;
 pub mod units;
 pub mod words;

@@ -64,6 +64,10 @@ impl Columns {
         other.clear();
     }
 
+    pub fn heads_mut(&mut self) -> &mut [ColumnHead] {
+        &mut self.heads
+    }
+
     pub fn extend(&mut self, other: &Self) {
         self.heads.extend_from_slice(&other.heads);
         self.raw.extend_from_slice(&other.raw);

@@ -81,8 +81,8 @@ impl Event {
             ),
             Self::Alert(alert) => alert_words(alert, units),
             Self::Possible(echo) => format!(
-                "#{} possible at {}: {}, about {} deep, confidence {:.0} %",
-                echo.id,
+                "{} possible at {}: {}, about {} deep, confidence {:.0} %",
+                echo.label,
                 units.place(echo.position_m, echo.trace),
                 least_depth(echo.depth_min_m, units),
                 units.show(echo.depth_m),
@@ -109,7 +109,7 @@ impl Event {
             Self::Mark(mark) => {
                 format!("mark at {}{}", units.place(mark.position_m, mark.trace), note(mark.note.as_deref()))
             }
-            Self::Review(review) => format!("#{} {}", review.id, review.words()),
+            Self::Review(review) => format!("{} {}", review.label, review.words()),
             Self::Health(health) => format!(
                 "antenna of channel {} at {} is {}",
                 health.channel,
@@ -121,11 +121,11 @@ impl Event {
 }
 
 fn alert_words(alert: &Alert, units: Units) -> String {
-    let (id, at) = (alert.id, units.place(alert.position_m, alert.trace));
+    let (label, at) = (alert.label, units.place(alert.position_m, alert.trace));
     let state = match alert.state {
         State::Provisional => "provisional",
         State::Confirmed => "confirmed",
-        State::Retracted => return format!("#{id} retracted at {at}"),
+        State::Retracted => return format!("{label} retracted at {at}"),
     };
     let source = alert.permittivity_source.words();
     let depth = format!(
@@ -140,7 +140,7 @@ fn alert_words(alert: &Alert, units: Units) -> String {
         _ => format!("{depth}, {least}"),
     };
     let head = format!(
-        "#{id} {state} at {at}: {depths}, permittivity {:.1} ({source}), confidence {:.0} %",
+        "{label} {state} at {at}: {depths}, permittivity {:.1} ({source}), confidence {:.0} %",
         alert.permittivity,
         100.0 * alert.confidence
     );

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::geometry::{Path, Point, direction};
 use super::layout::{Axis, FILE_NAME, Layout, LineLayout};
 use super::names::{grid_line, natural_order, two_directions};
-use super::site::{Site, SiteLine};
+use super::site::{MAX_LINES, Site, SiteLine};
 use super::stated::{Place, Run};
 use crate::formats::stated::Origin;
 
@@ -64,8 +64,13 @@ fn in_walking_order(site: &Site, layout: &Layout) -> Vec<Option<u32>> {
     let numbers: BTreeMap<_, _> = site.lines.iter().filter_map(index).collect();
     // The lines of a recording or a link have no files of their own.
     if numbers.len() < site.lines.len() {
-        let walked = site.lines.iter().filter(|(_, line)| line.length_m > 0.0);
-        return walked.map(|(&number, _)| Some(number)).collect();
+        let slot = |number| match site.lines.get(&number) {
+            Some(line) => (line.length_m > 0.0).then_some(Some(number)),
+            // Its file cannot be read, or has been taken out of the job.
+            None => Some(None),
+        };
+        let last = site.lines.keys().next_back().copied().unwrap_or(0);
+        return (last.saturating_sub(MAX_LINES as u32) + 1..=last).filter_map(slot).collect();
     }
     let mut files: Vec<_> = layout.found.files().enumerate().collect();
     // Folders count only where they use the same names.

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 
 use super::route_edit::Anchor;
 use crate::detect::CartState;
-use crate::model::event::{Alert, Event, Gap, Line, Origin, PermittivitySource, Review, State};
+use crate::model::event::{Gap, Line, PermittivitySource};
 use crate::model::gnss;
-use crate::model::input::{Utility, Verdict};
+use crate::model::input::Utility;
 use crate::model::label::Label;
 use crate::physics::ray::Rays;
+use crate::results::track::Point;
+use crate::results::{Book, Status, Target};
 
 /// With [`MAX_LINES`], this bounds the memory. What comes later is left off the plan, and the plan says so.
 pub const MAX_ECHOES: usize = 100_000;
@@ -20,10 +22,8 @@ const LEAST_STATION_STEP_M: f64 = 0.25;
 #[derive(Clone, Default)]
 pub struct Site {
     pub(super) lines: BTreeMap<u32, SiteLine>,
-    /// By line and id. Lines that were screened at different times may use the same ids.
+    /// By line and id.
     pub(super) echoes: BTreeMap<(u32, u64), Echo>,
-    /// The line on which each id was last stated.
-    line_of: BTreeMap<u64, u32>,
     /// The line that is being surveyed, whose length is not known yet.
     pub open_line: Option<u32>,
     pub(super) is_full: bool,
@@ -41,7 +41,6 @@ pub(super) struct SiteLine {
     pub stations: Vec<Station>,
     station_step_m: f64,
     pub dropped_fixes: u32,
-    fixes_from_trace: u64,
 }
 
 /// Where GNSS put the radar at one position along its line.
@@ -79,28 +78,22 @@ pub(super) struct Echo {
     pub polarity: Option<i8>,
     pub contrast_db: Option<f64>,
     pub mesh_spacing_m: Option<f64>,
-    /// `None` for a possible echo.
-    state: Option<State>,
-    is_picked: bool,
-    verdict: Option<Verdict>,
+    status: Status,
     pub utility: Option<Utility>,
 }
 
 impl Echo {
     /// The operator picked it, accepted it or named its utility.
     pub fn is_vouched(&self) -> bool {
-        self.is_picked || self.verdict == Some(Verdict::Accepted) || self.utility.is_some()
+        self.status == Status::Accepted
     }
 
     pub fn is_confirmed(&self) -> bool {
-        self.state == Some(State::Confirmed) || self.is_vouched()
+        matches!(self.status, Status::Confirmed | Status::Accepted)
     }
 
     pub fn stands(&self) -> bool {
-        let is_deleted = self.is_picked && self.state == Some(State::Retracted);
-        self.verdict != Some(Verdict::Dismissed)
-            && !is_deleted
-            && (self.state.is_none() || self.is_confirmed())
+        !matches!(self.status, Status::Warning | Status::Dismissed)
     }
 }
 
@@ -116,15 +109,27 @@ pub fn is_precise(fix_quality: Option<u8>) -> bool {
 }
 
 impl Site {
-    pub fn add_event(&mut self, event: &Event) {
-        match event {
-            Event::Line(line) => self.add_line(line),
-            Event::Alert(alert) => self.add_echo(alert, false),
-            Event::Possible(echo) => self.add_echo(&echo.as_alert(), true),
-            Event::Review(review) => self.add_review(review.id, review),
-            Event::Gap(gap) => self.add_gap(gap.line, gap),
-            _ => {}
+    pub fn of(book: &Book, open_line: Option<u32>) -> Self {
+        let mut site = Self { open_line, ..Self::default() };
+        for line in book.lines() {
+            let (number, track) = (line.number(), &line.track);
+            site.add_line(&line.record);
+            line.targets.iter().for_each(|target| site.add_target(target));
+            line.gaps.iter().for_each(|gap| site.add_gap(number, gap));
+            let cart = CartState { line: number, dropped_fixes: track.dropped_fixes, ..CartState::default() };
+            for &Point { position_m, place: [lat, lon], fix_quality, level_m, .. } in &track.points {
+                site.add_cart(&CartState {
+                    position_m,
+                    lat: Some(lat),
+                    lon: Some(lon),
+                    fix_quality,
+                    level_m,
+                    ..cart
+                });
+            }
+            site.add_cart(&CartState { position_m: track.span_m.map(|[_, to_m]| to_m), ..cart });
         }
+        site
     }
 
     pub fn add_line(&mut self, line: &Line) {
@@ -145,12 +150,12 @@ impl Site {
         own.height_m = antenna.height_m.unwrap_or(0.0);
     }
 
-    pub fn add_echo(&mut self, alert: &Alert, is_possible: bool) {
+    pub fn add_target(&mut self, target: &Target) {
+        let alert = &target.alert;
         let Some(position_m) = alert.position_m.filter(|_| self.lines.contains_key(&alert.line)) else {
             return;
         };
-        let earlier = self.echoes.get(&(alert.line, alert.id));
-        if earlier.is_none() && self.echoes.len() >= MAX_ECHOES {
+        if self.echoes.len() >= MAX_ECHOES {
             self.is_full = true;
             return;
         }
@@ -171,19 +176,10 @@ impl Site {
             polarity: alert.echo.polarity,
             contrast_db: alert.evidence.contrast_db,
             mesh_spacing_m: alert.mesh_spacing_m,
-            state: (!is_possible).then_some(alert.state),
-            is_picked: alert.origin == Origin::Operator,
-            verdict: earlier.and_then(|earlier| earlier.verdict),
-            utility: earlier.and_then(|earlier| earlier.utility),
+            status: target.status(),
+            utility: target.opinion.utility,
         };
         self.echoes.insert((alert.line, alert.id), echo);
-        self.line_of.insert(alert.id, alert.line);
-    }
-
-    pub fn add_review(&mut self, id: u64, review: &Review) {
-        if let Some(echo) = self.line_of.get(&id).and_then(|&line| self.echoes.get_mut(&(line, id))) {
-            (echo.verdict, echo.utility) = (review.verdict, review.utility);
-        }
     }
 
     pub fn add_gap(&mut self, line: u32, gap: &Gap) {
@@ -204,9 +200,6 @@ impl Site {
     pub fn add_cart(&mut self, cart: &CartState) {
         let Some((line, position_m)) = self.lines.get_mut(&cart.line).zip(cart.position_m) else { return };
         line.dropped_fixes = cart.dropped_fixes;
-        if std::mem::replace(&mut line.fixes_from_trace, cart.fixes_from_trace) < cart.fixes_from_trace {
-            line.stations.clear();
-        }
         line.length_m = line.length_m.max(position_m);
         let Some(lat_lon) = cart.lat.zip(cart.lon).map(Into::into) else { return };
         if line.stations.last().is_some_and(|last| position_m <= last.position_m) {
@@ -227,26 +220,6 @@ impl Site {
             line.stations = line.stations.iter().copied().step_by(2).collect();
             line.station_step_m = 2.0 * step_m;
         }
-    }
-
-    /// Forgets a line's echoes and gaps, before they are all stated again.
-    pub fn clear_line(&mut self, line: u32) {
-        self.echoes.extract_if((line, 0)..=(line, u64::MAX), |_, _| true).for_each(drop);
-        self.lines.get_mut(&line).into_iter().for_each(|line| line.gaps.clear());
-    }
-
-    /// Takes the lines of `earlier` up to `last_line`. Records that have been added for one of them are newer, and stay.
-    pub fn add_earlier(&mut self, earlier: Self, last_line: u32) {
-        let is_new =
-            |&((line, _), _): &((u32, u64), Echo)| line <= last_line && !self.lines.contains_key(&line);
-        let echoes: Vec<_> = earlier.echoes.into_iter().filter(is_new).collect();
-        self.echoes.extend(echoes);
-        for (number, line) in earlier.lines.into_iter().filter(|line| line.0 <= last_line) {
-            let own = self.lines.entry(number).or_insert_with(|| line.clone());
-            (own.length_m, own.stations, own.dropped_fixes) =
-                (line.length_m, line.stations, line.dropped_fixes);
-        }
-        self.is_full |= earlier.is_full;
     }
 
     /// The quality of the line's least accurate fix.

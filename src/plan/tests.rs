@@ -10,7 +10,7 @@ use super::route_edit::{Anchor, EditKind, RouteEdit};
 use super::*;
 use crate::detect::CartState;
 use crate::formats::stated::{Stated, SurveyFile};
-use crate::model::event::{Alert, Line, PermittivitySource, Review, State};
+use crate::model::event::{Alert, Event, Line, PermittivitySource, Review, State};
 use crate::model::input::{Antenna, Geometry, Utility, Verdict};
 
 const LENGTH_M: f64 = 10.0;
@@ -19,6 +19,7 @@ const PERMITTIVITY: f64 = 9.0;
 #[derive(Default)]
 struct Survey {
     site: Site,
+    targets: crate::results::Targets,
     last_id: u64,
 }
 
@@ -79,7 +80,17 @@ impl Survey {
 
     fn add(&mut self, line: u32, position_m: f64, depth_m: f64, sine: f64) {
         let alert = self.alert(line, position_m, depth_m, sine);
-        self.site.add_echo(&alert, false);
+        self.state(alert);
+    }
+
+    fn state(&mut self, alert: Alert) {
+        self.targets.note(&Event::Alert(alert));
+        self.site.add_target(self.targets.get(alert.id).unwrap());
+    }
+
+    fn review(&mut self, id: u64, verdict: Option<Verdict>, utility: Option<Utility>) {
+        self.targets.note(&Event::Review(Review { id, verdict, utility, ..Review::default() }));
+        self.site.add_target(self.targets.get(id).unwrap());
     }
 
     /// On the lines of [`Self::grid`] that cross it at 30° or more.
@@ -286,9 +297,9 @@ fn a_mesh_is_one_area_and_hides_neither_a_pipe_under_it_nor_one_that_was_accepte
     for (line, bar) in (1..=9).flat_map(|line| (0..20).map(move |bar| (line, bar))) {
         let mesh_spacing_m = (bar % 5 != 0).then_some(0.3);
         let alert = Alert { mesh_spacing_m, ..survey.alert(line, 1.0 + 0.3 * f64::from(bar), 0.1, 1.0) };
-        survey.site.add_echo(&alert, false);
+        survey.state(alert);
     }
-    survey.site.add_review(7, &Review { id: 7, verdict: Some(Verdict::Accepted), utility: None, note: None });
+    survey.review(7, Some(Verdict::Accepted), None);
     (1..=9).for_each(|line| survey.add(line, 4.0, 0.7, 1.0));
     let plan = survey.plan(Layout::default());
     let [mesh] = &plan.meshes[..] else { panic!("not one mesh") };
@@ -330,10 +341,8 @@ fn joins_splits_and_labels_stay_in_place_when_ids_change_and_an_echo_is_lost() {
 fn one_crossing_s_utility_holds_for_its_route_and_a_dismissed_one_leaves_it() {
     let mut survey = Survey::parallel(8);
     (1..=8).for_each(|line| survey.add(line, 4.0, 0.8, 1.0));
-    survey.site.add_review(2, &Review { id: 2, verdict: None, utility: Some(Utility::Water), note: None });
-    survey
-        .site
-        .add_review(8, &Review { id: 8, verdict: Some(Verdict::Dismissed), utility: None, note: None });
+    survey.review(2, None, Some(Utility::Water));
+    survey.review(8, Some(Verdict::Dismissed), None);
     let [route] = &survey.routes()[..] else { panic!("not one route") };
     assert_eq!((route.utility, route.points.len()), (Some(Utility::Water), 7));
 }

@@ -3,66 +3,48 @@
 use std::io;
 use std::path::Path;
 
-use serde::Deserialize;
-use serde_json::Value;
 use tracing::warn;
 
 use super::container::Records;
 use super::payload;
-use crate::model::event::Review;
+use super::stated;
+use crate::model::event::{Event, Review};
 use crate::model::input::Action;
-use crate::model::place::{Anchor, Object, Objects, Statement};
+use crate::model::place::{Anchor, Object};
+use crate::results::Targets;
 
 /// A detector that has fallen behind writes its records this far after an action at most: more than its queue holds.
 const LOOK_AHEAD_BYTES: u64 = 256 << 20;
 
-/// A recorded event, as far as places go. Only the keys needed are read, so that any version's records serve.
-pub enum Recorded {
-    Line { line: u32, trace_spacing_m: Option<f64> },
-    Object(Statement),
-    Review { id: u64 },
-    Other,
-}
-
-impl Recorded {
-    pub fn of(event: &Value) -> Self {
-        let line = event["line"].as_u64().and_then(|line| u32::try_from(line).ok());
-        match (event["event"].as_str(), line, event["id"].as_u64()) {
-            (Some("line"), Some(line), _) => {
-                Self::Line { line, trace_spacing_m: event["geometry"]["trace_spacing_m"].as_f64() }
-            }
-            (Some("review"), _, Some(id)) => Self::Review { id },
-            _ => Statement::deserialize(event).map_or(Self::Other, Self::Object),
-        }
-    }
-}
+/// The places of so many of the latest ids are kept. The operator's action on an older one is replayed as a mark.
+pub const KEPT_OBJECTS: usize = 4096;
 
 /// What the recorded detector had stated, up to one point in the file.
 #[derive(Clone, Default)]
 struct History {
-    objects: Objects,
+    targets: Targets,
     line: u32,
 }
 
 impl History {
     /// Returns the id that this record reviews, if it is a review.
     fn note(&mut self, kind: u8, bytes: &[u8]) -> Option<u64> {
-        match kind {
-            payload::PLACE => self.objects.put(payload::from_text(bytes)?),
-            payload::EVENT => match Recorded::of(&payload::from_text(bytes)?) {
-                Recorded::Line { line, trace_spacing_m } => {
-                    (self.line, self.objects.trace_spacing_m) = (line, trace_spacing_m);
-                }
-                Recorded::Object(statement) => {
-                    self.line = self.line.max(statement.place.line);
-                    self.objects.note(statement);
-                }
-                Recorded::Review { id } => return Some(id),
-                Recorded::Other => {}
-            },
-            _ => {}
+        self.targets.keep_latest(KEPT_OBJECTS);
+        if kind == payload::PLACE {
+            self.targets.insert_object(&payload::from_text(bytes)?);
+        }
+        let event = (kind == payload::EVENT).then(|| stated::parse(&payload::text(bytes)?))??;
+        self.targets.note(&event);
+        match event {
+            Event::Line(line) => self.line = line.line,
+            Event::Review(review) => return Some(review.id),
+            other => self.line = self.line.max(other.line()?),
         }
         None
+    }
+
+    fn object(&self, id: u64) -> Option<Object> {
+        self.targets.get(id).map(|target| target.object())
     }
 
     /// Notes records until `is_enough`, which is also told the id that the last record reviewed. False if the
@@ -117,8 +99,8 @@ impl Anchors {
             (Action::Review { verdict, utility, note, .. }, Some(anchor)) => {
                 Action::ReviewAt { anchor, verdict, utility, note }
             }
-            (Action::Review { id, verdict, utility, note }, None) => {
-                unplaced(Review { id, verdict, utility, note }.words())
+            (Action::Review { verdict, utility, note, .. }, None) => {
+                unplaced(Review { verdict, utility, note, ..Review::default() }.words())
             }
             (Action::KnownDepth { depth_m, .. }, Some(anchor)) => Action::KnownDepthAt { anchor, depth_m },
             (Action::KnownDepth { depth_m, .. }, None) => unplaced(format!("known to lie {depth_m} m deep")),
@@ -133,15 +115,15 @@ impl Anchors {
         if is_review && !history.read_on(&mut records, |_, reviewed| reviewed == Some(id))? {
             (history, records) = from_action()?;
         }
-        let (line, is_retracted) = (history.line, history.objects.get(id).is_some_and(|it| it.is_retracted));
+        let (line, is_retracted) = (history.line, history.object(id).is_some_and(|it| it.is_retracted));
         // A provisional alert's place is an estimate, and its confirmation says which object it was.
         history.read_on(&mut records, |history, _| {
-            history.objects.get(id).is_some_and(|object| object.is_measured || object.is_retracted)
+            history.object(id).is_some_and(|object| object.is_measured || object.is_retracted)
         })?;
-        Ok(history.objects.get(id).map(|object| Anchor {
+        Ok(history.object(id).map(|object| Anchor {
             object: Object { is_retracted, ..object },
             lines_back: line.saturating_sub(object.place.line),
-            tolerance: history.objects.tolerance(&object),
+            tolerance: history.targets.tolerance(id, &object.place),
             wheel_scale,
         }))
     }

@@ -2,16 +2,19 @@
 
 mod anchors;
 mod backlog;
+mod book;
 mod container;
 mod payload;
 mod place;
 mod reader;
+pub mod stated;
 #[cfg(test)]
 mod tests;
 mod writer;
 
-pub use anchors::Recorded;
+pub use anchors::KEPT_OBJECTS;
 pub use backlog::write_all;
+pub use book::book;
 pub use container::is_recording;
 pub use payload::MAKER;
 pub use place::RecordConfig;

@@ -111,6 +111,11 @@ impl Reader {
         self.closed
     }
 
+    /// Whether the file's last record has been read.
+    pub fn has_ended(&self) -> bool {
+        self.ended
+    }
+
     pub fn next_entry(&mut self) -> anyhow::Result<Option<Entry>> {
         while self.ready.is_empty() && !self.ended {
             if let Err(error) = self.read_record() {

@@ -51,7 +51,12 @@ impl Batch {
     /// `named` are data files, headers or folders. As an `array`, they are the channels of one line.
     pub fn new(named: &[PathBuf], array: bool) -> Self {
         let find::Found { lines, passed_over } = find::search(named);
-        Self { groups: find::group(lines, array), passed_over, stopped: None }
+        Self::of(find::group(lines, array), passed_over)
+    }
+
+    /// `groups` are the files of each survey. `passed_over` says which others are not read, and why.
+    pub fn of(groups: Vec<Vec<PathBuf>>, passed_over: Vec<String>) -> Self {
+        Self { groups, passed_over, stopped: None }
     }
 
     /// Ends with [`Interrupted`] as soon as `stopped` says so.
@@ -141,8 +146,7 @@ impl Batch {
         mut outcome: impl FnMut(usize, &ProgressBar) -> anyhow::Result<Outcome>,
     ) -> anyhow::Result<Summary> {
         self.passed_over.iter().for_each(|note| tracing::warn!("{note}"));
-        let passed_over = self.passed_over.clone();
-        let mut summary = Summary { files: self.surveys(), passed_over, ..Summary::default() };
+        let mut summary = Summary { files: self.surveys(), ..Summary::default() };
         for (index, group) in self.groups.iter().enumerate() {
             bar.set_position(index as u64 * STEPS_PER_FILE);
             bar.set_message(paths::name(&group[0]));
@@ -162,25 +166,19 @@ impl Batch {
 pub struct Outcome {
     lines: u64,
     scans: u64,
-    failure: Option<anyhow::Error>,
+    pub failure: Option<anyhow::Error>,
 }
 
 #[derive(Default)]
 pub struct Summary {
     /// Why each unreadable file is so.
     pub failures: Vec<anyhow::Error>,
-    passed_over: Vec<String>,
     files: usize,
     lines: u64,
     scans: u64,
 }
 
 impl Summary {
-    /// Each file that was not read, with the cause.
-    pub fn unread(&self) -> Vec<String> {
-        self.failures.iter().map(|failure| format!("{failure:#}")).chain(self.passed_over.clone()).collect()
-    }
-
     /// Logs what was read. An error if any file was not.
     pub fn conclude(mut self) -> anyhow::Result<()> {
         let Self { files, lines, scans, .. } = self;

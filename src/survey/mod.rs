@@ -20,7 +20,7 @@ use crate::model::{input::Input, settings::Settings};
 use crate::record;
 pub use array::open_array;
 pub use batch::{Batch, Interrupted, Outcome, Summary, above_bar};
-pub use find::{expand, group};
+pub use find::{Found, expand, group, search};
 use line::Line;
 pub use places::places;
 use project::Project;

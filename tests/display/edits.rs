@@ -1,44 +1,15 @@
 //! `review`, and the edits that it saves.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::{Value, json};
 
 use crate::client::Client;
-use crate::common::{self, Output, Process, replay, run, text};
+use crate::common::{self, Process, replay, run, text};
+use crate::site::{line, number, review, standing};
 
 /// The detector is not asked to miss anything: the picks go where the ground is empty, or onto its own alerts.
 const EMPTY: (u64, u64) = (200, 200);
-
-fn line(folder: &Path, name: &str) -> PathBuf {
-    let scene = r#"
-        length_m = 6
-        targets = [{ kind = "metal", position_m = 1.5, depth_m = 0.6, radius_m = 0.04 },
-                   { kind = "metal", position_m = 3.5, depth_m = 0.9, radius_m = 0.04 }]
-    "#;
-    common::simulate(scene, &folder.join(name))
-}
-
-fn review(path: &Path, flags: &[&str]) -> (Process, Client) {
-    let process = Process::start(
-        [&["review", text(path), "--listen", "127.0.0.1:0", "--no-browser", "--json"][..], flags].concat(),
-    );
-    let client = Client::of(&process);
-    (process, client)
-}
-
-/// The alerts that stand at the end, along the line.
-fn standing(output: &Output) -> Vec<Value> {
-    let mut last = std::collections::BTreeMap::new();
-    output.records("alert").into_iter().for_each(|alert| _ = last.insert(alert["id"].as_u64(), alert));
-    let mut alerts: Vec<_> = last.into_values().filter(|alert| alert["state"] == "confirmed").collect();
-    alerts.sort_by_key(|alert| (alert["line"].as_u64(), alert["trace"].as_u64()));
-    alerts
-}
-
-fn number(record: &Value, key: &str) -> f64 {
-    record[key].as_f64().unwrap()
-}
 
 #[test]
 fn every_edit_is_saved_beside_the_input_and_can_be_undone() {
@@ -55,7 +26,7 @@ fn every_edit_is_saved_beside_the_input_and_can_be_undone() {
         json!({"action": "pick", "trace": number(first, "trace") + 2.0, "sample": number(first, "sample") - 3.0}),
         json!({"action": "review", "id": second["id"], "verdict": "dismissed"}),
         json!({"action": "known_depth", "id": first["id"], "depth_m": 0.66}),
-        json!({"action": "curve", "id": pick, "permittivity": 16}),
+        json!({"action": "curve", "id": pick, "permittivity": 16, "force": true}),
         json!({"action": "name_line", "name": "Kerb"}),
         json!({"action": "reverse_line", "reversed": true}),
     ];
@@ -119,7 +90,9 @@ fn an_impossible_edit_is_refused_and_saves_nothing() {
         (json!({"action": "pick", "trace": 5, "sample": 100, "channel": 3}), "no channel 3"),
         (json!({"action": "delete_pick", "id": id}), "the detector's"),
         (json!({"action": "curve", "id": id, "permittivity": 0}), "No ground"),
+        (json!({"action": "curve", "id": id, "permittivity": 1}), "That curve moves L1-"),
         (json!({"action": "known_depth", "id": id, "depth_m": 1.2}), "implies"),
+        (json!({"action": "delete_mark", "trace": 3}), "no mark"),
         (json!({"action": "review", "id": 999, "verdict": "accepted"}), "no target 999"),
         (json!({"action": "name_line", "name": "é".repeat(101)}), "not 101"),
         (json!({"action": "undo"}), "nothing to undo"),
@@ -136,7 +109,7 @@ fn an_impossible_edit_is_refused_and_saves_nothing() {
     }
     let saved = folder.path().join("line.rd3.edits.json");
     assert!(!saved.exists());
-    for (content, words) in [("{\"version\": 1, \"lin", "damaged"), ("{\"version\": 2}", "upgrade")] {
+    for (content, words) in [("{\"version\": 1, \"lin", "damaged"), ("{\"version\": 3}", "upgrade")] {
         std::fs::write(&saved, content).unwrap();
         run(["replay", text(&file)]).fails(1, words);
         assert_eq!(client.post("/api/action", r#"{"action":"name_line","name":"A"}"#).code, 422);

@@ -1,9 +1,13 @@
 //! `run --job`: stopping, and going on.
 
+use std::collections::BTreeSet;
+use std::path::Path;
+
 use serde_json::{Value, json};
 
 use crate::client::{Client, TRACES, line, send};
 use crate::common::{Process, run, text, wait_for};
+use crate::site::{self, export, review, targets};
 
 #[cfg(unix)]
 #[test]
@@ -70,4 +74,124 @@ fn a_killed_job_goes_on_with_its_lines_and_settings() {
         replayed.confirmed().iter().any(|alert| alert["id"] == *id && alert["origin"] == "operator")
     }));
     run(["replay", text(&job), "--compare"]).ok();
+}
+
+fn job_daemon(source: &str, job: &Path) -> Process {
+    Process::start(["run", "--source", source, "--listen", "127.0.0.1:0", "--json", "--job", text(job)])
+}
+
+/// One run of so many lines.
+fn survey(job: &Path, file: &Path, lines: u64) {
+    let daemon = job_daemon("udp://127.0.0.1:0", job);
+    (0..lines).for_each(|_| send(file, &daemon));
+    daemon.wait_for_status("/counters/traces", lines * TRACES);
+    daemon.stop().ok();
+}
+
+#[cfg(unix)]
+#[test]
+fn a_job_that_is_killed_in_mid_line_gives_no_id_twice() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, job) = (site::line(folder.path(), "line.rd3"), folder.path().join("job"));
+    let first = job_daemon("udp://127.0.0.1:0", &job);
+    let sender = Process::start(["send", text(&file), "--to", &first.source_url(), "--rate", "100"]);
+    wait_for("the second pipe's near limb", || {
+        (first.status()["cart"]["position_m"].as_f64()? > 3.3).then_some(())
+    });
+    first.signal(nix::sys::signal::Signal::SIGKILL);
+    let first = first.wait();
+    drop(sender);
+
+    let second = job_daemon("udp://127.0.0.1:0", &job);
+    send(&file, &second);
+    second.wait_for_status("/counters/traces", TRACES);
+    second.wait_for_status("/is_on_line", false);
+    let client = Client::of(&second);
+    let (cut, live) = (client.json("/api/lines/1")["targets"].clone(), client.targets(2));
+    for target in cut.as_array().unwrap() {
+        assert_eq!(
+            client.act(json!({"action": "review", "id": target["id"], "verdict": "dismissed"}))["line"],
+            1
+        );
+    }
+    assert!(live.len() == 2 && client.targets(2) == live);
+    let objects =
+        |output: &crate::common::Output| [output.records("alert"), output.records("possible")].concat();
+    let all =
+        [objects(&first), objects(&second.stop()), objects(&run(["replay", text(&job), "--json"]).ok())]
+            .concat();
+    let named: BTreeSet<_> =
+        all.iter().map(|record| (record["id"].as_u64(), record["label"].to_string())).collect();
+    assert_eq!(named.len(), named.iter().map(|(id, _)| id).collect::<BTreeSet<_>>().len(), "{named:?}");
+}
+
+#[test]
+fn corrections_stay_with_their_lines_when_runs_are_deleted_copied_or_exported_into_the_job() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, job) = (line(folder.path()), folder.path().join("job"));
+    (0..2).for_each(|_| survey(&job, &file, 2));
+    let (_review, client) = review(&job, &[]);
+    client.records(4);
+    let offset = |line, offset_m| json!({"edit": "line", "line": line, "offset_m": offset_m});
+    for edit in [json!({"edit": "grid", "spacing_m": 0.5, "zigzag": false}), offset(3, 1.0), offset(4, 2.0)] {
+        assert_eq!(client.post("/api/plan", &edit.to_string()).code, 202, "{edit}");
+    }
+    let places = || {
+        let (rows, output) = export(&job, &[]);
+        let place = |row: &&site::Row| ["label", "id", "x_m", "y_m"].map(|key| row[key].clone());
+        (targets(&rows).iter().map(place).collect::<Vec<_>>(), output.ok().stderr)
+    };
+    let (before, _) = places();
+    assert_eq!(
+        before.iter().map(|place| place[2].parse::<f64>().unwrap().round()).collect::<Vec<_>>(),
+        [3.0, 3.0, 4.0, 5.0]
+    );
+
+    let runs = |number: &str| {
+        let mut files = job.read_dir().unwrap().map(|entry| entry.unwrap().path());
+        files
+            .find(|path| text(path).contains(&format!("run-{number}")) && text(path).ends_with(".dtk"))
+            .unwrap()
+    };
+    run(["export", text(&file), "--out", text(&job.join("a.sgy"))]).ok();
+    let (first, second) = (runs("001"), runs("002"));
+    std::fs::copy(&second, job.join("copy.dtk")).unwrap();
+    let (after, log) = places();
+    assert!(
+        after == before && log.contains("copy.dtk: not read") && log.contains("a.sgy: not read"),
+        "{log}"
+    );
+    std::fs::remove_file(first).unwrap();
+    assert_eq!(places().0, before[2..]);
+    [second, job.join("copy.dtk"), job.join("a.sgy")]
+        .iter()
+        .for_each(|file| std::fs::remove_file(file).unwrap());
+    survey(&job, &file, 1);
+    assert!(matches!(&places().0[..], [place] if place[0].starts_with("L5-")));
+}
+
+#[test]
+fn a_job_in_the_folder_that_it_follows_holds_each_line_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let daemon = job_daemon(&format!("file://{}", text(folder.path())), folder.path());
+    daemon.log_after("following ");
+    line(folder.path());
+    daemon.wait_for_status("/counters/traces", TRACES);
+    daemon.stop().ok();
+    assert_eq!(targets(&export(folder.path(), &[]).0).len(), 1);
+}
+
+#[test]
+fn an_empty_or_later_job_or_plan_file_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    line(folder.path());
+    for (name, code) in [("job.toml", 1), ("plan.toml", 2)] {
+        for (content, words) in
+            [("", "it is empty"), ("\0\0\0\0", "it is empty"), ("version = 9\nlater = 1", "upgrade")]
+        {
+            std::fs::write(folder.path().join(name), content).unwrap();
+            export(folder.path(), &[]).1.fails(code, words);
+        }
+        std::fs::remove_file(folder.path().join(name)).unwrap();
+    }
 }

@@ -3,9 +3,13 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod account;
 mod actions;
 mod client;
 mod edits;
 mod guard;
 mod jobs;
 mod records;
+mod site;
+mod soil;
+mod stored;

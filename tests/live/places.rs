@@ -274,9 +274,9 @@ fn a_comparison_names_the_other_version_and_lists_what_changed() {
     let output = common::run(["replay", text(&file), "--compare"]);
     for words in [
         "another version, downtrack 0.1.0",
-        "gained: #",
-        "lost: #2 on line 1 at 2.60 m",
-        "moved: #3 on line 1 at 3.80 m, 1.00 m deep, is now",
+        "gained: L1-",
+        "lost: L1-2 at 2.60 m",
+        "moved: L1-3 at 3.80 m, 1.00 m deep, is now",
     ] {
         output.fails(1, words);
     }

@@ -78,7 +78,9 @@ fn the_operators_actions_replay_where_they_were_made() {
     let (first, second) = datagrams.split_at(200);
     send_datagrams(&daemon.source_url(), first);
     let id = wait_for("an alert", || daemon.output().confirmed().pop())["id"].clone();
-    let act = |action: Value| assert_eq!(daemon.http("POST", "/api/action", &action.to_string()), "");
+    let act = |action: Value| {
+        assert!(daemon.http("POST", "/api/action", &action.to_string()).contains(r#""changed":true"#))
+    };
     act(
         json!({"action": "review", "id": id, "verdict": "accepted", "utility": "gas", "note": "<b>main</b>"}),
     );
@@ -128,20 +130,51 @@ fn any_zeroed_page_and_a_torn_tail_cost_only_their_own_traces() {
     }
 }
 
+fn limit_file_size(daemon: &Process, bytes: &str) {
+    let limit = format!("--fsize={bytes}:unlimited");
+    assert!(
+        Command::new("prlimit").args(["--pid", &daemon.id().to_string(), &limit]).status().unwrap().success()
+    );
+}
+
+#[test]
+fn marks_keep_their_places_and_recorded_alerts_stand_in_for_scans_that_were_not_recorded() {
+    let line = Line::new();
+    let (daemon, file) = recorder(&line, &[]);
+    let datagrams = line.datagrams();
+    let send = |from: usize, to: usize| {
+        send_datagrams(&daemon.source_url(), &datagrams[from..to]);
+        wait_for("the cart", || (daemon.status()["cart"]["trace"].as_u64()? + 30 >= to as u64).then_some(()));
+    };
+    send(0, 60);
+    wait_for("the first scans", || (file.metadata().unwrap().len() > 20_000).then_some(()));
+    limit_file_size(&daemon, &file.metadata().unwrap().len().to_string());
+    for (from, to) in [(60, 180), (180, 320)] {
+        send(from, to);
+        daemon.wait_for_status("/recording/state", "failing");
+        daemon.http("POST", "/api/action", r#"{"action":"mark"}"#);
+    }
+    wait_for("the loss", || (counter(&daemon, "unrecorded") > 230).then_some(()));
+    limit_file_size(&daemon, "unlimited");
+    daemon.wait_for_status("/recording/state", "on");
+    send_datagrams(&daemon.source_url(), &datagrams[320..]);
+    let (live, replayed) = (line.finish(daemon), replay(&file, &[]));
+
+    assert!(gap_traces(&replayed, "not_recorded") > 230 && live.records("mark").len() == 2);
+    assert_eq!(replayed.records("mark"), live.records("mark"));
+    let found = |output: &common::Output| {
+        let place =
+            |it: &Value| (it["label"].to_string(), it["id"].as_u64(), it["trace"].as_u64().unwrap() / 8);
+        output.confirmed().iter().map(place).collect::<std::collections::BTreeSet<_>>()
+    };
+    assert_eq!(found(&replayed), found(&live));
+}
+
 #[test]
 fn a_full_disk_is_a_warning_and_recording_resumes() {
     let line = Line::new();
     let (daemon, file) = recorder(&line, &[]);
-    let limit_file_size = |bytes: &str| {
-        let limit = format!("--fsize={bytes}:unlimited");
-        assert!(
-            Command::new("prlimit")
-                .args(["--pid", &daemon.id().to_string(), &limit])
-                .status()
-                .unwrap()
-                .success()
-        );
-    };
+    let limit_file_size = |bytes| limit_file_size(&daemon, bytes);
     let datagrams = line.datagrams();
     let (first, second) = datagrams.split_at(200);
     limit_file_size("30000");

@@ -3,22 +3,18 @@
 //! It reads the columns that the display shows, so it works on any stretch of any line.
 
 use crate::detect::bscan::along::Ground;
-use crate::detect::bscan::buffer::Buffer;
 use crate::detect::bscan::restore;
-use crate::detect::depth::Sounding;
 use crate::detect::fit::snap::{self, SNAP_PERIODS};
 use crate::detect::fuse::records::rounded;
 use crate::detect::models::Models;
-use crate::detect::shared::column::Column;
-use crate::detect::shared::curve::{Apex, Curve};
-use crate::detect::shared::normal::Normal;
+use crate::detect::shared::curve::Apex;
 use crate::detect::shared::scales::Scales;
 use crate::detect::shared::wave::WaveTable;
 use crate::detect::track::neighbours::add_soil;
 use crate::detect::track::{Measurement, Reporter};
 use crate::model::event::{Alert, State};
 use crate::model::input::Antenna;
-use crate::model::picture::{Axis, Columns};
+use crate::model::picture::Columns;
 use crate::model::settings::Settings;
 
 /// A confirmed alert for the echo at `[trace, sample]`, with no id, line or channel. `columns` are one channel's,
@@ -48,31 +44,10 @@ pub fn pick(
     let attempt = snap::fit(&sharp, tapped);
     let measurement = Measurement::of_pick(&sharp, tapped, attempt.as_ref(), &Models::shipped().depth);
 
-    let mut reporter = Reporter::new(scales, &settings(None, head.permittivity));
+    let mut settings = Settings::default();
+    settings.ground.assumed_permittivity = head.permittivity;
+    let mut reporter = Reporter::new(scales, &settings);
     add_soil(&mut reporter, neighbours, stretch[0].head.position_m, head.position_m);
     let own = measurement.soil_sample(u64::MAX, grid).filter(|_| attempt.is_some_and(|it| it.is_fitted));
     Ok(rounded(reporter.alert(0, State::Confirmed, &measurement, own)))
-}
-
-/// The same echo under the operator's permittivity. `axis` need give only the period and the antenna's place.
-pub fn at_permittivity(alert: &Alert, axis: &Axis, permittivity: f64) -> Alert {
-    const ROWS: usize = 16;
-    let scales = Scales::of_axis(&Axis { rows: ROWS, row_ns: axis.period_ns / 4.0, ..*axis }, 1.0);
-    let apex = Apex::point(0.0, (alert.time_ns / axis.period_ns) as f32, permittivity.sqrt() as f32);
-    let buffer = Buffer::new(&scales.grid, 0, &[Column::zeros(ROWS)]);
-    let sounding =
-        Some(Sounding::by_rays(&scales.grid, apex.time, Normal { mean: apex.index.ln(), sigma: 0.0 }));
-    let measurement =
-        Measurement { sounding, ..Measurement::new(Curve::new(&scales.grid, apex, None), &buffer) };
-    let reporter = Reporter::new(scales, &settings(Some(permittivity), permittivity));
-    let Alert { depth_m, depth_sigma_m, depth_min_m, permittivity_source, .. } =
-        reporter.alert(0, State::Confirmed, &measurement, None);
-    rounded(Alert { depth_m, depth_sigma_m, depth_min_m, permittivity, permittivity_source, ..*alert })
-}
-
-fn settings(permittivity: Option<f64>, assumed_permittivity: f64) -> Settings {
-    let mut settings = Settings::default();
-    (settings.ground.permittivity, settings.ground.assumed_permittivity) =
-        (permittivity, assumed_permittivity);
-    settings
 }

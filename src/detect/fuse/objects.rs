@@ -52,10 +52,6 @@ impl Objects {
         }
     }
 
-    pub fn stated(&self, id: u64) -> Option<Alert> {
-        self.objects.iter().filter_map(|object| object.stated).find(|alert| alert.id == id)
-    }
-
     /// The id in the records of the object that a channel knows by `id`.
     pub fn public_id(&self, channel: u16, id: u64) -> Option<u64> {
         let (key, _) =

@@ -115,6 +115,7 @@ pub fn rounded(mut alert: Alert) -> Alert {
     round(3, [evidence.network.as_mut(), evidence.coherence.as_mut(), echo.bottom_delay_ns.as_mut()]);
     round(1, [Some(&mut alert.sample), alert.bearing_deg.as_mut(), alert.crossing_deg.as_mut()]);
     round(3, [Some(&mut alert.permittivity), Some(&mut alert.confidence), Some(&mut alert.time_ns)]);
+    round(3, [Some(&mut alert.time_sigma_ns)]);
     round(
         3,
         [&mut alert.width_m, &mut alert.mesh_spacing_m, &mut alert.cross_track_m, &mut alert.extent_m]

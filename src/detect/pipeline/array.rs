@@ -71,11 +71,6 @@ impl Array {
         }
     }
 
-    /// The two-way time of an alert's apex, and the scales of the channel that saw it.
-    pub fn apex(&self, id: u64) -> Option<(f64, Axis)> {
-        self.objects.stated(id).map(|alert| (alert.time_ns, self.axes[usize::from(alert.channel)]))
-    }
-
     /// A wide array outgrows the processor's cache, so each channel takes several firings at its turn.
     pub fn is_due(&self, batch: &[(Step, Firing)]) -> bool {
         let ([(first, _), ..], [.., (last, _)]) = (batch, batch) else { return false };

@@ -169,7 +169,7 @@ impl Stages {
     }
 
     fn ground_index(&self) -> f32 {
-        self.tracker.reporter.operator_index.unwrap_or(self.soil.log_index.exp())
+        self.soil.log_index.exp()
     }
 
     /// `newest` runs past the buffer's end when a line is flushed.

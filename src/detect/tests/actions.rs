@@ -1,6 +1,6 @@
 use super::*;
-use crate::model::event::{GapCause, PermittivitySource};
-use crate::model::input::{Action, Verdict};
+use crate::model::event::GapCause;
+use crate::model::input::Action;
 
 fn act(detector: &mut Detector, action: Action) -> Vec<Event> {
     feed(detector, [Input::Action(action)])
@@ -12,21 +12,6 @@ fn halfway() -> (Detector, Vec<Alert>) {
     let events = feed(&mut detector, [start(Some(SPACING_M))].into_iter().chain(wheeled(0..=270)));
     assert_found(&events, &PIPES_M[..2]);
     (detector, confirmed(&events))
-}
-
-#[test]
-fn a_known_depth_sets_the_permittivity_until_it_is_handed_back() {
-    let (mut detector, found) = halfway();
-    let id = found[1].id;
-    assert_eq!(act(&mut detector, Action::KnownDepth { id, depth_m: 30.0 }), []);
-    let restated = confirmed(&act(&mut detector, Action::KnownDepth { id, depth_m: 0.7 }));
-    assert!((restated[1].depth_m - 0.7).abs() < 0.002, "{restated:?}");
-    assert!(
-        restated[0].depth_m < found[0].depth_m
-            && restated[0].permittivity_source == PermittivitySource::Operator
-    );
-    let handed_back = confirmed(&act(&mut detector, Action::Permittivity { permittivity: None }));
-    assert!((handed_back[1].depth_m - found[1].depth_m).abs() < 0.02);
 }
 
 #[test]
@@ -56,17 +41,20 @@ fn a_calibrated_wheel_scales_a_new_line() {
 }
 
 #[test]
-fn marks_lie_at_the_cart_and_reviews_count_from_their_own_survey() {
+fn a_wheel_can_be_calibrated_once_on_a_line_that_has_ended() {
+    let (mut detector, _) = halfway();
+    detector.finish();
+    for _ in 0..2 {
+        act(&mut detector, Action::CalibrateWheel { distance_m: 6.75 * 1.1 });
+        assert!((detector.settings().cart.wheel_scale - 1.1).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn a_mark_lies_at_the_cart() {
     let (mut detector, _) = halfway();
     let [Event::Mark(mark)] = &act(&mut detector, Action::Mark { note: None })[..] else { panic!("no mark") };
     assert_eq!((mark.position_m, mark.trace), (Some(6.75), 270));
-    detector.finish();
-    let earlier = detector.records.last_id;
-    detector.next_survey(Settings::default());
-    let review = Action::Review { id: 1, verdict: Some(Verdict::Accepted), utility: None, note: None };
-    assert_eq!(act(&mut detector, review.clone()), []);
-    feed(&mut detector, [start(Some(SPACING_M))].into_iter().chain(wheeled(0..140)));
-    assert!(matches!(&act(&mut detector, review)[..], [Event::Review(review)] if review.id == earlier + 1));
 }
 
 #[test]

@@ -8,21 +8,21 @@ use crate::detect::shared::scales::Scales;
 use crate::model::event::{Alert, PermittivitySource, State};
 use crate::model::settings::{Ground, Settings, Stage};
 
-/// Of ln(index) when the operator gives the permittivity: a preset or one dug depth is good to about a tenth.
-const OPERATOR_SIGMA: f32 = 0.05;
 /// The share of a fit's sigma that other fits on its line have in common with it.
 const SHARED_ERROR: f32 = 0.57;
 /// Of ln(index) where the direct wave is clipped. Time zero and the pulse are measured from it, and fits then move by this.
 const CLIPPED_SIGMA: f32 = 0.12;
 /// The traces over which clipping is remembered.
 const CLIPPING_TRACES: f32 = 16.0;
+/// In periods. The depth model is surest where the permittivity that it fits makes up for its error in time, and a
+/// permittivity that the operator gives does not.
+const LEAST_TIME_SIGMA: f32 = 0.15;
 /// -ln(cos 30°). The least depth always allows for a crossing so far off square.
 const OFF_SQUARE: f32 = 0.144;
 
 pub struct Reporter {
     pub scales: Scales,
     pub soil: Soil,
-    pub operator_index: Option<f32>,
     pools: bool,
     /// Objects with lower ids lie in ground that the soil has since forgotten.
     pub settled_below: u64,
@@ -40,7 +40,6 @@ impl Reporter {
         let mut reporter = Self {
             scales,
             soil: Soil::new(assumed),
-            operator_index: None,
             pools: true,
             settled_below: 0,
             slowest_seen,
@@ -51,7 +50,6 @@ impl Reporter {
     }
 
     pub fn retune(&mut self, settings: &Settings) {
-        self.operator_index = settings.ground.permittivity.map(|permittivity| permittivity.sqrt() as f32);
         self.pools = settings.detector.runs(Stage::Soil);
     }
 
@@ -59,7 +57,7 @@ impl Reporter {
         self.clipped_share += (f32::from(is_clipped) - self.clipped_share) / CLIPPING_TRACES;
     }
 
-    /// What the limbs have told of the ground at a column, whatever the operator says.
+    /// What the limbs have told of the ground at a column.
     pub fn measured(&self, column: f64, time: f32, own: Option<Sample>) -> Estimate {
         let along = column * f64::from(self.scales.grid.step);
         self.soil.estimate(own.map_or(Point { along, time, is_bar: false }, |own| own.at), own, self.pools)
@@ -87,8 +85,7 @@ impl Reporter {
         let time = measurement.curve.apex.time;
         let by_rays = Sounding::by_rays(&self.scales.grid, time, ground).vertical_time;
         match measurement.sounding {
-            Some(sounding) if self.operator_index.is_none() => sounding.vertical_time,
-            Some(sounding) => Normal { sigma: sounding.vertical_time.sigma.max(by_rays.sigma), ..by_rays },
+            Some(sounding) => sounding.vertical_time,
             // A warning has seen part of one limb, which says little of the apex's time.
             None => Normal { sigma: 0.5 + 0.1 * time, ..by_rays },
         }
@@ -97,14 +94,8 @@ impl Reporter {
     pub fn alert(&self, id: u64, state: State, measurement: &Measurement, own: Option<Sample>) -> Alert {
         let (scales, grid, apex) = (&self.scales, &self.scales.grid, measurement.curve.apex);
         let estimate = self.measured(apex.column, apex.time, own);
-        let (ground, slowest, permittivity_source) = match self.operator_index.map(f32::ln) {
-            Some(mean) => (Normal { mean, sigma: OPERATOR_SIGMA }, mean, PermittivitySource::Operator),
-            None => {
-                let ground = Normal { mean: estimate.log_index, sigma: estimate.sigma };
-                (ground, estimate.slowest.max(self.slowest_seen + 0.1), source(&estimate))
-            }
-        };
-        let index = self.operator_index.unwrap_or(ground.mean.exp());
+        let ground = Normal { mean: estimate.log_index, sigma: estimate.sigma };
+        let (index, slowest) = (ground.mean.exp(), estimate.slowest.max(self.slowest_seen + 0.1));
         let unbounded = self.vertical_time(measurement, ground);
         let time = unbounded.positive();
         let depth = time.mean / (2.0 * index);
@@ -112,7 +103,7 @@ impl Reporter {
         // and waves disagree most: within a wavelength or two of the antenna.
         let ground = ground.widened(0.02 + 0.04 / (1.0 + depth * index));
         // Nor the part of each fit's error that a line's objects share, such as that from their being alike in size.
-        let own_sigma = own.filter(|_| self.operator_index.is_none()).map_or(0.0, |own| own.log_index.sigma);
+        let own_sigma = own.map_or(0.0, |own| own.log_index.sigma);
         let ground = ground.widened(SHARED_ERROR * own_sigma.min(0.1));
         let ground = if self.clipped_share > 0.5 { ground.widened(CLIPPED_SIGMA) } else { ground };
         let sigma = (unbounded.sigma / (2.0 * index)).hypot(depth * ground.sigma);
@@ -130,11 +121,12 @@ impl Reporter {
             depth_sigma_m: scales.metres(sigma),
             depth_min_m: scales.metres(depth_min),
             permittivity: f64::from(index * index),
-            permittivity_source,
+            permittivity_source: source(&estimate),
             confidence: measurement.confidence.into(),
             trace: measurement.place.trace.round() as u64,
             sample: scales.sample(grid.row(apex.time) + measurement.delay_rows),
             time_ns: f64::from(apex.time) * scales.period_ns,
+            time_sigma_ns: f64::from(unbounded.sigma.max(LEAST_TIME_SIGMA)) * scales.period_ns,
             width_m: along_m(2.0 * apex.half_width),
             mesh_spacing_m: measurement.mesh_spacing.and_then(along_m),
             radius_m: radius.map(|radius| scales.metres(radius.mean / index)),
@@ -148,11 +140,6 @@ impl Reporter {
 
     /// Whether `now` differs enough from what was `stated` to be worth the operator's notice.
     pub fn outdates(&self, stated: &Alert, now: &Alert) -> bool {
-        let by_operator =
-            [stated, now].map(|alert| alert.permittivity_source == PermittivitySource::Operator);
-        if by_operator.contains(&true) {
-            return by_operator[0] != by_operator[1] || stated.permittivity != now.permittivity;
-        }
         let moved = (now.depth_m - stated.depth_m).abs() > 0.25 * now.depth_sigma_m;
         // A wider error bar is only the soil forgetting a stretch now far behind.
         let sharper = now.depth_sigma_m / stated.depth_sigma_m;

@@ -58,7 +58,8 @@ pub fn drawing(content: &Content) -> anyhow::Result<Vec<u8>> {
             points => out.feature(feature, points),
         }
     }
-    notes.extend(results.unread.iter().map(|failure| format!("NOT READ: {failure}")));
+    notes.extend(results.unread.iter().map(|problem| format!("NOT READ: {problem}")));
+    notes.extend(results.notes.iter().cloned());
     out.text(NOTES_LAYER, [low[0], low[1] - 6.0 * out.text_m], &notes.join("\n"), false);
     Ok(out.file.finish())
 }

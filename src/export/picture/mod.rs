@@ -6,16 +6,17 @@ use anyhow::ensure;
 
 use super::canvas::Canvas;
 use super::markup::word;
-use super::migrate;
-use super::radargram::{Image, Radargram};
-use super::results::{LineResults, Results, Target};
+use super::results::{Results, Target};
 use super::sheet::{Area, INK, Panel, Sheet, Side, text_width, ticks};
 use super::svg::Svg;
-use super::view::{Picture, View, check_channel};
 use crate::model::event::PermittivitySource;
 use crate::model::picture::Axis;
 use crate::model::units::Units;
 use crate::physics::ray::Rays;
+use crate::results::LineResult;
+use crate::results::migrate;
+use crate::results::picture::{Picture, View, check_channel};
+use crate::results::radargram::{Image, Radargram};
 use overlay::Overlay;
 
 const WIDTH_PX: f64 = 1600.0;
@@ -24,8 +25,8 @@ const TITLE_PX: f64 = 84.0;
 const AXIS_PX: f64 = 84.0;
 const LEGEND_PX: f64 = 36.0;
 
-pub(super) fn png(results: &Results, line: &LineResults) -> anyhow::Result<Vec<u8>> {
-    let targets = results.targets(line);
+pub(super) fn png(results: &Results, line: &LineResult) -> anyhow::Result<Vec<u8>> {
+    let targets = Target::all_of(line);
     let figure = Figure::of(results, line, &targets)?;
     let panel_px = if figure.panels > 1 { 440.0 } else { 640.0 };
     let height_px = TITLE_PX + figure.panels as f64 * (panel_px + AXIS_PX) + LEGEND_PX;
@@ -39,11 +40,11 @@ pub(super) fn png(results: &Results, line: &LineResults) -> anyhow::Result<Vec<u
 /// For the report: lower, with no title or legend, and with `bars` as dots.
 pub(super) fn svg(
     results: &Results,
-    line: &LineResults,
+    line: &LineResult,
     targets: &[Target],
     bars: &[Target],
 ) -> anyhow::Result<String> {
-    let figure = Figure::of(results, line, &results.targets(line))?;
+    let figure = Figure::of(results, line, &Target::all_of(line))?;
     let (top_px, panel_px) = (56.0, if results.lines.len() > 4 { 330.0 } else { 440.0 });
     let columns = (figure.columns / figure.panels as f64).min(WIDTH_PX - 2.0 * SIDE_PX);
     let mut svg = Svg::new([columns.ceil() as usize, figure.axis.rows.min(panel_px as usize)]);
@@ -61,7 +62,7 @@ pub(super) fn svg_legend() -> anyhow::Result<String> {
 /// One line's radargram, ready to be drawn on either kind of sheet.
 struct Figure<'a> {
     results: &'a Results,
-    line: &'a LineResults,
+    line: &'a LineResult,
     axis: Axis,
     in_metres: bool,
     rays: Rays,
@@ -74,10 +75,10 @@ struct Figure<'a> {
 }
 
 impl<'a> Figure<'a> {
-    fn of(results: &'a Results, line: &'a LineResults, targets: &[Target]) -> anyhow::Result<Self> {
+    fn of(results: &'a Results, line: &'a LineResult, targets: &[Target]) -> anyhow::Result<Self> {
         let (picture, record) = (results.picture, &line.record);
         check_channel(&record.source, picture.channel, record.geometry.antennas.len())?;
-        let radargram = line.radargram.as_ref();
+        let radargram = line.radargram.as_deref();
         let antenna = record.geometry.antennas[usize::from(picture.channel)];
         let unscreened =
             Axis { rows: antenna.samples, row_ns: antenna.sample_interval_ns, ..Axis::default() };
@@ -136,7 +137,7 @@ impl<'a> Figure<'a> {
 }
 
 /// The one permittivity of the depth axis and of migration, and where it comes from.
-fn ground(line: &LineResults, targets: &[Target]) -> (f64, String) {
+fn ground(line: &LineResult, targets: &[Target]) -> (f64, String) {
     let measured = |target: &&Target| {
         !target.dismissed()
             && !target.is_possible()
@@ -148,7 +149,7 @@ fn ground(line: &LineResults, targets: &[Target]) -> (f64, String) {
     let ground = &line.settings.ground;
     let believed =
         line.radargram.as_ref().map_or(ground.assumed_permittivity, |radargram| radargram.permittivity);
-    match (ground.permittivity, fitted.get(fitted.len() / 2)) {
+    match (line.soil.map(|soil| soil.permittivity), fitted.get(fitted.len() / 2)) {
         (Some(given), _) => (given, "set by the operator".into()),
         (None, Some(&median)) => (median, "the targets' median".into()),
         _ if (believed - ground.assumed_permittivity).abs() < 1e-3 => {
@@ -159,7 +160,7 @@ fn ground(line: &LineResults, targets: &[Target]) -> (f64, String) {
 }
 
 /// The stretch to draw, in metres or traces.
-fn span(line: &LineResults, in_metres: bool, picture: &Picture) -> anyhow::Result<[f64; 2]> {
+fn span(line: &LineResult, in_metres: bool, picture: &Picture) -> anyhow::Result<[f64; 2]> {
     let ends =
         line.gaps.iter().filter_map(|gap| if in_metres { gap.to_m } else { Some(gap.to_trace as f64) });
     let whole = line.track.span_m.filter(|_| in_metres).unwrap_or([0.0, line.track.last_trace as f64]);
@@ -174,7 +175,7 @@ fn span(line: &LineResults, in_metres: bool, picture: &Picture) -> anyhow::Resul
     Ok([start, if end > start { end } else { start + 1.0 }])
 }
 
-fn caption(line: &LineResults, picture: &Picture, permittivity: f64, origin: String) -> String {
+fn caption(line: &LineResult, picture: &Picture, permittivity: f64, origin: String) -> String {
     let view = match picture.view {
         View::Clean => "Background removed",
         View::Raw => "Raw",

@@ -2,19 +2,20 @@
 
 use crate::export::layer::Layer;
 use crate::export::lengths;
-use crate::export::results::{LineResults, Target};
+use crate::export::results::Target;
 use crate::export::sheet::{Area, Colour, INK, Panel, Point, Sheet, TEXT_PX, WHITE, text_width};
-use crate::export::view::{Picture, View};
 use crate::model::event::{Shape, State};
 use crate::model::{input::Utility, units::Units};
 use crate::physics::{LIGHT_M_PER_NS, ray::Rays};
+use crate::results::LineResult;
+use crate::results::picture::{Picture, View};
 
 const UNSEEN: Colour = [30, 80, 170];
 /// Dashes on each limb of a fitted curve.
 const DASHES: i32 = 8;
 
 pub struct Overlay<'a> {
-    pub line: &'a LineResults,
+    pub line: &'a LineResult,
     pub targets: &'a [Target<'a>],
     /// Bars of a mesh that get only a dot.
     pub bars: &'a [Target<'a>],
@@ -154,7 +155,7 @@ impl Overlay<'_> {
             State::Confirmed => "",
             _ => "?",
         };
-        let id = format!("#{}{doubt}", target.alert.id);
+        let id = format!("{}{doubt}", target.alert.label);
         let crowded = self.targets.len() > 24;
         let depth = format!("{id}: {}", target.depth_words(self.units));
         let least = format!("{depth}, ≥ {}", lengths::at_least(target.alert.depth_min_m, self.units));

@@ -5,11 +5,12 @@ use std::fmt::Write;
 use super::table::table;
 use crate::export::content::Content;
 use crate::export::markup::{escape, word};
-use crate::export::results::{LineResults, Target};
+use crate::export::results::Target;
 use crate::export::{lengths, picture};
 use crate::model::event::{Event, Mark, Origin, ReachLimit, State};
 use crate::model::units::Units;
 use crate::plan::{Basis, geometry::median};
+use crate::results::LineResult;
 
 /// With no plan, this many bars on a line are summed up in a sentence.
 const MOST_LISTED_BARS: usize = 12;
@@ -32,7 +33,7 @@ pub fn summary(out: &mut String, content: &Content) -> std::fmt::Result {
 }
 
 /// The bars that are not listed one by one, and then the rest.
-fn bars_apart<'a>(content: &Content<'a>, line: &LineResults) -> (Vec<Target<'a>>, Vec<Target<'a>>) {
+fn bars_apart<'a>(content: &Content<'a>, line: &'a LineResult) -> (Vec<Target<'a>>, Vec<Target<'a>>) {
     let targets = content.targets(line);
     let is_plain_bar =
         |it: &Target| it.alert.mesh_spacing_m.is_some() && it.verdict.is_none() && it.utility.is_none();
@@ -43,7 +44,7 @@ fn bars_apart<'a>(content: &Content<'a>, line: &LineResults) -> (Vec<Target<'a>>
     targets.into_iter().partition(|it| !content.results.mesh_bars && is_summed_up(it))
 }
 
-fn summary_row(content: &Content, line: &LineResults) -> [String; 9] {
+fn summary_row(content: &Content, line: &LineResult) -> [String; 9] {
     let (units, (bars, targets)) = (content.results.units, bars_apart(content, line));
     let count =
         |possible| targets.iter().filter(|it| !it.dismissed() && it.is_possible() == possible).count();
@@ -67,7 +68,7 @@ fn summary_row(content: &Content, line: &LineResults) -> [String; 9] {
     ]
 }
 
-pub fn section(out: &mut String, content: &Content, line: &LineResults) -> anyhow::Result<()> {
+pub fn section(out: &mut String, content: &Content, line: &LineResult) -> anyhow::Result<()> {
     let (results, units, record) = (content.results, content.results.units, &line.record);
     writeln!(out, "<section><div><h3>Line {}: {}</h3>", record.line, escape(&line.title()))?;
     let antenna = record.geometry.antennas.get(usize::from(results.picture.channel));
@@ -118,7 +119,7 @@ pub fn section(out: &mut String, content: &Content, line: &LineResults) -> anyho
     Ok(writeln!(out, "</section>")?)
 }
 
-fn reaches(out: &mut String, line: &LineResults, units: Units) -> std::fmt::Result {
+fn reaches(out: &mut String, line: &LineResult, units: Units) -> std::fmt::Result {
     *out += "<h4>How deep the radar saw</h4>\n";
     let rows = line.reaches.iter().map(|reach| {
         let limit = if reach.limit == ReachLimit::Noise { "noise" } else { "the time window" };
@@ -168,7 +169,7 @@ fn target_row(content: &Content, target: &Target, units: Units) -> [String; 12] 
     let said: Vec<_> =
         (alert.origin == Origin::Operator).then(|| "picked".to_owned()).into_iter().chain(said).collect();
     [
-        format!("#{} {}{state}", alert.id, word(alert.shape)),
+        format!("{} {}{state}", alert.label, word(alert.shape)),
         content.route_of(target).map(|route| format!("R{}", route.id)).unwrap_or_default(),
         units.place(alert.position_m, alert.trace) + &aside.unwrap_or_default(),
         target.depth_words(units),

@@ -14,8 +14,8 @@ use super::content::Content;
 use super::markup::escape;
 use super::picture;
 use super::slices::{Depths, Volume};
-use super::view::View;
 use crate::model::settings::Settings;
+use crate::results::picture::View;
 
 const HEAD: &str = concat!(
     "<!doctype html>\n<html lang='en'><head><meta charset='utf-8'>\n",
@@ -38,8 +38,9 @@ pub fn html(content: &Content) -> anyhow::Result<Vec<u8>> {
     out += "<div class='pages'>\n";
     if !results.unread.is_empty() {
         out += "<h2>Files that could not be read, and were not screened</h2>\n";
-        table(&mut out, ["Cause"], results.unread.iter().map(|failure| [failure.clone()]))?;
+        table(&mut out, ["Cause"], results.unread.iter().map(|problem| [problem.to_string()]))?;
     }
+    results.notes.iter().try_for_each(|note| writeln!(out, "<p>{}</p>", escape(note)))?;
     routes::write(&mut out, content)?;
     out += &sheet_of_slices;
     out += "<h2>Lines</h2>\n";

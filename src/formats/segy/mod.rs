@@ -165,3 +165,9 @@ fn kind(code: u16) -> Option<Kind> {
 fn put(bytes: &mut [u8], offset: usize, value: &[u8]) {
     bytes[offset..][..value.len()].copy_from_slice(value);
 }
+
+/// Whether downtrack wrote this file.
+pub fn is_ours(path: &Path) -> bool {
+    let head = Binary::open(path).and_then(|mut file| file.bytes(0, TEXT_BYTES));
+    head.is_ok_and(|head| head.len() == TEXT_BYTES && cards::read(&head, 1).is_some())
+}

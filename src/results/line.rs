@@ -1,0 +1,134 @@
+//! All that stands on one line.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::radargram::Radargram;
+use super::target::Target;
+use super::targets::Targets;
+use super::track::Track;
+use crate::model::event::{Event, Gap, Layer, Line, Mark, Reach};
+use crate::model::label::{Label, Series};
+use crate::model::{settings::Settings, soil::Soil};
+
+/// A daemon, whose memory is bounded, holds so many of the latest targets of one line.
+pub const LINE_TARGETS: usize = 20_000;
+
+#[derive(Clone, Default)]
+pub struct LineResult {
+    pub record: Line,
+    /// Those with which it was screened, as they stood at its end.
+    pub settings: Arc<Settings>,
+    /// The operator's permittivity, under which its depths are stated.
+    pub soil: Option<Soil>,
+    pub targets: Targets,
+    pub gaps: Vec<Gap>,
+    pub reaches: Vec<Reach>,
+    pub marks: Vec<Mark>,
+    /// By channel and id.
+    pub layers: BTreeMap<(u16, u64), Layer>,
+    pub track: Track,
+    pub radargram: Option<Arc<Radargram>>,
+}
+
+impl LineResult {
+    pub fn number(&self) -> u32 {
+        self.record.line
+    }
+
+    pub fn note(&mut self, event: &Event) {
+        self.targets.note(event);
+        match event {
+            Event::Line(record) => self.record.clone_from(record),
+            Event::Gap(gap) => self.gaps.push(*gap),
+            Event::Mark(mark) => self.marks.push(mark.clone()),
+            Event::Reach(reach) => {
+                let is_restated =
+                    |own: &&mut Reach| (own.channel, own.from_trace) == (reach.channel, reach.from_trace);
+                match self.reaches.iter_mut().rfind(is_restated) {
+                    Some(own) => *own = *reach,
+                    None => self.reaches.push(*reach),
+                }
+            }
+            Event::Layer(layer) if layer.points.is_empty() => {
+                _ = self.layers.remove(&(layer.channel, layer.id))
+            }
+            Event::Layer(layer) => _ = self.layers.insert((layer.channel, layer.id), layer.clone()),
+            _ => {}
+        }
+    }
+
+    /// Puts a recorded target that the detector no longer finds in place of the mark that quotes its review.
+    pub fn restore(&mut self, mut target: Target, mark: &Mark) {
+        self.marks.retain(|own| own != mark);
+        let is_same = |own: &&Target| own.first == target.first && own.alert.id == own.alert.label.own_id();
+        let next = Label::new(self.number(), Series::Detector, self.last_number() + 1);
+        let label = self.targets.all().find(is_same).map_or(next, |own| own.alert.label);
+        (target.alert.id, target.alert.label, target.alert.line) = (label.own_id(), label, self.number());
+        self.targets.insert(target);
+    }
+
+    /// The greatest among the labels of the detector's objects.
+    pub fn last_number(&self) -> u32 {
+        let labels = self.targets.all().map(|target| target.alert.label);
+        labels.filter(|label| label.series == Series::Detector).map(|label| label.number).max().unwrap_or(0)
+    }
+
+    /// Restates every depth under the operator's permittivity. With none, they stay as they are.
+    pub fn set_soil(&mut self, soil: Option<Soil>) {
+        self.targets.all_mut().for_each(|target| target.set_soil(soil.as_ref()));
+        let before = std::mem::replace(&mut self.soil, soil).map(|soil| soil.permittivity);
+        if let Some(permittivity) = soil.map(|soil| soil.permittivity).filter(|&now| before != Some(now)) {
+            let geometry = &self.record.geometry;
+            self.reaches.iter_mut().for_each(|reach| *reach = reach.under(permittivity, geometry));
+            self.layers.values_mut().for_each(|layer| layer.set_permittivity(permittivity));
+        }
+    }
+
+    /// A copy under this soil, if one is given.
+    pub fn under(&self, soil: Option<Soil>) -> Self {
+        let mut line = self.clone();
+        line.set_soil(soil.or(self.soil));
+        line
+    }
+
+    pub fn without_pictures(self) -> Self {
+        Self { track: Track::default(), radargram: None, ..self }
+    }
+
+    /// Those that stand, in their order along the line.
+    pub fn along(&self) -> Vec<&Target> {
+        let mut targets: Vec<_> = self.targets.iter().collect();
+        targets.sort_by_key(|target| target.alert.trace);
+        targets
+    }
+
+    /// The operator's name for it, with its source.
+    pub fn title(&self) -> String {
+        let Line { source, name, .. } = &self.record;
+        name.as_ref().map_or_else(|| source.clone(), |name| format!("{name} ({source})"))
+    }
+
+    /// Its `line` record, then the rest, with one record for each object.
+    pub fn records(&self) -> Vec<Event> {
+        let mut records = vec![Event::Line(self.record.clone())];
+        records.extend(self.gaps.iter().copied().map(Event::Gap));
+        records.extend(self.marks.iter().cloned().map(Event::Mark));
+        Self::default().changes_to(self, &mut records);
+        records
+    }
+
+    /// Appends the records that take a reader from this state to `wanted`. No record can change a gap or a mark.
+    pub fn changes_to(&self, wanted: &Self, records: &mut Vec<Event>) {
+        let reaches =
+            wanted.reaches.iter().enumerate().filter(|&(slot, now)| self.reaches.get(slot) != Some(now));
+        records.extend(reaches.map(|(_, reach)| Event::Reach(*reach)));
+        let gone = self.layers.iter().filter(|(key, _)| !wanted.layers.contains_key(key));
+        records.extend(gone.map(|(_, layer)| Event::Layer(Layer { points: Vec::new(), ..layer.clone() })));
+        let layers = wanted.layers.iter().filter(|&(key, now)| self.layers.get(key) != Some(now));
+        records.extend(layers.map(|(_, layer)| Event::Layer(layer.clone())));
+        for id in self.targets.ids_with(&wanted.targets) {
+            Target::changes(self.targets.get(id), wanted.targets.get(id), records);
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! What stands on each line. Records are folded into state here and nowhere else.
+
+mod book;
+mod line;
+pub mod migrate;
+mod migrated;
+pub mod picture;
+pub mod radargram;
+pub mod strip;
+mod target;
+mod targets;
+pub mod track;
+
+pub use book::{Book, Problem};
+pub use line::{LINE_TARGETS, LineResult};
+pub use migrated::migrated;
+pub use target::{Opinion, Status, Target};
+pub use targets::Targets;

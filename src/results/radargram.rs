@@ -1,0 +1,144 @@
+//! One channel's columns, kept as bytes and thinned as the line grows, so that memory stays bounded.
+
+use std::collections::BTreeMap;
+
+use crate::model::picture::{Axis, Column, ColumnHead};
+
+const MAX_COLUMNS: usize = 4200;
+const MAX_ROWS: usize = 1024;
+
+/// Values become shades by asinh: in proportion up to the knee, by their logarithm up to the limit.
+#[derive(Clone, Copy)]
+pub struct Tone {
+    knee: f32,
+    limit: f32,
+}
+
+impl Tone {
+    /// Over the clutter's level.
+    pub const RESIDUAL: Self = Self { knee: 2.5, limit: 24.0 };
+    /// Over the direct wave's peak.
+    const RAW: Self = Self { knee: 0.01, limit: 1.0 };
+
+    pub fn shade(self, value: f32) -> i8 {
+        (127.0 * (value / self.knee).asinh() / (self.limit / self.knee).asinh()).round() as i8
+    }
+
+    pub fn value(self, shade: i8) -> f32 {
+        self.knee * (f32::from(shade) / 127.0 * (self.limit / self.knee).asinh()).sinh()
+    }
+}
+
+#[derive(Clone)]
+pub struct Radargram {
+    pub axis: Axis,
+    /// The last that the detector believed.
+    pub permittivity: f64,
+    pub tone: Tone,
+    raw: bool,
+    /// In metres if the axis has a column's width, else in traces.
+    origin: f64,
+    /// Each bin is 2 to this power columns wide.
+    pub halvings: u32,
+    bins: BTreeMap<i64, Strip>,
+}
+
+#[derive(Clone)]
+pub struct Strip {
+    pub x: f64,
+    pub shades: Vec<i8>,
+}
+
+impl Radargram {
+    /// Of the columns as they were band-passed if `raw`, or else less their background.
+    pub fn new(head: &ColumnHead, raw: bool) -> Self {
+        let stride = head.axis.rows.div_ceil(MAX_ROWS).max(1);
+        let axis = Axis {
+            rows: head.axis.rows.div_ceil(stride),
+            row_ns: head.axis.row_ns * stride as f64,
+            ..head.axis
+        };
+        Self {
+            axis,
+            permittivity: head.permittivity,
+            tone: if raw { Tone::RAW } else { Tone::RESIDUAL },
+            raw,
+            origin: head.position_m.unwrap_or(0.0),
+            halvings: 0,
+            bins: BTreeMap::new(),
+        }
+    }
+
+    pub fn push(&mut self, column: &Column) {
+        let head = column.head;
+        let Some(x) = (if self.axis.column_m.is_some() { head.position_m } else { Some(head.trace) }) else {
+            return;
+        };
+        let values = if self.raw { column.raw } else { column.residual };
+        let shades = (0..self.axis.rows).map(|row| {
+            let time_ns = self.axis.first_row_ns + row as f64 * self.axis.row_ns;
+            let own_row = ((time_ns - head.axis.first_row_ns) / head.axis.row_ns).round();
+            values.get(own_row as usize).map_or(0, |&value| self.tone.shade(value))
+        });
+        let strip = Strip { x, shades: shades.collect() };
+        self.permittivity = head.permittivity;
+        let index = ((x - self.origin) / self.axis.column_m.unwrap_or(1.0)).round() as i64;
+        self.keep_stronger(index >> self.halvings, strip);
+        while self.bins.len() > MAX_COLUMNS {
+            self.halvings += 1;
+            std::mem::take(&mut self.bins)
+                .into_iter()
+                .for_each(|(bin, strip)| self.keep_stronger(bin >> 1, strip));
+        }
+    }
+
+    /// So that thinning does not hide an echo.
+    fn keep_stronger(&mut self, bin: i64, strip: Strip) {
+        let power = |strip: &Strip| strip.shades.iter().map(|&shade| i32::from(shade).pow(2)).sum::<i32>();
+        if self.bins.get(&bin).is_none_or(|held| power(held) <= power(&strip)) {
+            self.bins.insert(bin, strip);
+        }
+    }
+
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        self.bins.len() * (self.axis.rows + size_of::<Strip>())
+    }
+
+    pub fn image(&self) -> Image {
+        let strips: Vec<_> = self.bins.values().cloned().collect();
+        let mut steps: Vec<_> = strips.windows(2).map(|pair| pair[1].x - pair[0].x).collect();
+        steps.sort_by(f64::total_cmp);
+        let bin = self.axis.column_m.unwrap_or(1.0) * 2f64.powi(self.halvings as i32);
+        Image { axis: self.axis, step: steps.get(steps.len() / 2).map_or(bin, |step| step.max(bin)), strips }
+    }
+}
+
+/// Columns in order, ready to be drawn.
+pub struct Image {
+    pub axis: Axis,
+    /// The usual distance between them.
+    pub step: f64,
+    pub strips: Vec<Strip>,
+}
+
+impl Image {
+    /// From -1 to 1, between the columns and rows around it. `None` where there are none.
+    pub fn shade(&self, x: f64, time_ns: f64) -> Option<f32> {
+        let row = (time_ns - self.axis.first_row_ns) / self.axis.row_ns;
+        let of = |strip: &Strip| {
+            let at = |row: usize| strip.shades.get(row).map(|&shade| f32::from(shade) / 127.0);
+            let above = at(row as usize)?;
+            Some(above + row.fract() as f32 * (at(row as usize + 1).unwrap_or(above) - above))
+        };
+        let next = self.strips.partition_point(|strip| strip.x < x);
+        let (before, after) = (self.strips.get(next.wrapping_sub(1)), self.strips.get(next));
+        match before.zip(after) {
+            Some((before, after)) if after.x - before.x <= 2.5 * self.step => {
+                let share = ((x - before.x) / (after.x - before.x)) as f32;
+                Some(of(before)? * (1.0 - share) + of(after)? * share)
+            }
+            _ => of(before.into_iter().chain(after).find(|strip| (strip.x - x).abs() <= self.step)?),
+        }
+    }
+}
