@@ -75,7 +75,7 @@ test("after a kill it goes on with line 3, and sounds while line 1 is shown", as
 test("a target is picked on line 1, undone and redone", async () => {
   await page.click("#pick");
   await page.mouse.click(...(await pixelOf(page, 5, 12)));
-  await sees(page, "#detail-title", /Target L\d/u);
+  await sees(page, "#detail-title", /Target L1-P1/u);
   await page.selectOption("#utility", "water");
   await sees(page, "#toast", /Water/u);
   await fits(page, "picked");
@@ -93,9 +93,9 @@ test("the review has every line, and a curve's width sets the line's permittivit
   await daemon.stop();
   daemon = await Daemon.start("review", job, "--no-browser");
   await page.goto(daemon.url);
-  await sees(page, "#list", /picked · Water/u);
-  await page.keyboard.press(".");
-  await sees(page, "#detail-title", /Target L\d/u);
+  await sees(page, "#list", /P1[^]*Water/u);
+  await page.locator("#list button", { hasText: "P1" }).click();
+  await sees(page, "#detail-title", /Target L1-P1/u);
   await page.keyboard.press("a");
   await sees(page, "#toast", /accepted/u);
   await until("a target on line 2", async () => {
@@ -123,7 +123,7 @@ test("the review has every line, and a curve's width sets the line's permittivit
   await page.click("#open-lines");
   await page.fill("#line-name", "North <i>kerb</i>");
   await page.click("#reversed");
-  await sees(page, "#line-list", /North <i>kerb<\/i>\s+reversed/u);
+  await sees(page, "#line-list", /North <i>kerb<\/i>\s+1 to check\s+reversed/u);
   await page.click("#close-lines");
 });
 

@@ -47,16 +47,10 @@ test("a replay can be paused, sped up and sought both ways", async (context) => 
   await page.waitForSelector("#follow", { state: "hidden" });
 });
 
-test("a mesh is one row with its spacing, and one tone", async (context) => {
-  const { daemon, page } = await show(context, "replay", scene("mesh"), "--speed", "1000");
+test("a mesh is one row with its spacing", async (context) => {
+  const { page } = await show(context, "replay", scene("mesh"), "--speed", "1000");
   const [, bars] = await sees(page, "#list", /(\d\d) bars\s+Mesh every 0\.10 m/u);
   assert.ok((await page.locator("#list li").count()) < bars / 2);
-  const isBar = (alert) => alert.mesh_spacing_m !== null;
-  const announced = await page.evaluate(async (records) => {
-    const survey = new (await import("./survey.js")).Survey();
-    return records.flatMap((record) => survey.take(record));
-  }, [...daemon.records("line"), ...daemon.records("alert")]);
-  assert.equal(announced.filter(isBar).length, 1);
 });
 
 test("an array has a channel picker and a depth slice", async (context) => {

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
-import { greys, launch, newPage, sees } from "./support/browser.js";
+import { greys, launch, newPage, screenshot, sees } from "./support/browser.js";
 import { Cart } from "./support/cart.js";
 import { Daemon, parseRecords, run, scratch, simulate, until } from "./support/daemon.js";
 
@@ -73,7 +73,7 @@ test("a target shows its evidence, and a note full of HTML stays text", async ()
   await page.fill("#note", NOTE);
   await page.click("#accept");
   await until("the review", () => lastOf("review", pipe.id)?.verdict === "accepted");
-  assert.deepEqual(lastOf("review", pipe.id), { event: "review", id: pipe.id, verdict: "accepted", utility: "gas", note: NOTE });
+  assert.deepEqual(lastOf("review", pipe.id), { event: "review", id: pipe.id, label: pipe.label, verdict: "accepted", utility: "gas", note: NOTE });
   await page.click("#detail-close");
   await until("the note", async () => (await page.textContent("#list")).includes(NOTE));
   assert.deepEqual(await page.evaluate(() => [window.pwned, document.querySelectorAll("img, body script").length]), [undefined, 0]);
@@ -83,14 +83,18 @@ test("a known depth, a soil, the sensitivity and the units reach the daemon", as
   await page.keyboard.press("ArrowUp");
   await page.fill("#known-depth", "0,95");
   await page.keyboard.press("Enter");
+  await page.click("#ask-site");
   await sees(page, "#alert", /0\.95 m deep/u);
   await page.keyboard.press("Escape");
   await page.click("#open-menu");
-  await page.click("#units [value=ft]");
-  await sees(page, "#alert", /3\.12 ft deep/u);
-  await page.click("#units [value=m]");
+  for (const [units, words] of Object.entries({ ft: /3\.12 ft deep/u, mm: /950 mm deep/u, in: /37\.4 in deep/u, m: /0\.95 m deep/u })) {
+    await page.click(`#units [value=${units}]`);
+    await sees(page, "#alert", words);
+    await screenshot(page, `units-${units}`);
+  }
   await page.click("#sensitivity [value=low]");
   await page.selectOption("#soil", "9");
+  await page.click("#ask-line");
   await until("the soil", () => lastOf("alert", pipe.id).permittivity === 9);
   assert.equal((await daemon.status()).settings.detector.sensitivity, "low");
 });
@@ -170,6 +174,7 @@ test("the page outlives its daemon, and joins the next one", async () => {
   daemon = await Daemon.live("--record", "off", "--listen", new URL(daemon.url).host);
   await sees(page, "#fault", /Waiting for the radar/u);
   assert.equal(await page.locator("#list li").count(), 0);
+  await sees(page, "#message", /has restarted\. The list starts again\. The earlier lines are in .*\.dtk/u);
   cart = new Cart(file, daemon.port, { separationM: 0.15, heartbeat: false });
   await cart.rollTo(5);
   await sees(page, "#alert", /Confirmed target/u);

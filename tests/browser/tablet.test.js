@@ -108,5 +108,29 @@ test("a line is surveyed by touch", async (context) => {
     assert.doesNotMatch(await page.innerText("#list"), /Mark/u);
     await fits(page, "rows");
   });
+
+  await context.test("a mark takes a note and is deleted, and Undo after a mark takes back the mark alone", async () => {
+    await page.setViewportSize(SIZES[1]);
+    await page.tap("#undo");
+    await sees(page, "#marks-title", /Marks \(2\)/u);
+    await sees(page, "#list li", /accepted/u);
+    await page.tap("#marks button");
+    await page.fill("#mark-note", "Manhole <b>7</b>");
+    await page.tap("#mark-form button");
+    await fits(page, "mark");
+    await page.tap("#mark-close");
+    await sees(page, "#marks li", /Manhole <b>7<\/b>/u);
+    await page.tap("#marks li:last-child button");
+    await page.tap("#delete-mark");
+    await sees(page, "#list-pane", /Marks \(1\)[^]*Manhole/u);
+  });
+
+  await context.test("a double tap on New line leaves no empty line", async () => {
+    await page.tap("#new-line");
+    await page.tap("#new-line");
+    await sees(page, "#toast", /still empty/u);
+    await cart.rollTo(9.6);
+    await sees(page, "#alert-side", /^Line 2,/u);
+  });
   assert.deepEqual(page.errors, []);
 });

@@ -1,6 +1,7 @@
 // The one target to act on, in very large type, with the way back to it.
 /** @import { Target } from "./types.js" */
 import { byId, setAttribute, setText, show } from "./dom.js";
+import { meshVerdicts } from "./evidence.js";
 import { depth, leastDepth, length, side, sigma, UTILITIES } from "./format.js";
 import { isBlind, isCartLost } from "./health.js";
 import { liveFocus } from "./selection.js";
@@ -37,10 +38,11 @@ function kind(target) {
   const name = target.state === "possible" ? "echo" : target.shape === "anomaly" ? "anomaly" : "target";
   const standing = verdict ?? (target.origin === "operator" ? "picked" : target.state);
   const mesh = target.mesh_spacing_m !== null && `Mesh, bars every ${length(target.mesh_spacing_m)}`;
-  const what = (!mesh || verdict) && `${standing[0].toUpperCase() + standing.slice(1)} ${name} ${target.label}`;
+  const bars = live.survey.groupOf(target);
+  const what = bars.length > 1 ? meshVerdicts(bars) : `${standing[0].toUpperCase() + standing.slice(1)} ${name} ${target.label}`;
   const assumed = target.permittivity_source === "assumed" && "soil assumed";
   const oblique = target.crossing_deg !== null && "cross it again more squarely";
-  return [what, mesh, oblique, target.cross_track_m !== null && side(target.cross_track_m), utility && UTILITIES[utility]?.[0], assumed].filter(Boolean).join(" · ");
+  return [mesh, what, oblique, target.cross_track_m !== null && side(target.cross_track_m), utility && UTILITIES[utility]?.[0], assumed].filter(Boolean).join(" · ");
 }
 
 /** @param {Target} target */

@@ -2,22 +2,22 @@
 import { checkNext } from "./checking.js";
 import { judge } from "./detail.js";
 import { byId, field, onChange, onClick, press, setOptions, setText, show, toast } from "./dom.js";
-import { step } from "./edits.js";
-import { place } from "./format.js";
 import { lineTitle } from "./health.js";
 import { openLines, stepLine } from "./lines.js";
 import { act, controlReplay } from "./link.js";
+import { deleteMark } from "./marks.js";
 import { closeLine } from "./opened.js";
 import { inOrder } from "./order.js";
 import { deletePick, togglePicking } from "./pick.js";
 import { nextView } from "./picture.js";
-import { select, selected, selectNext } from "./selection.js";
+import { select, selected, selectedMark, selectNext } from "./selection.js";
 import { openMenu } from "./settings.js";
 import { shown } from "./shown.js";
 import { pickChannel } from "./slice.js";
 import { isBlocked, play } from "./sound.js";
 import { choices, choose, isReview, redraw, state } from "./state.js";
 import { placeOf } from "./survey.js";
+import { step } from "./undo.js";
 
 const SPEEDS = [0.25, 0.5, 1, 2, 4, 10, 30];
 const ZOOM_STEP = 1.5;
@@ -26,13 +26,9 @@ const TABS = ["list", "plan", "picture"];
 /** While a finger is on the slider, the replay does not move it. */
 let seeking = false;
 
-async function mark() {
-  const { cart } = state;
-  if ((await act("mark", { note: null })) && cart) toast(`Marked at ${place(cart)}`);
-}
-
 async function newLine() {
-  if (await act("new_line")) toast("New line");
+  const answer = await act("new_line");
+  if (answer) toast(answer.words);
 }
 
 async function pause() {
@@ -80,7 +76,7 @@ const KEYS = {
   pageup: () => stepLine(-1),
   j: openLines,
   k: () => togglePicking("pick"),
-  delete: deletePick,
+  delete: () => (selectedMark() ? deleteMark() : deletePick()),
   arrowleft: () => shown.viewport.scroll(-0.25),
   arrowright: () => shown.viewport.scroll(0.25),
   l: goToCart,
@@ -88,6 +84,7 @@ const KEYS = {
   "=": clickIfShown("zoom-in"),
   "-": clickIfShown("zoom-out"),
   r: nextView,
+  h: () => choose({ hasOverlays: !choices.hasOverlays }),
   s: clickIfShown("mute"),
   v: () => showTab(byId("side").dataset.tab === "list" ? "plan" : "list"),
   c: () => pickChannel(state.channel + 1),
@@ -113,7 +110,6 @@ function onKey(event) {
 
 export function startControls() {
   addEventListener("keydown", onKey);
-  onClick("mark", mark);
   onClick("pause", pause);
   onClick("play", pause);
   onClick("new-line", newLine);

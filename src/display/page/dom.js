@@ -123,17 +123,23 @@ export function ask(question, answers) {
 
 let toastTimer = 0;
 
+/** It lies on the foot of the radargram, or of a dialog, and so clear of the banner and the target's depths. */
+export function placeToast() {
+  const element = byId("toast");
+  if (!element.matches(":popover-open")) return;
+  const sheet = document.querySelector("dialog[open]:not(#ask)");
+  const { left, right, top, bottom } = (sheet ?? byId("floating")).getBoundingClientRect();
+  Object.assign(element.style, { left: `${left}px`, right: `${innerWidth - right}px`, bottom: `${innerHeight - (sheet ? bottom - 8 : top)}px` });
+}
+
 /** Says something for long enough to read it. @param {string} text */
 export function toast(text) {
   const element = byId("toast");
   element.textContent = text;
-  // It lies on the foot of the radargram, or of a dialog, and so clear of the banner and the target's depths.
-  const sheet = document.querySelector("dialog[open]:not(#ask)");
-  const { left, right, top, bottom } = (sheet ?? byId("floating")).getBoundingClientRect();
-  Object.assign(element.style, { left: `${left}px`, right: `${innerWidth - right}px`, bottom: `${innerHeight - (sheet ? bottom - 8 : top)}px` });
   // Shown afresh, so that it lies above a dialog opened since.
   element.togglePopover(false);
   element.togglePopover(true);
+  placeToast();
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => element.togglePopover(false), 1500 + 60 * text.length);
 }

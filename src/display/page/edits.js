@@ -1,8 +1,7 @@
-// Sends the operator's edits, undoes them, and shows those that are not saved.
-import { ask, byId, onClick, setAttribute, setText, show, toast } from "./dom.js";
+// Sends the operator's edits, and shows those that are not saved.
+import { ask, byId, onClick, setText, show } from "./dom.js";
 import { act } from "./link.js";
 import { describe, refreshLine } from "./opened.js";
-import { inOrder } from "./order.js";
 import { discardFailures, failures, inTurn, retryFailures, unsaved } from "./saves.js";
 import { shown } from "./shown.js";
 import { state } from "./state.js";
@@ -33,18 +32,7 @@ export function edit(action, fields) {
   return inTurn(() => sendEdit(action, { line, ...fields }));
 }
 
-/** @param {"undo" | "redo"} way */
-export const step = (way) =>
-  inOrder(() =>
-    inTurn(async () => {
-      const label = state.status?.editing[way];
-      if (await act(way)) toast(`${way === "undo" ? "Undone" : "Redone"}: ${label}`);
-    }),
-  );
-
 export function startEdits() {
-  onClick("undo", () => step("undo"));
-  onClick("redo", () => step("redo"));
   onClick("save-elsewhere", () => canSave(shown.opened?.line));
   onClick("retry", retryFailures);
   onClick("discard", discardFailures);
@@ -52,11 +40,6 @@ export function startEdits() {
 }
 
 export function drawEdits() {
-  for (const way of /** @type {const} */ (["undo", "redo"])) {
-    const label = state.status?.editing[way] ?? null;
-    byId(way).toggleAttribute("disabled", label === null);
-    setAttribute(byId(way), "title", label ?? "");
-  }
   show("save-elsewhere", Boolean(shown.opened?.cannot_save));
   const failed = failures().map(([, { words }]) => words);
   show("unsaved", failed.length > 0);

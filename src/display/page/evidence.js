@@ -32,6 +32,12 @@ function tests({ contrast_db: contrastDb, cusum, rbf, anmf, template, coherence 
   ];
 }
 
+/** Such as "all dismissed", or "2 accepted, 1 dismissed". @param {Target[]} bars */
+export function meshVerdicts(bars) {
+  const counted = ["accepted", "dismissed"].map((verdict) => ({ verdict, count: bars.filter((bar) => bar.verdict === verdict).length }));
+  return counted.filter(({ count }) => count > 0).map(({ verdict, count }) => `${count === bars.length ? "all" : count} ${verdict}`).join(", ");
+}
+
 /** @param {Target} target */
 export function explain(target) {
   const inTen = Math.round(10 * target.confidence);
@@ -46,7 +52,9 @@ export function explain(target) {
     `It is not shallower than ${leastDepth(target)}: that holds for at least 49 objects in 50.`,
     target.crossing_deg !== null &&
       `It seems to be a pipe crossed at about ${Math.round(target.crossing_deg)}°. Cross it again more squarely, for a better depth.`,
-    target.origin === "operator" ? "You picked it." : (standing[target.state] ?? odds),
+    target.origin === "operator" ? "It is confirmed in your name." : (standing[target.state] ?? odds),
+    target.origin === "site" && "It was found by following a route from the lines beside this one.",
+    target.depth_is_known && "You gave its depth.",
     target.radius_m !== null && `Its radius is about ${length(target.radius_m)} ± ${length(Math.max(target.radius_sigma_m ?? 0, 0.01))}.`,
     `The soil's permittivity, ${target.permittivity.toFixed(1)}, ${SOURCES[target.permittivity_source]}.`,
     target.shape !== "anomaly" && target.position_m !== null && "If the drawn curve does not lie on the echo, drag either end of it until it does.",

@@ -1,5 +1,5 @@
 // Lengths, times and names as the operator reads and types them.
-/** @import { Place, Target } from "./types.js" */
+/** @import { Place, Soil, Target } from "./types.js" */
 import { METRES_IN, metresOf } from "./lengths.js";
 import { state } from "./state.js";
 
@@ -68,6 +68,15 @@ export function askForLength(what, typicalM) {
   const inches = Math.round(typicalM / METRES_IN.in);
   const other = isImperial() ? `${Math.floor(inches / 12)} ft ${inches % 12} in` : `${Math.round(100 * typicalM)} cm`;
   return `Type ${what} in ${unit()}, such as ${Number(figure(typicalM))}, or with its unit, such as ${other}.`;
+}
+
+/** How far the operator's permittivity reaches, and what set it. @param {Soil} soil */
+export function soilWords({ permittivity, reach, line, label, depth_m: depthM }) {
+  const figures = `permittivity ${Number(permittivity.toFixed(1))}`;
+  if (reach === "fixed") return `Every depth follows the ${figures} of the start command or the config.`;
+  const whose = { line: `Line ${line}'s depths`, site: "The whole site's depths", onward: line ? `Depths from line ${line} on` : "All depths" }[reach];
+  if (label === null) return `${whose} follow your ${figures}.`;
+  return `${whose} follow ${depthM === null ? `the curve of ${label}` : `${label}, known to be ${length(depthM)} deep`} (${figures}).`;
 }
 
 /** The name, the APWA colour, and a colour that reads on it.

@@ -151,17 +151,24 @@ function chips(status) {
   const reach = shown.survey.reaches.get(state.channel)?.at(-1);
   /** @type {[string, boolean] | false} */
   const sees = reach !== undefined && [`Sees to ${roughly(shown.strip.depthOf(reach))}`, false];
-  if (isReview()) return [[status.editing.job?.name ?? "Review", false], [lineTitle(), false], sees];
+  const { soil } = shown.survey;
+  /** @type {[string, boolean] | false} */
+  const ground = soil !== null && [soil.label ? `Depths follow ${soil.label}` : `Permittivity ${Number(soil.permittivity.toFixed(1))}`, false];
+  /** @type {[string, boolean] | false} */
+  const hidden = !choices.hasOverlays && ["Overlays off", true];
+  if (isReview()) return [[status.editing.job?.name ?? "Review", false], [lineTitle(), false], sees, ground, hidden];
   return [
     linkChip(status),
     [state.cart?.too_fast ? "Too fast" : `${Math.round(status.traces_per_s)} traces/s`, state.cart?.too_fast === true],
     [`${counters.skipped} skipped, ${counters.lost} lost`, roseLately("skipped") || roseLately("lost")],
     sees,
+    ground,
     hasFix ? [`GNSS ${FIXES[quality ?? 0] ?? "fix"}`, false] : [gnss.state === "off" ? "No GNSS" : "No GNSS fix", gnss.state !== "off"],
     !replay && (recording.state === "on"
       ? [`● Recording${free}`, (recording.free_bytes ?? Infinity) < LOW_DISK_BYTES]
       : ["Not recording", recording.state === "failing" || status.mode === "run"]),
     choices.muted && ["Muted", true],
+    hidden,
   ];
 }
 

@@ -51,10 +51,11 @@ function noteInAddress() {
 }
 
 /** @param {LineEntry} entry */
-function row({ line, file, name, reversed, edited_targets: edited }) {
-  const button = make("button", ...["i", "b", "span", "small"].map((tag) => make(tag)));
+function row({ line, file, name, reversed, edited_targets: edited, problem, unchecked }) {
+  const button = make("button", ...["i", "b", "span", "small", "small"].map((tag) => make(tag)));
   const notes = [isLive(line) && "in progress", reversed && "reversed", edited > 0 && `${edited} edited`, file ?? "not recorded"];
-  [`${line}`, name ?? `Line ${line}`, "", notes.filter(Boolean).join(" · ")].forEach((text, index) => setText(button.children[index], text));
+  const count = unchecked ? `${unchecked} to check` : "";
+  [`${line}`, name ?? `Line ${line}`, count, notes.filter(Boolean).join(" · "), problem ? `▲ ${problem}` : ""].forEach((text, index) => setText(button.children[index], text));
   button.className = "note";
   setAttribute(button, "aria-current", line === shownLine());
   button.addEventListener("click", () => {

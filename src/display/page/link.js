@@ -1,7 +1,7 @@
 // The two WebSockets to the daemon, kept open for as long as the page is, and the requests to it.
-/** @import { Frame, SurveyRecord } from "./types.js" */
+/** @import { Answer, Frame, SurveyRecord } from "./types.js" */
 import { ask, toast } from "./dom.js";
-import { arrival, state } from "./state.js";
+import { state } from "./state.js";
 
 /** The daemon speaks at least every 450 ms. */
 const SILENCE_MS = 1200;
@@ -47,7 +47,7 @@ export function connect(listener) {
       [socket.onclose, socket.onmessage, socket.onopen] = [null, null, null];
       socket.close();
     }
-    sockets = ["events?all_lines=true", "view"].map((path) => new WebSocket(`ws://${location.host}/api/${path}`));
+    sockets = ["events?all_lines=true&standing=true", "view"].map((path) => new WebSocket(`ws://${location.host}/api/${path}`));
     const [events, view] = sockets;
     [wish, triedAt] = ["", performance.now()];
     events.onopen = listener.open;
@@ -101,7 +101,7 @@ export async function accepted(response) {
 export const request = async (path) => accepted(await fetch(path).catch(() => null));
 
 /** If the daemon doubts a figure, the operator is asked whether to insist.
- * @param {string} path @param {object} body @returns {Promise<{id: number} | null>} */
+ * @param {string} path @param {object} body @returns {Promise<Answer | null>} */
 export async function post(path, body) {
   const headers = { "Content-Type": "application/json" };
   const signal = AbortSignal.timeout(ANSWER_MS);
@@ -110,20 +110,8 @@ export async function post(path, body) {
   return (await ask(await response.text(), { yes: "Use it anyway" })) ? post(path, { ...body, force: true }) : null;
 }
 
-/** Null unless the daemon took it. The answer to an edit of a target has its id.
- * @param {string} action @param {object} [fields] */
+/** Null unless it has been done. @param {string} action @param {object} [fields] */
 export const act = (action, fields) => post("api/action", { action, ...fields });
-
-/** As `act`, for a setting that the detector may yet refuse: true once the daemon's status shows it changed.
- * @param {string} action @param {object} fields @param {string} refusal */
-export async function changeSetting(action, fields, refusal) {
-  const settings = () => JSON.stringify(state.status?.settings);
-  const before = settings();
-  if (!(await act(action, fields))) return false;
-  const hasChanged = await arrival(() => settings() !== before);
-  if (!hasChanged) toast(`Nothing changed. ${refusal}`);
-  return hasChanged;
-}
 
 /** @param {string} control @param {object} fields */
 export const controlReplay = (control, fields) => post("api/replay", { control, ...fields });

@@ -1,12 +1,13 @@
 // The line's targets, the furthest along first, and below them its possible echoes and its marks.
 /** @import { Mark, Target } from "./types.js" */
 import { byId, make, setAttribute, setText, show } from "./dom.js";
+import { meshVerdicts } from "./evidence.js";
 import { depth, leastDepth, length, place, sigma, unit, UTILITIES } from "./format.js";
-import { unsavedReview } from "./opinions.js";
+import { unsavedReviews } from "./opinions.js";
 import { unsavedRevision } from "./saves.js";
-import { focus, select } from "./selection.js";
+import { focus, select, selectMark } from "./selection.js";
 import { shown } from "./shown.js";
-import { placeOf } from "./survey.js";
+import { placeOf, typicalBar } from "./survey.js";
 
 const MAX_ROWS = 300;
 
@@ -22,26 +23,18 @@ function standing({ verdict, origin, state, confidence }) {
   return verdict ?? (origin === "operator" ? "picked" : state === "provisional" ? state : `${Math.min(99, Math.round(100 * confidence))} % sure`);
 }
 
-/** Such as "all dismissed", or "2 accepted, 1 dismissed". @param {Target[]} bars */
-export function meshVerdicts(bars) {
-  const counted = ["accepted", "dismissed"].map((verdict) => ({ verdict, count: bars.filter((bar) => bar.verdict === verdict).length }));
-  return counted.filter(({ count }) => count > 0).map(({ verdict, count }) => `${count === bars.length ? "all" : count} ${verdict}`).join(", ");
-}
-
 /** @param {Target[]} group One target, or the bars of a mesh. @param {Target | undefined} main @returns {Row} */
 function targetRow(group, main) {
-  const kept = group.filter(({ status }) => status !== "dismissed");
-  const bars = kept.length > 0 ? kept : group;
-  const [target] = bars;
-  const typical = bars.toSorted((a, b) => a.depth_m - b.depth_m)[Math.floor(bars.length / 2)];
+  const target = group.find(({ status }) => status !== "dismissed") ?? group[0];
   const [name, ...paint] = UTILITIES[target.utility ?? ""] ?? [];
-  const [isMesh, isWarning] = [target.mesh !== null, target.state === "provisional"];
+  const [isMesh, isWarning] = [group.length > 1, target.state === "provisional"];
   const words = [
     ...(isMesh ? [`Mesh every ${length(target.mesh_spacing_m ?? 0)}`, meshVerdicts(group)] : [!isWarning && sigma(target), standing(target)]),
     name,
     target.shape === "anomaly" && "anomaly",
     target.permittivity_source === "assumed" && "soil assumed",
-    group.some((bar) => unsavedReview(bar)?.hasFailed) && "edit not saved",
+    group.some((bar) => bar.depth_is_known) && "depth known",
+    group.flatMap(unsavedReviews).some((edit) => edit.hasFailed) && "edit not saved",
   ];
   const notes = new Set(group.map(({ note }) => note).filter(Boolean));
   return {
@@ -50,7 +43,7 @@ function targetRow(group, main) {
     kind: { dismissed: "dismissed", possible: "possible" }[/** @type {string} */ (target.status)] ?? (isWarning ? "provisional" : "confirmed"),
     texts: [
       target.label,
-      isWarning ? `≥ ${leastDepth(target)}` : depth(typical),
+      isWarning ? `≥ ${leastDepth(target)}` : depth(typicalBar(group)),
       isMesh ? `${group.length} bars` : `at ${place(target)}`,
       words.filter(Boolean).join(" · "),
       [...notes].join(" · "),
@@ -61,10 +54,10 @@ function targetRow(group, main) {
   };
 }
 
-/** @param {Mark} mark @param {number} index @returns {Row} */
-function markRow(mark, index) {
+/** @param {Mark} mark @returns {Row} */
+function markRow(mark) {
   const texts = ["⚑", "Mark", `at ${place(mark)}`, "", mark.note ?? ""];
-  return { key: `mark ${index}`, at: placeOf(mark), kind: "note", texts, open: () => shown.viewport.reveal(placeOf(mark)) };
+  return { key: `mark ${mark.trace} ${mark.nth}`, at: placeOf(mark), kind: "note", texts, open: () => selectMark(mark) };
 }
 
 /** @param {Row} row */

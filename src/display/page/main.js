@@ -5,12 +5,16 @@ import { drawChecking, startChecking } from "./checking.js";
 import { drawControls, startControls } from "./controls.js";
 import { apexPlace, targetsInView } from "./curves.js";
 import { drawDetail, startDetail } from "./detail.js";
+import { placeToast } from "./dom.js";
+import { drawDownloads, startDownloads } from "./downloads.js";
 import { drawEdits, startEdits } from "./edits.js";
 import { nearest, scrollable } from "./gestures.js";
 import { checkHealth, drawHealth, isFaulty } from "./health.js";
 import { drawLines, resumeReview, startLines } from "./lines.js";
 import { connect } from "./link.js";
 import { drawList } from "./list.js";
+import { drawMark, startMarks } from "./marks.js";
+import { drawMessages, noteRestart, startMessages } from "./messages.js";
 import { closeLine, keepLineFresh, refreshLine } from "./opened.js";
 import { applyTheme, theme } from "./paint.js";
 import { drawPicking, grip, startPicking, tapToPick } from "./pick.js";
@@ -23,10 +27,12 @@ import { drawSettings, startSettings } from "./settings.js";
 import { live, shown } from "./shown.js";
 import { drawSite, startSite } from "./site.js";
 import { channelAt, drawSlice, pickChannel, restartSlice, slice, startSlice, takeCells } from "./slice.js";
+import { drawSoil, startSoil } from "./soil.js";
 import { play, startSound } from "./sound.js";
 import { choices, isReview, onRedraw, redraw, state } from "./state.js";
 import { placeOf } from "./survey.js";
 import { drawTablet, startTablet } from "./tablet.js";
+import { drawUndo, startUndo } from "./undo.js";
 
 /** What was known before the page last connected: the daemon sends it all again. @type {Map<number, Target>} */
 let known = new Map();
@@ -57,6 +63,7 @@ function takeRecord(record) {
 function takeFrame({ cart, permittivity, status, strip: start, new_slice: newSlice, track, track_from: trackFrom }) {
   const isNewReview = status?.mode === "review" && !isReview();
   if (isReview() && status && status.mode !== "review") closeLine();
+  if (state.status && status) noteRestart(state.status, status, state.cart?.paused === true);
   [state.cart, state.status] = [cart, status ?? state.status];
   if (isNewReview) resumeReview();
   if (isReview()) return takeHealth();
@@ -84,10 +91,15 @@ function render() {
   drawBanner();
   drawList();
   drawDetail();
+  drawMark();
+  drawSoil();
   drawLines();
   drawChecking();
   drawSettings();
+  drawDownloads();
   drawEdits();
+  drawUndo();
+  drawMessages();
   drawPicking();
   drawPicture();
   plot = drawRadargram();
@@ -97,6 +109,7 @@ function render() {
   drawSite();
   drawControls();
   drawTablet();
+  placeToast();
 }
 
 /** @param {number} x @param {number} y */
@@ -106,7 +119,7 @@ function tapRadargram(x, y) {
   const { x: toX, y: toY } = plot;
   const apexes = targetsInView(plot).map((target) => ({ target, x: toX(apexPlace(target)), y: toY(target.time_ns) }));
   const pin = nearest(apexes, x, y);
-  if (pin) select(pin.target);
+  if (pin) select(pin.target, false);
   else readAtTap(x, y);
 }
 
@@ -115,6 +128,7 @@ history.replaceState(null, "", `/${location.hash}`);
 onRedraw(render);
 for (const start of [applyTheme, startControls, startDetail, startSettings, startSlice, startPlan, startSound, startTablet]) start();
 for (const start of [startChecking, startEdits, startLines, startPicking, startPicture, startReadout, startSite]) start();
+for (const start of [startDownloads, startMarks, startMessages, startSoil, startUndo]) start();
 scrollable(radar, tapRadargram, (x, y) => (plot ? grip(plot, x, y) : undefined));
 scrollable(slice, (_, y) => pickChannel(channelAt(y)));
 plan.canvas.addEventListener("click", ({ offsetX, offsetY }) => {

@@ -18,7 +18,7 @@ let pictured = { key: "", from: -Infinity, to: Infinity };
 let revision = 0;
 let settling = 0;
 
-const pictureKey = () => `${state.channel} ${choices.view === "migrated"} ${shown.opened?.permittivity}`;
+const pictureKey = () => `${state.channel} ${choices.view === "migrated"} ${shown.survey.soil?.permittivity}`;
 
 /** @param {number} line @returns {Promise<LineDescription | undefined>} */
 export const describe = async (line) => (await request(`api/lines/${line}`))?.json();
@@ -41,6 +41,7 @@ async function fetchPicture(line, stretch) {
 function viewOf(line, described) {
   const survey = new Survey(true);
   for (const record of described.records) survey.take(record);
+  survey.take({ ...described, event: "standing", line, gone: [] });
   return { survey, opened: { ...described, line } };
 }
 
@@ -66,7 +67,7 @@ async function openLine(line) {
   fetchEntries();
   if (!picture) return response?.status === 404 ? "unreadable" : "failed";
   const { columns: strip, extent } = picture;
-  [state.selected, state.pinned, asked.picture] = [null, null, asked.picture + 1];
+  [state.selected, state.mark, state.pinned, asked.picture] = [null, null, null, asked.picture + 1];
   showView({ ...view, strip, viewport: new WholeLine(extent, strip.step / strip.thinning) });
   if (isReview()) state.track = described.track;
   pictured = { key: pictureKey(), from: -Infinity, to: Infinity };
@@ -76,7 +77,7 @@ async function openLine(line) {
 /** Goes back to the survey in progress. */
 export function closeLine() {
   [asked.records, asked.picture] = [asked.records + 1, asked.picture + 1];
-  Object.assign(state, { opening: null, selected: null, pinned: null, picking: null });
+  Object.assign(state, { opening: null, selected: null, mark: null, pinned: null, picking: null });
   showView(live);
 }
 

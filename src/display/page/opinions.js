@@ -7,16 +7,24 @@ import { save, unsaved } from "./saves.js";
 import { live, shown } from "./shown.js";
 import { arrival } from "./state.js";
 
-/** @param {Target} target */
-const keyOf = ({ label }) => `review ${label}`;
+/** @param {Target} target @param {boolean} isMesh */
+const keyOf = ({ label, line, mesh }, isMesh) => (isMesh ? `mesh ${line} ${mesh}` : `review ${label}`);
 
-/** Its review that is on its way to the daemon, or that failed. @param {Target} target */
-export const unsavedReview = (target) => unsaved.get(keyOf(target));
+/** Its reviews and its mesh's that are on their way to the daemon, or that failed, the latest last. @param {Target} target */
+export const unsavedReviews = (target) => [...unsaved].filter(([key]) => key === keyOf(target, false) || key === keyOf(target, true)).map(([, edit]) => edit);
 
 /** With what is not saved yet. @param {Target} target @returns {Opinion} */
 export function opinionOf(target) {
   const { verdict, utility, note } = target;
-  return { verdict, utility, note, ...unsavedReview(target)?.value };
+  return Object.assign({ verdict, utility, note }, ...unsavedReviews(target).map(({ value }) => value));
+}
+
+/** What all of them have in common. @param {Target[]} targets @returns {Opinion} */
+export function sharedOpinion(targets) {
+  const [first, ...rest] = targets.map(opinionOf);
+  /** @type {<Key extends keyof Opinion>(key: Key) => Opinion[Key] | null} */
+  const shared = (key) => (rest.every((other) => other[key] === first[key]) ? first[key] : null);
+  return { verdict: shared("verdict"), utility: shared("utility"), note: shared("note") };
 }
 
 /** Another daemon may be answering by now, with other ids or other lines. @param {Target} target */
@@ -27,22 +35,26 @@ async function findAgain(target) {
   return found;
 }
 
-/** @param {Target} target @param {Partial<Opinion>} change @param {string} done What to say once it is saved. */
-export function review(target, change, done) {
-  const value = { ...unsavedReview(target)?.value, ...change };
+/** @param {Target[]} targets One target, or all the bars of a mesh.
+ * @param {Partial<Opinion>} change @param {string} done What to say once it is saved. */
+export function review(targets, change, done) {
+  const [[target], isMesh] = [targets, targets.length > 1];
+  const [key, name] = [keyOf(target, isMesh), isMesh ? `all ${targets.length} bars` : target.label];
+  const value = { ...unsaved.get(key)?.value, ...change };
   const wanted = { ...opinionOf(target), ...change };
   const send = async (/** @type {boolean} */ isRetry) => {
     const now = isRetry ? await findAgain(target) : target;
     if (!now) return false;
-    const { verdict, utility, note } = isRetry ? { ...now, ...value } : wanted;
-    if (!(await sendEdit("review", { line: now.line, id: now.id, verdict, utility, note }))) return false;
-    toast(`${target.label}: ${done}`);
+    // Each bar of a mesh keeps its own value of what is left out.
+    const said = isMesh ? value : isRetry ? { verdict: now.verdict, utility: now.utility, note: now.note, ...value } : wanted;
+    if (!(await sendEdit("review", { line: now.line, id: now.id, ...said, ...(isMesh && { mesh: true }) }))) return false;
+    toast(`${name[0].toUpperCase()}${name.slice(1)}: ${done}`);
     // The next review of it replaces the whole of this one, and so must start from it.
     await arrival(() => {
       const held = shown.survey.byId.get(now.id) ?? live.survey.byId.get(now.id);
-      return !held || (held.verdict === verdict && held.utility === utility && held.note === note);
+      return !held || Object.entries(said).every(([part, saying]) => Reflect.get(held, part) === saying);
     });
     return true;
   };
-  save(keyOf(target), { words: `the review of ${target.label}`, value, send });
+  save(key, { words: `the review of ${name}`, value, send });
 }

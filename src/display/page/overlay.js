@@ -1,4 +1,4 @@
-// What is drawn over the radargram besides the targets: gaps, the radar's reach, marks and the cart.
+// What is drawn over the radargram besides the targets: gaps, the radar's reach, layers, marks and the cart.
 /** @import { Axis, Box, Plot } from "./types.js" */
 /** @import { Room } from "./labels.js" */
 /** @import { Surface } from "./paint.js" */
@@ -43,6 +43,18 @@ export function drawReach(surface, plot, axis) {
   });
 }
 
+/** @param {Surface} surface @param {Plot} plot @returns {Caption[]} One for the longest stretch in view. */
+export function drawLayers(surface, plot) {
+  const layers = [...shown.survey.layers.values()].filter(({ channel }) => channel === state.channel);
+  const stretches = layers.map(({ points }) => points.map((point) => [plot.x(point.position_m ?? point.trace), plot.y(point.time_ns)]));
+  for (const points of stretches) surface.line(points, "#fff", 1.5, [2, 5], "#000");
+  const inView = stretches.map((points) => points.filter(([x, y]) => x >= plot.left && x <= plot.left + plot.width && y < plot.top + plot.height));
+  const [longest = []] = inView.sort((a, b) => b.length - a.length);
+  if (longest.length < 2) return [];
+  const [[left, top], [right]] = [longest[0], longest[longest.length - 1]];
+  return [{ text: "Layer", box: { ...surface.labelBox("Layer", 0, 0), left, top: top + 0.6 * theme.em }, right }];
+}
+
 /** @param {Surface} surface @param {Room} room @param {Caption[]} captions */
 export function drawCaptions(surface, room, captions) {
   for (const { text, box, right } of captions) {
@@ -77,8 +89,9 @@ export function drawMarks(surface, plot) {
   const [bottom, isCrowded] = [plot.top + plot.height, xs.length > plot.width / (8 * theme.em)];
   for (const x of xs) {
     surface.line([[x, isCrowded ? bottom - theme.em : plot.top], [x, bottom]], "#fff", 2, isCrowded ? [] : [10, 8], "#000");
-    if (!isCrowded) surface.label("Mark", surface.labelBox("Mark", x, bottom - 2.6 * theme.em), [theme.ink, theme.paper]);
   }
+  const isClear = (/** @type {number} */ x) => !isCrowded && !xs.some((other) => other > x && other < x + 3.5 * theme.em);
+  for (const x of xs.filter(isClear)) surface.label("Mark", surface.labelBox("Mark", x, bottom - 2.6 * theme.em), [theme.ink, theme.paper]);
 }
 
 /** The line under the antenna's centre. @param {Surface} surface @param {Plot} plot */

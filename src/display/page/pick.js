@@ -9,7 +9,7 @@ import { inOrder } from "./order.js";
 import { throughPoint } from "./rays.js";
 import { select, selected } from "./selection.js";
 import { shown } from "./shown.js";
-import { arrival, redraw, state } from "./state.js";
+import { arrival, choices, redraw, state } from "./state.js";
 import { placeOf } from "./survey.js";
 
 /** Turns a mode on, or off if it is on. @param {"pick" | "move"} mode */
@@ -26,8 +26,9 @@ async function pickAt(place, timeNs, id) {
   const sample = Math.max(0, Math.round((axis.time_zero_ns + timeNs) / antenna.sample_interval_ns));
   const answer = await edit("pick", { line: shown.survey.line?.line, channel: state.channel, trace: Math.round(trace), sample, id });
   if (!answer) return;
-  await arrival(() => shown.survey.byId.has(answer.id));
-  select(shown.survey.byId.get(answer.id));
+  const picked = () => shown.survey.byId.get(answer.id ?? NaN);
+  await arrival(picked);
+  select(picked(), false);
 }
 
 /** Takes a tap while picking. One tap is taken, so that a glove's next touch picks nothing by accident.
@@ -45,14 +46,14 @@ async function setWidth(before, dragged) {
   const question = `This curve gives a permittivity of ${permittivity}, in place of ${before.permittivity.toFixed(1)}. It moves ${label} from ${depth(before)} to ${depth(dragged)} deep.`;
   const answer = await ask(question, { target: "This target only", line: "Use for the line" });
   if (answer === "target") await edit("curve", { line, id, permittivity });
-  else if (answer === "line") await edit("permittivity", { line, permittivity });
+  else if (answer === "line") await edit("permittivity", { line, id, permittivity, reach: "line" });
 }
 
 /** What a finger that comes down here takes hold of, if anything. @param {Plot} plot @param {number} x @param {number} y
  * @returns {Grip | undefined} */
 export function grip(plot, x, y) {
   const [handle, target, { axis }] = [nearest(handles, x, y), selected(), shown.strip];
-  if (!handle || !target || !axis || state.picking) return undefined;
+  if (!handle || !target || !axis || state.picking || !choices.hasOverlays) return undefined;
   const cancel = () => {
     state.dragged = null;
     redraw();

@@ -2,7 +2,7 @@
 /** @import { Axis, Plot } from "./types.js" */
 import { drawTargets } from "./curves.js";
 import { metresPerUnit, unit } from "./format.js";
-import { drawCaptions, drawCursor, drawGaps, drawMarks, drawReach } from "./overlay.js";
+import { drawCaptions, drawCursor, drawGaps, drawLayers, drawMarks, drawReach } from "./overlay.js";
 import { grey, roundStep, Surface, theme, tickText } from "./paint.js";
 import { viewShown } from "./picture.js";
 import { depthAt, twoWayNs } from "./rays.js";
@@ -165,16 +165,17 @@ export function drawRadargram() {
   const { survey, strip, viewport } = shown;
   const { axis, permittivity } = strip;
   const seen = { permittivity, reaches: survey.reaches.get(state.channel), targets: survey.targets, main: focus() };
-  if (axis) [viewport.topNs, viewport.bottomNs] = timesShown({ axis, ...seen }, choices.range);
+  if (axis) [viewport.topNs, viewport.bottomNs] = timesShown({ axis, ...seen }, choices.deepestM || choices.range);
   const plot = viewport.fit({ left: gutter(), top, width: radar.width - gutter() - 1, height });
   const bins = binColumns(plot);
   const captions = radar.within(plot, () => {
     if (axis && !Number.isNaN(bins.left)) drawEchoes(plot, axis, bins);
     hatchHoles(plot, bins);
-    const ofReach = axis ? drawReach(radar, plot, axis) : [];
+    const ofReach = axis && choices.hasOverlays ? drawReach(radar, plot, axis) : [];
     drawGaps(radar, plot);
+    if (!choices.hasOverlays) return [];
     drawMarks(radar, plot);
-    return ofReach;
+    return [...ofReach, ...drawLayers(radar, plot)];
   });
   Object.assign(radar.pen, { strokeStyle: theme.rule, lineWidth: 1 }).strokeRect(plot.left, plot.top, plot.width, plot.height);
   if (hasCusum) drawCusum(plot, bins);
@@ -182,7 +183,7 @@ export function drawRadargram() {
   drawCursor(radar, plot);
   if (axis) {
     drawDepthAxis(plot, axis);
-    radar.within(plot, () => drawCaptions(radar, drawTargets(radar, plot, axis), captions));
+    if (choices.hasOverlays) radar.within(plot, () => drawCaptions(radar, drawTargets(radar, plot, axis), captions));
   }
   return plot;
 }

@@ -12,13 +12,14 @@ const isSure = ({ status, confidence }) => status === "accepted" || (status === 
 
 /** The first and last time shown: to a little past what the radar sees, every sure target, and the one in focus.
  * @param {{axis: Axis, permittivity: number, reaches?: {time_ns: number}[], targets: Target[], main?: Target}} line
- * @param {string} range "shallow", "auto" or "all". @returns {[number, number]} */
+ * @param {string | number} range "shallow", "auto", "all", or the greatest depth. @returns {[number, number]} */
 export function timesShown({ axis, permittivity, reaches, targets, main }, range) {
   const lastNs = axis.first_row_ns + (axis.rows - 1) * axis.row_ns;
   const seen = [...(reaches ?? [{ time_ns: lastNs }]), ...targets.filter((target) => target === main || isSure(target))];
   const autoNs = Math.min(lastNs, 1.2 * seen.reduce((most, item) => Math.max(most, item.time_ns), 0) + 2 * axis.period_ns);
   const top = twoWayNs(axis, permittivity, 0) - (axis.height_m > 0 ? 1 : 0.5) * axis.period_ns;
   const topNs = Math.min(Math.max(axis.first_row_ns, top), autoNs - axis.period_ns);
+  if (typeof range === "number") return [topNs, Math.min(lastNs, Math.max(topNs + axis.period_ns, twoWayNs(axis, permittivity, range)))];
   return [topNs, { all: lastNs, shallow: topNs + 0.45 * (autoNs - topNs) }[range] ?? autoNs];
 }
 

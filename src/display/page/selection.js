@@ -1,5 +1,5 @@
 // Which target is open, and which one the banner and the keys are about.
-/** @import { Target } from "./types.js" */
+/** @import { Mark, Target } from "./types.js" */
 import { field } from "./dom.js";
 import { live, shown } from "./shown.js";
 import { redraw, state } from "./state.js";
@@ -12,6 +12,11 @@ const REPEAT_MS = 2000;
 let judged = null;
 
 export const selected = () => shown.survey.byId.get(state.selected ?? NaN);
+
+export const selectedMark = () => (state.mark?.line === shown.survey.line?.line && state.mark ? shown.survey.markAt(state.mark) : undefined);
+
+/** What a verdict on it is for: all the bars of its mesh, unless it was opened by itself. @param {Target} target */
+export const judgedWith = (target) => (target.id === state.selected && !state.isWholeMesh ? [target] : shown.survey.groupOf(target));
 
 /** @param {number | null | undefined} id */
 function onLiveLine(id) {
@@ -32,7 +37,7 @@ export function liveFocus() {
   const cart = state.cart && placeOf(state.cart);
   if (!newest || cart === null || cart >= placeOf(newest) || !viewport.backedUp) return newest;
   const away = (/** @type {Target} */ target) => Math.abs(placeOf(target) - cart);
-  return survey.targets.filter(stands).reduce((best, target) => (away(target) < away(best) ? target : best), newest);
+  return survey.targets.filter((target) => stands(target) && target.origin !== "site").reduce((best, target) => (away(target) < away(best) ? target : best), newest);
 }
 
 /** The target that stands out on the line shown. The banner stays with the survey in progress. */
@@ -40,18 +45,19 @@ export const focus = () => (shown.opened ? selected() : liveFocus());
 
 /** The target that a verdict given now is for. */
 export function takeForVerdict() {
-  if (selected() || shown.opened) return selected();
+  if (selected() || selectedMark() || shown.opened) return selected();
   const target = (isRepeat() ? onLiveLine(judged?.id) : undefined) ?? liveFocus();
   if (target?.id !== judged?.id || !isRepeat()) judged = target ? { id: target.id, at: 0, news: live.survey.news.at(-1) } : null;
   judged &&= { ...judged, at: performance.now(), trace: state.cart?.trace };
   return target;
 }
 
-/** Opens a target, or with none closes the one that is open. @param {Target} [target] */
-export function select(target) {
-  // Leaving the field saves a note that is half typed.
-  field("note").blur();
-  [state.selected, state.pinned, judged] = [target?.id ?? null, target?.id ?? null, null];
+/** Opens a target, or with none closes what is open. @param {Target} [target] */
+export function select(target, isWholeMesh = true) {
+  // Leaving its field saves a note that is half typed.
+  for (const id of ["note", "mark-note"]) field(id).blur();
+  Object.assign(state, { selected: target?.id ?? null, pinned: target?.id ?? null, mark: null, isWholeMesh });
+  judged = null;
   if (!target) shown.viewport.follow();
   else if (target.line === shown.survey.line?.line) {
     shown.viewport.reveal(placeOf(target));
@@ -60,10 +66,25 @@ export function select(target) {
   redraw();
 }
 
+/** @param {Mark} mark */
+export function selectMark(mark) {
+  select();
+  state.mark = mark;
+  shown.viewport.reveal(placeOf(mark));
+}
+
+/** The line's targets after the open one. A mesh that is open as a whole counts as one, at its first bar.
+ * @param {number} by 1 forwards, -1 backwards. */
+export function targetsAfterSelected(by) {
+  const target = selected();
+  const groups = by > 0 ? shown.survey.groups : shown.survey.groups.toReversed().map((bars) => bars.toReversed());
+  const [targets, open] = [groups.flat(), target ? judgedWith(target) : []];
+  return targets.slice(targets.findLastIndex((other) => open.includes(other)) + 1);
+}
+
 /** @param {number} by 1 for the next target along the line, -1 for the one before. */
 export function selectNext(by) {
-  const { targets } = shown.survey;
-  const index = targets.findIndex((target) => target.id === state.selected);
-  const next = index < 0 ? (focus() ?? targets.at(-1)) : targets[index + by];
-  if (next) select(next);
+  const from = selected();
+  const next = from ? targetsAfterSelected(by)[0] : (focus() ?? shown.survey.targets.at(-1));
+  if (next) select(next, next.mesh !== from?.mesh);
 }

@@ -1,12 +1,12 @@
-// The menu: ground, preset, sensitivity, units, theme, the job's title, the wheel's calibration and the downloads.
+// The menu: ground, preset, sensitivity, units, theme, the job's title and the wheel's calibration.
 /** @import { Preset } from "./types.js" */
 import { byId, field, onButtons, onChange, onClick, onSubmit, openSheet, pressOne, setAttribute, setOptions, setText, setValue, show, toast } from "./dom.js";
-import { edit } from "./edits.js";
 import { askForLength, length, lengthKeyboard, parseLength, unit } from "./format.js";
 import { parseNumber } from "./lengths.js";
-import { act, changeSetting, request } from "./link.js";
+import { act, request } from "./link.js";
 import { save, unsaved } from "./saves.js";
 import { shown } from "./shown.js";
+import { setPermittivity, takeSoilBack } from "./soil.js";
 import { arrival, choices, choose, isReview, redraw, state } from "./state.js";
 
 /** Typical relative permittivities. @type {[string, number][]} */
@@ -35,33 +35,21 @@ const ROWS = {
   sensitivity: [() => state.status?.settings.detector.sensitivity, (sensitivity) => act("sensitivity", { sensitivity })],
   units: [unit, (units) => act("units", { units })],
   theme: [() => choices.theme, (theme) => choose({ theme })],
-  downloads: [() => null, download],
 };
 
-/** @param {string} extension */
-async function download(extension) {
-  const response = await request(`api/export/${extension}?channel=${state.channel}${shown.opened ? `&line=${shown.opened.line}` : ""}`);
-  if (!response) return;
-  const name = /filename="(.+)"/u.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? `survey.${extension}`;
-  const href = URL.createObjectURL(await response.blob());
-  Object.assign(document.createElement("a"), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 10000);
-}
-
-async function setPermittivity() {
+async function submitPermittivity() {
   const permittivity = parseNumber(field("permittivity").value);
   if (permittivity === null) toast("Type a number, such as 6.5");
-  else if (await edit("permittivity", { permittivity })) field("permittivity").value = "";
+  else if (await setPermittivity(permittivity)) field("permittivity").value = "";
 }
 
 async function calibrateWheel() {
   const distanceM = parseLength(field("wheel-distance").value);
-  const countedM = state.cart?.position_m ?? 0;
-  if (!distanceM) toast(askForLength("the true distance", 20));
-  else if (await changeSetting("calibrate_wheel", { distance_m: distanceM }, "The wheel is right, or there is none.")) {
-    field("wheel-distance").value = "";
-    toast(`Wheel set: what it counted as ${length(countedM)} is ${length(distanceM)}. A new line starts.`);
-  }
+  if (!distanceM) return toast(askForLength("the true distance", 20));
+  const answer = await act("calibrate_wheel", { distance_m: distanceM });
+  if (!answer) return;
+  field("wheel-distance").value = "";
+  toast(answer.words);
 }
 
 /** @param {string} name */
@@ -97,18 +85,18 @@ export function startSettings() {
   for (const [id, [, set]] of Object.entries(ROWS)) onButtons(id, set);
   for (const key of TITLE) onChange(`job-${key}`, (text) => retitle(key, text));
   onChange("preset", setPreset);
-  onChange("soil", (value) => edit("permittivity", { permittivity: value ? Number(value) : null }));
-  onSubmit("permittivity-form", setPermittivity);
+  onChange("soil", (value) => (value ? setPermittivity(Number(value)) : takeSoilBack()));
+  onSubmit("permittivity-form", submitPermittivity);
   onSubmit("wheel-form", calibrateWheel);
 }
 
 export function drawSettings() {
   const { status, cart } = state;
   if (!menu().open) return;
-  for (const [id, [get]] of Object.entries(ROWS)) if (get() !== null) pressOne(id, get());
+  for (const [id, [get]] of Object.entries(ROWS)) pressOne(id, get());
   if (!status) return;
   const { ground, detector } = status.settings;
-  const { permittivity } = shown.opened ?? ground;
+  const permittivity = (shown.survey.line ? shown.survey.soil : ground)?.permittivity ?? null;
   const isSet = (/** @type {Preset} */ { action }) => action.assumed_permittivity === ground.assumed_permittivity && action.sensitivity === detector.sensitivity;
   const preset = presets.find(isSet);
   const named = presets.map(({ name, action }) => {
@@ -124,8 +112,6 @@ export function drawSettings() {
     setValue(`job-${key}`, pending?.value ?? status.editing.job?.[key] ?? "");
     setAttribute(field(`job-${key}`), "aria-invalid", pending?.hasFailed === true);
   }
-  const isFromFiles = isReview() || (status.editing.job !== null && !status.replay);
-  setText(byId("download-scope"), `${isFromFiles ? "The picture shows" : "The report and the picture show"} ${isFromFiles || !shown.opened ? "this" : "the latest"} line. The others hold every line.`);
   const soils = permittivity === null || SOILS.some(([, value]) => value === permittivity) ? SOILS : [...SOILS, /** @type {[string, number]} */ (["Set by you", permittivity])];
   const options = soils.map(([name, value]) => /** @type {[string, string]} */ ([`${value}`, `${name} (${Number(value.toFixed(1))})`]));
   setOptions("soil", [["", "Automatic: measure it"], ...options], `${permittivity ?? ""}`);

@@ -1,5 +1,5 @@
 // What the page knows besides the records, and the operator's choices that stay in this browser.
-/** @import { Cart, Frame, Status, Target } from "./types.js" */
+/** @import { Cart, Frame, Mark, Status, Target } from "./types.js" */
 
 export const state = {
   /** @type {Status | null} */
@@ -13,6 +13,10 @@ export const state = {
   channel: 0,
   /** The target whose details are open. @type {number | null} */
   selected: null,
+  /** Whether a bar that is open stands for its whole mesh. */
+  isWholeMesh: true,
+  /** The mark that is open. @type {Mark | null} */
+  mark: null,
   /** The target that the operator chose for the banner, until a newer one comes. @type {number | null} */
   pinned: null,
   /** The line that has been asked for and has not come yet. @type {number | null} */
@@ -40,6 +44,8 @@ export async function arrival(hasCome) {
 }
 
 const STORE = "downtrack";
+/** Never remembered: what was chosen yesterday must not silence or hide today's alerts. */
+const FORGOTTEN = { muted: false, hasOverlays: true, deepestM: 0 };
 
 export const choices = {
   theme: globalThis.matchMedia?.("(prefers-color-scheme: dark)").matches ? "night" : "sun",
@@ -47,12 +53,11 @@ export const choices = {
   range: "auto",
   contrast: "1",
   view: "clean",
-  // Never remembered: yesterday's mute must not silence today's alerts.
-  muted: false,
+  ...FORGOTTEN,
 };
 
 try {
-  Object.assign(choices, JSON.parse(localStorage.getItem(STORE) ?? "{}"), { muted: false });
+  Object.assign(choices, JSON.parse(localStorage.getItem(STORE) ?? "{}"), FORGOTTEN);
 } catch {
   // Storage is off or damaged: the defaults serve.
 }

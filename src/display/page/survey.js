@@ -1,6 +1,5 @@
-// What the daemon says stands on each line, and the latest line's gaps and reaches. Every collection here has a limit.
-/** @import { Gap, Line, Mark, Place, Reach, Standing, SurveyRecord, Target } from "./types.js" */
-import { Fold } from "./fold.js";
+// What the daemon says stands on each line, and the latest line's gaps, reaches and layers. Every collection here has a limit.
+/** @import { Gap, Layer, Line, Mark, Place, Reach, Soil, Standing, SurveyRecord, Target } from "./types.js" */
 
 const LIMIT = 2048;
 /** Counts the records of every survey, so that no two have the same revision. */
@@ -12,15 +11,19 @@ export const placeOf = (at) => at.position_m ?? at.trace;
 /** Whether it is shown as an object in the ground. @param {Target} target */
 export const stands = ({ status }) => status !== "dismissed" && status !== "possible";
 
-/** Whether it waits for the operator's verdict. A warning may yet be withdrawn. @param {Target} target */
-export const isUnchecked = ({ verdict, status }) => verdict === null && status !== "warning";
+/** The one of middle depth, of those not dismissed if there are any. @param {Target[]} bars */
+export function typicalBar(bars) {
+  const kept = bars.filter(({ status }) => status !== "dismissed");
+  const sorted = (kept.length > 0 ? kept : bars).toSorted((a, b) => a.depth_m - b.depth_m);
+  return sorted[Math.floor(sorted.length / 2)];
+}
 
 /** @template T @param {T[]} items @param {T} item */
 function append(items, item) {
   if (items.push(item) > LIMIT) items.shift();
 }
 
-/** @template T @param {Map<number, T>} map @param {number} key @param {T} value @param {number} limit */
+/** @template K, T @param {Map<K, T>} map @param {K} key @param {T} value @param {number} limit */
 function store(map, key, value, limit) {
   map.set(key, value);
   if (map.size > limit) map.delete(map.keys().next().value ?? key);
@@ -34,6 +37,16 @@ function continuesMesh(bar, target) {
   return spacingM > 0 && near && Math.abs(target.time_ns - bar.time_ns) <= 0.3 * bar.time_ns;
 }
 
+/** A cart at rest makes all its marks at one trace. @param {NonNullable<Standing["marks"]>} marks @returns {Mark[]} */
+function numbered(marks) {
+  const counts = new Map();
+  return marks.map((mark) => {
+    const nth = counts.get(mark.trace) ?? 0;
+    counts.set(mark.trace, nth + 1);
+    return { ...mark, nth };
+  });
+}
+
 export class Survey {
   /** @type {Line | null} */
   line = null;
@@ -45,6 +58,10 @@ export class Survey {
   gaps = [];
   /** By channel. @type {Map<number, Reach[]>} */
   reaches = new Map();
+  /** By channel and id. @type {Map<string, Layer>} */
+  layers = new Map();
+  /** This line's. @type {Soil | null} */
+  soil = null;
   /** The ids of this line's targets, in the order in which each last had news. @type {number[]} */
   news = [];
   /** Changes with every record. */
@@ -54,7 +71,6 @@ export class Survey {
   /** @type {Target[] | null} */
   #targets = null;
   #limit;
-  #fold = new Fold();
 
   /** A line that has ended cannot grow, and needs no limit on its targets. */
   constructor(isWhole = false) {
@@ -67,33 +83,42 @@ export class Survey {
     this.#startLine(null);
   }
 
-  /** Returns the targets that are worth a tone. @param {SurveyRecord} given @returns {Target[]} */
-  take(given) {
-    const record = this.#fold.standing(given, this) ?? given;
+  /** Returns the targets that are worth a tone. @param {SurveyRecord} record @returns {Target[]} */
+  take(record) {
     this.revision = revisions += 1;
     if (record.event === "standing") return this.#takeStanding(record);
     if (record.event === "line") this.#startLine(record);
+    else if (!("line" in record) || record.line !== this.line?.line) return [];
     else if (record.event === "gap") append(this.gaps, record);
-    else if (record.event === "reach") {
-      const reaches = this.reaches.get(record.channel) ?? [];
-      append(reaches, record);
-      this.reaches.set(record.channel, reaches);
-    }
+    else if (record.event === "layer") store(this.layers, `${record.channel} ${record.id}`, record, this.#limit);
+    else if (record.event === "reach") this.#takeReach(record);
     return [];
+  }
+
+  /** It is stated again when the soil changes. @param {Reach} reach */
+  #takeReach(reach) {
+    const reaches = this.reaches.get(reach.channel) ?? [];
+    const index = reaches.findLastIndex((own) => own.from_trace <= reach.from_trace);
+    if (reaches[index]?.from_trace === reach.from_trace) reaches[index] = reach;
+    else reaches.splice(index + 1, 0, reach);
+    if (reaches.length > LIMIT) reaches.shift();
+    this.reaches.set(reach.channel, reaches);
   }
 
   /** @param {Line | null} line */
   #startLine(line) {
-    [this.line, this.gaps, this.news, this.#lastBar, this.#targets] = [line, [], [], null, null];
+    [this.line, this.soil, this.gaps, this.news, this.#lastBar, this.#targets] = [line, null, [], [], null, null];
+    this.layers.clear();
     this.reaches.clear();
     this.revision = revisions += 1;
   }
 
   /** @param {Standing} standing */
-  #takeStanding({ line, targets, gone, marks }) {
+  #takeStanding({ line, targets, gone, marks, soil }) {
     this.#targets = null;
+    if (line === this.line?.line) this.soil = soil;
     for (const id of gone) this.byId.delete(id);
-    if (marks) store(this.marksByLine, line, marks, this.#limit);
+    if (marks) store(this.marksByLine, line, numbered(marks), this.#limit);
     return targets.filter((target) => {
       const before = this.byId.get(target.id);
       store(this.byId, target.id, target, this.#limit);
@@ -133,6 +158,17 @@ export class Survey {
       if (!groups.get(key)?.push(target)) groups.set(key, [target]);
     }
     return [...groups.values()];
+  }
+
+  /** The bars of its mesh, or it alone. @param {Target} target */
+  groupOf(target) {
+    const bars = target.mesh === null ? [] : [...this.byId.values()].filter(({ line, mesh }) => line === target.line && mesh === target.mesh);
+    return bars.length > 0 ? bars : [target];
+  }
+
+  /** As it now stands. @param {Mark} mark */
+  markAt({ line, trace, nth }) {
+    return this.marksByLine.get(line)?.find((own) => own.trace === trace && own.nth === nth);
   }
 
   /** This line's. */

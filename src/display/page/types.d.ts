@@ -24,11 +24,10 @@ export interface Place {
   lon: number | null;
 }
 
-export interface Alert extends Place {
+export interface Target extends Place, Opinion {
   id: number;
   label: string;
-  /** The page keeps a `possible` record as an alert in a state of that name. */
-  state: "provisional" | "confirmed" | "retracted" | "possible";
+  state: "provisional" | "confirmed" | "possible";
   origin: "detector" | "operator" | "site";
   channel: number;
   shape: "hyperbola" | "anomaly";
@@ -50,20 +49,29 @@ export interface Alert extends Place {
   bearing_deg: number | null;
   echo: { material: string };
   evidence: Record<"cusum" | "rbf" | "anmf" | "template" | "coherence" | "contrast_db", number | null>;
-}
-
-export interface Target extends Alert, Opinion {
   status: "warning" | "possible" | "confirmed" | "accepted" | "dismissed";
   /** The bars of one mesh on a line share it. */
   mesh: number | null;
+  depth_is_known: boolean;
 }
 
+/** The operator's permittivity, with the target that gave it. */
+export interface Soil {
+  permittivity: number;
+  reach: "line" | "site" | "onward" | "fixed";
+  line: number | null;
+  label: string | null;
+  depth_m: number | null;
+}
+
+/** What has changed on a line. */
 export interface Standing {
   event: "standing";
   line: number;
   targets: Target[];
   gone: number[];
-  marks: Mark[] | null;
+  marks: Omit<Mark, "nth">[] | null;
+  soil: Soil | null;
 }
 
 export interface Gap {
@@ -90,8 +98,17 @@ export interface Reach {
 }
 
 export interface Mark extends Place {
-  event: "mark";
   note: string | null;
+  /** The page counts the marks at one trace, from 0. */
+  nth: number;
+}
+
+export interface Layer {
+  event: "layer";
+  id: number;
+  line: number;
+  channel: number;
+  points: { position_m: number | null; trace: number; time_ns: number }[];
 }
 
 export interface Opinion {
@@ -100,15 +117,16 @@ export interface Opinion {
   note: string | null;
 }
 
-export type SurveyRecord =
-  | Line
-  | Standing
-  | (Alert & { event: "alert" | "possible" })
-  | Gap
-  | Reach
-  | Mark
-  | (Opinion & { event: "review"; id: number })
-  | { event: "health" };
+/** The page reads the records of targets and marks only through `Standing`. */
+export type SurveyRecord = Line | Standing | Gap | Reach | Layer | { event: "alert" | "possible" | "review" | "mark" | "health" };
+
+/** What an action did. */
+export interface Answer {
+  id: number | null;
+  line: number | null;
+  words: string;
+  changed?: boolean;
+}
 
 export interface Cart extends Place {
   fix_quality: number | null;
@@ -126,6 +144,7 @@ export interface Status {
     redo: string | null;
     job: Record<"name" | "client" | "operator", string | null> | null;
     problem: string | null;
+    notes: string[];
   };
   age_s: number;
   link: {
@@ -181,14 +200,17 @@ export interface LineEntry {
   name: string | null;
   reversed: boolean;
   edited_targets: number;
-  problem?: string | null;
-  unchecked?: number | null;
+  problem: string | null;
+  /** Null until the line has been screened. */
+  unchecked: number | null;
 }
 
 export interface LineDescription {
   records: SurveyRecord[];
-  /** The operator's. */
-  permittivity: number | null;
+  targets: Target[];
+  marks: Standing["marks"];
+  soil: Soil | null;
+  problems: string[];
   track: Frame["track"];
   saved_in: string | null;
   cannot_save: string | null;

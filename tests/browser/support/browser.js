@@ -73,6 +73,19 @@ export async function fits(page, name) {
   }
 }
 
+/** A line's targets as the page would get them afresh. */
+export const targetsOf = (page, line) =>
+  page.evaluate(async (number) => (await (await import("./opened.js")).fetchSurvey(number)).survey.targets, line);
+
+/** Presses the keys with no pause, and waits until all that they began has ended. */
+export async function type(page, ...keys) {
+  for (const key of keys) await page.keyboard.press(key);
+  await page.evaluate(async () => {
+    await new Promise((await import("./order.js")).inOrder);
+    await (await import("./saves.js")).inTurn(async () => {});
+  });
+}
+
 /** Where a place and a time lie on the page. */
 export const pixelOf = (page, place, timeNs) =>
   page.evaluate(async ([at, time]) => {

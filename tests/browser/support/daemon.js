@@ -82,6 +82,7 @@ export class Daemon {
     const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(action) };
     const response = await fetch(new URL("api/action", this.url), request);
     if (!response.ok) throw new Error(await response.text());
+    return response.json();
   }
 
   async stop(signal = "SIGINT") {
