@@ -6,7 +6,12 @@ use super::content::Content;
 use super::features::Feature;
 use crate::model::units::Units;
 use crate::plan::crs::{Crs, System};
-use crate::plan::{Basis, Plan, earth::Rigid, geometry::Point, ground::Ground};
+use crate::plan::{
+    Basis, Plan,
+    earth::{self, Rigid},
+    geometry::Point,
+    ground::Ground,
+};
 
 pub enum Frame {
     /// With what is doubtful about it at this site.
@@ -29,7 +34,7 @@ impl Frame {
         let by_hand = content.plan.and_then(|plan| plan.placement.by_hand.as_ref());
         let tied_in = content.plan.and_then(|plan| plan.placement.tied_in());
         let map = |crs: &'static Crs, place| {
-            let doubts = crs.doubts(place)?;
+            let doubts = earth::doubts(crs, place)?;
             doubts.iter().for_each(|doubt| tracing::warn!("{doubt}"));
             anyhow::Ok(Self::Map(crs, doubts))
         };

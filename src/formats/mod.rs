@@ -101,6 +101,19 @@ pub fn open(path: &Path) -> anyhow::Result<LineFile> {
     Ok(file)
 }
 
+/// What a data file states of its line's place in a grid. It warns of nothing: reading the line does that.
+pub fn place(path: &Path) -> Option<stated::Stated> {
+    match paths::extension(path).as_str() {
+        "dzt" => dzx::place(&paths::sibling(path, "dzx")?),
+        "dt1" => dt1::place(path),
+        "rd3" | "rd7" => mala::place(&paths::sibling(path, "rad")?),
+        "iprb" => mala::place(&paths::sibling(path, "iprh")?),
+        "dt" => ids::place(path),
+        "sgy" | "segy" | "seg" => segy::place(path),
+        _ => None,
+    }
+}
+
 /// The headers and sidecars that are read with a data file.
 pub fn companions(path: &Path) -> Vec<PathBuf> {
     let own = paths::siblings(path, &paths::sidecars(&paths::extension(path)));

@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::records::Binary;
-use super::stated::{Origin, Stated};
-use super::{dzt, keys::Keys, paths};
+use super::{dzt, dzx, keys::Keys, paths};
 
 /// How a file's name tells its channel.
 #[derive(Clone, Copy, PartialEq)]
@@ -85,7 +84,7 @@ pub fn channels(path: &Path) -> Vec<PathBuf> {
 /// Lines outside a grid all state one default place, so the files must have one size and one time as well.
 fn share_their_place(files: &[PathBuf]) -> bool {
     let facts = |file: &PathBuf| {
-        let place = Stated::of(file).filter(|it| matches!(it, Stated::Path { origin: Origin::Radar, .. }))?;
+        let place = dzx::place(&paths::sibling(file, "dzx")?)?;
         let mut dzt = Binary::open(file).ok()?;
         Some((place, dzt.length, dzt.bytes(dzt::CREATED as u64, 4).ok()?))
     };

@@ -1,8 +1,4 @@
-//! What a file states of its line's place in a grid. Nothing here warns: reading the line does that.
-
-use std::path::Path;
-
-use super::{dt1, dzx, ids, mala, paths, segy};
+//! What a file states of its line's place in a grid.
 
 /// The share of the line that lies before a place, and that place's x and y in metres.
 pub type Knot = (f64, [f64; 2]);
@@ -42,18 +38,6 @@ pub enum Origin {
 }
 
 impl Stated {
-    pub fn of(path: &Path) -> Option<Self> {
-        match paths::extension(path).as_str() {
-            "dzt" => dzx::place(&paths::sibling(path, "dzx")?),
-            "dt1" => dt1::place(path),
-            "rd3" | "rd7" => mala::place(&paths::sibling(path, "rad")?),
-            "iprb" => mala::place(&paths::sibling(path, "iprh")?),
-            "dt" => ids::place(path),
-            "sgy" | "segy" | "seg" => segy::place(path),
-            _ => None,
-        }
-    }
-
     /// `None` unless the knots span the line and some ground.
     pub fn path(mut knots: Vec<Knot>, origin: Origin) -> Option<Self> {
         knots.sort_by(|one, other| one.0.total_cmp(&other.0));

@@ -70,25 +70,6 @@ impl Accuracy {
     }
 }
 
-/// The error of a tie, which grows with the distance from the points that it rests on.
-#[derive(Clone, Copy, Debug)]
-pub struct TieError {
-    pub at_points_m: f64,
-    pub middle: Point,
-    /// Of the grid's direction.
-    pub angle_rad: f64,
-}
-
-impl TieError {
-    pub fn everywhere(at_points_m: f64) -> Self {
-        Self { at_points_m, middle: Point::zeros(), angle_rad: 0.0 }
-    }
-
-    fn at_m(&self, point: Point) -> f64 {
-        self.at_points_m.max(self.angle_rad * (point - self.middle).norm())
-    }
-}
-
 /// What a change from one system to another adds. `None` stands for the datum of the fixes.
 pub fn datum_shift_m(from: Option<&Crs>, to: Option<&Crs>) -> f64 {
     if from.map(|crs| crs.code) == to.map(|crs| crs.code) {

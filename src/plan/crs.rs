@@ -9,8 +9,6 @@ use anyhow::{Context, anyhow, ensure};
 use proj4rs::{Proj, adaptors::transform_xy};
 use serde::{Deserialize, Serialize};
 
-use super::earth::Tie;
-
 const WGS_84: &str = "+proj=longlat +datum=WGS84";
 /// What `tools/check_crs.py` wrote. Its head gives the columns.
 const CHECKED: &str = include_str!("../../config/crs.tsv");
@@ -20,8 +18,6 @@ const MOST_OFF_M: f64 = 3.0;
 const UNKNOWN_SHIFT_M: f64 = 10.0;
 /// No region's change of datum is further than this from its code's usual one.
 const MOST_REGIONAL_M: f64 = 2000.0;
-/// Within its area of use, a national grid's scale is far closer to 1 than this.
-const MOST_SCALE_ERROR: f64 = 0.005;
 /// The codes for latitude and longitude on WGS 84, ETRS89, NAD83, NAD83(2011), GDA94 and GDA2020.
 const DEGREES: [u16; 6] = [4326, 4258, 4269, 6318, 4283, 7844];
 
@@ -249,20 +245,6 @@ impl Crs {
             .off_m
             .map_or(UNKNOWN_SHIFT_M, |it| if self.is_shifted || it > MOST_OFF_M { it } else { 0.0 });
         stated_m.hypot(off_m)
-    }
-
-    /// What to warn of, in the log and in the file, for a site at this place.
-    pub fn doubts(&self, [lat, lon]: [f64; 2]) -> anyhow::Result<Vec<String>> {
-        let (code, flat) = (self.code, Tie::at([lat, lon]));
-        let step = [lat - 1e-4_f64.copysign(lat), lon];
-        let ([x, y], [to_x, to_y]) = (self.project([lat, lon])?, self.project(step)?);
-        let scale = (to_x - x).hypot(to_y - y) * self.unit_m() / flat.point(step).norm();
-        let stretched = ((scale - 1.0).abs() > MOST_SCALE_ERROR).then(|| {
-            format!(
-                "EPSG:{code} stretches lengths at this site by {scale:.3}; check that it is the site's own."
-            )
-        });
-        Ok(self.check_words().into_iter().chain(stretched).collect())
     }
 
     /// What to warn of if the check against pyproj found it off, or could not be made.

@@ -7,6 +7,8 @@ use super::geometry::{Point, direction};
 
 const EQUATOR_M: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
+/// Within its area of use, a national grid's scale is far closer to 1 than this.
+const MOST_SCALE_ERROR: f64 = 0.005;
 
 /// From the plan's metres to metres east and north.
 #[derive(Clone, Copy, Debug)]
@@ -126,6 +128,21 @@ impl Tie {
     pub fn is_mirrored(&self) -> bool {
         self.rigid.is_mirrored()
     }
+}
+
+/// What to warn of, in the log and in the file, if a site at this place is given in `crs`.
+pub fn doubts(crs: &Crs, [lat, lon]: [f64; 2]) -> anyhow::Result<Vec<String>> {
+    // Short, so as to stay within one region's change of datum.
+    let step = [lat - 1e-6_f64.copysign(lat), lon];
+    let on_map = Point::from(crs.project(step)?) - Point::from(crs.project([lat, lon])?);
+    let scale = on_map.norm() * crs.unit_m() / Tie::at([lat, lon]).point(step).norm();
+    let stretched = ((scale - 1.0).abs() > MOST_SCALE_ERROR).then(|| {
+        format!(
+            "EPSG:{} stretches lengths at this site by {scale:.3}; check that it is the site's own.",
+            crs.code
+        )
+    });
+    Ok(crs.check_words().into_iter().chain(stretched).collect())
 }
 
 fn wrap(degrees: f64) -> f64 {

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::accuracy::TieError;
 use super::crs::{Crs, System};
 use super::earth::{Rigid, Tie};
 use super::geometry::{Point, direction, left_of, median};
@@ -61,6 +60,25 @@ pub struct Tied {
     /// It only names the system of the coordinates in the survey files.
     pub is_of_files: bool,
     pub notes: Vec<String>,
+}
+
+/// The error of a tie, which grows with the distance from the points that it rests on.
+#[derive(Clone, Copy, Debug)]
+pub struct TieError {
+    pub at_points_m: f64,
+    pub middle: Point,
+    /// Of the grid's direction.
+    pub angle_rad: f64,
+}
+
+impl TieError {
+    pub fn everywhere(at_points_m: f64) -> Self {
+        Self { at_points_m, middle: Point::zeros(), angle_rad: 0.0 }
+    }
+
+    pub fn at_m(&self, point: Point) -> f64 {
+        self.at_points_m.max(self.angle_rad * (point - self.middle).norm())
+    }
 }
 
 impl TiePoint {

@@ -72,6 +72,6 @@ impl Grids {
         naming()
             .next()
             .map(|grid| grid.1[&stem].clone())
-            .or_else(|| file.is_file().then(|| Stated::of(file))?)
+            .or_else(|| file.is_file().then(|| formats::place(file))?)
     }
 }
