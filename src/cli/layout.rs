@@ -19,8 +19,8 @@ pub fn of(named: &[PathBuf], catalog: &Catalog, shared: &Shared) -> anyhow::Resu
         Layout::read(&shared.store().plan_folder(&folder, catalog.first_file())).map_err(Usage)?;
     layout.spacing_m = shared.grid_spacing.or(layout.spacing_m);
     layout.found = Found::new(survey::places(named, &folder));
-    (layout.found.folder, layout.found.fix_accuracy_m) =
-        (folder, shared.config()?.settings.cart.gnss_accuracy_m);
+    (layout.found.folder, layout.found.is_accuracy_stated) =
+        (folder, shared.config()?.settings.cart.gnss_accuracy_m.is_some());
     layout.found.unrated_words().iter().for_each(|words| tracing::warn!("{words}"));
     for file in layout.lines.iter().filter_map(|own| own.file.as_ref()) {
         if named.iter().all(|path| path.is_dir()) && !layout.found.has_file(file) {

@@ -140,19 +140,15 @@ fn placement_words(plan: &Plan) -> String {
     match (placement.basis, placement.tie) {
         (Basis::Gnss, _) => "The lines are placed by RTK GNSS.".into(),
         (Basis::Grid, _) if placement.by_hand.is_some() => {
-            let own = placement.by_hand.as_ref().and_then(|tied| Some(tied.own?.0));
-            let is_mirrored = own.or(placement.tie.map(|tie| tie.rigid)).is_some_and(|it| it.is_mirrored());
-            let side = if is_mirrored { "right" } else { "left" };
+            let side = if placement.is_mirrored() { "right" } else { "left" };
             format!(
                 "The lines are placed on a grid that is tied by given coordinates, with y to the {side} of x."
             )
         }
         (Basis::Grid, None) => "The lines are placed on a grid, which is not tied to the map.".into(),
-        (Basis::Grid, Some(_)) if placement.is_precise => {
-            "The lines are placed on a grid, tied to the map by RTK GNSS.".into()
-        }
         (Basis::Grid, Some(_)) => {
-            "The lines are placed on a grid. GNSS ties it to the map only to within a few metres.".into()
+            let error_m = (10.0 * placement.gnss_tie_error_m.unwrap_or_default()).ceil() / 10.0;
+            format!("The lines are placed on a grid, which GNSS ties to the map to within {error_m} m.")
         }
     }
 }

@@ -4,7 +4,6 @@ use super::content::Content;
 use super::features::{Feature, Form};
 use super::layer::Layer;
 use super::lengths;
-use crate::model::gnss;
 use crate::plan::accuracy::{Accuracy, Seen, datum_shift_m};
 use crate::plan::crs::System;
 
@@ -71,8 +70,7 @@ impl Content<'_> {
         }
         // Its own fixes place it. A mark, a gap and a track do not say how good theirs were.
         let quality = feature.properties.get("fix_quality").and_then(|it| it.as_u64()).map(|it| it as u8);
-        let quality = quality.or_else(|| self.results.site.poorest_fix(line?)).unwrap_or(1);
-        let fix_m = gnss::accuracy_m(quality, self.results.layout.found.fix_accuracy_m);
+        let fix_m = self.results.site.fix_accuracy_m(line?, quality);
         let shift_m = datum_shift_m(None, self.system.and_then(System::projection));
         let radar_m = seen.error_m(None);
         Some(Accuracy {

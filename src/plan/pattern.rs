@@ -101,7 +101,13 @@ impl Pattern {
             if own.skip == Some(true) {
                 continue;
             }
-            if let Some(mut run) = place.and_then(|place| stated_run(place, layout, &own, line.reversed)) {
+            let is_planned = |run: &Run| matches!(run.origin, Some(Origin::Radar | Origin::GridFile));
+            let is_walked_back = next.is_walked_back
+                && matches!(place, Some(Place::Run(run)) if is_planned(run) && run.axis() == Some(next.along))
+                && layout.found.is_one_way(next.along);
+            if let Some(mut run) =
+                place.and_then(|place| stated_run(place, layout, &own, line.reversed || is_walked_back))
+            {
                 run.origin.take_if(|_| is_open);
                 let is_stretched = (line.length_m / run.length_m() - 1.0).abs() > AGREEMENT;
                 stretched.extend(
@@ -110,7 +116,7 @@ impl Pattern {
                 pattern.paths.extend(run.path(line.length_m).map(|path| (number, path)));
                 if let Some(along) = run.axis() {
                     let across_m = run.ends()[0].dot(&along.directions()[1]);
-                    next = Slot { along, across_m, ..next }.after(spacing_m, layout);
+                    next = Slot { along, across_m, is_walked_back }.after(spacing_m, layout);
                 }
                 continue;
             }

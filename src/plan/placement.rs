@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::crs::System;
-use super::earth::Tie;
+use super::earth::{Rigid, Tie};
 use super::geometry::{Path, Point, direction, median};
 use super::ground::Ground;
 use super::layout::Layout;
 use super::pattern::{FINISHED, Pattern};
-use super::site::{Site, SiteLine, Station};
+use super::site::{Site, SiteLine};
 use super::tie::{HandTie, Tied};
-use crate::model::gnss;
 
 /// A line is placed by GNSS if precise fixes span this share of it.
 const LEAST_LOCATED: f64 = 0.5;
@@ -44,11 +43,9 @@ pub struct Placement {
     /// What the user's own points give.
     pub by_hand: Option<Tied>,
     /// Of the tie that the fixes give to a grid.
-    pub(super) gnss_tie_error_m: Option<f64>,
+    pub gnss_tie_error_m: Option<f64>,
     /// `None` if no level is known.
     pub ground: Option<Ground>,
-    /// The tie rests on RTK, or on the user's own points.
-    pub is_precise: bool,
     /// Where the cart is likely to go: along the rest of the last line if that is still short, or else along the next.
     pub next: Option<Path>,
     /// Doubts about the placement, for people to read.
@@ -89,6 +86,22 @@ impl Placement {
         Some(placement).filter(|placement| !placement.lines.is_empty())
     }
 
+    /// From the plan to metres east and north, on the site's own drawing if it is tied to one.
+    fn rigid(&self) -> Option<Rigid> {
+        let own = self.by_hand.as_ref().and_then(|tied| tied.own);
+        own.map(|(rigid, _)| rigid).or(self.tie.map(|tie| tie.rigid))
+    }
+
+    /// Seen from above, the plan's y lies clockwise from its x.
+    pub fn is_mirrored(&self) -> bool {
+        self.rigid().is_some_and(|rigid| rigid.is_mirrored())
+    }
+
+    /// In the plan's axes. A site's own coordinates need not count from north.
+    pub fn north(&self) -> Option<Point> {
+        self.tie.map(|tie| tie.north())
+    }
+
     /// The system that the user tied the site to, unless that was latitude and longitude.
     pub fn tied_in(&self) -> Option<System> {
         let tied = self.by_hand.as_ref()?;
@@ -108,10 +121,6 @@ impl PlacedLine {
     }
 }
 
-fn fix_error_m(station: &Station, layout: &Layout) -> f64 {
-    gnss::accuracy_m(station.quality, layout.found.fix_accuracy_m)
-}
-
 fn is_skipped(layout: &Layout, number: u32, line: &SiteLine) -> bool {
     layout.of_line(number, &line.source).skip == Some(true)
 }
@@ -124,7 +133,7 @@ fn on_grid(site: &Site, layout: &Layout) -> Placement {
         for station in stations.iter().step_by(stations.len().div_ceil(TIE_FIXES_PER_LINE).max(1)) {
             pairs.push((path.at(station.position_m).0, station.lat_lon));
             precise += usize::from(station.is_precise());
-            fix_errors_m.push(fix_error_m(station, layout));
+            fix_errors_m.push(station.accuracy_m);
         }
     }
     let (tie, has_rtk) = (Tie::fit(&pairs), 2 * precise > pairs.len());
@@ -172,7 +181,6 @@ fn on_grid(site: &Site, layout: &Layout) -> Placement {
         // The errors of one survey's fixes are much alike, so their number does not lessen them.
         gnss_tie_error_m: tie.and(median(fix_errors_m.into_iter())).map(|fix_m| fix_m.max(2.0 * misfit_m)),
         ground: None,
-        is_precise: by_hand.is_some() || has_rtk && misfit_m <= RTK_MISFIT_M,
         by_hand,
         next,
         notes,
@@ -184,8 +192,7 @@ fn by_gnss(site: &Site, layout: &Layout) -> Option<Placement> {
     let tie = Tie::at(first.lat_lon);
     let located = |(&number, line): (&u32, &SiteLine)| {
         let precise = line.stations.iter().filter(|station| station.is_precise());
-        let fix_errors_m =
-            precise.clone().map(|it| (tie.point(it.lat_lon), fix_error_m(it, layout))).collect();
+        let fix_errors_m = precise.clone().map(|it| (tie.point(it.lat_lon), it.accuracy_m)).collect();
         let knots: Vec<_> = precise.map(|station| (station.position_m, tie.point(station.lat_lon))).collect();
         let steps = knots.windows(2).map(|pair| [pair[0].0, pair[1].0]);
         let most_m = MOST_BETWEEN_FIXES_M.max(line.length_m / 100.0);
@@ -209,7 +216,6 @@ fn by_gnss(site: &Site, layout: &Layout) -> Option<Placement> {
         by_hand: None,
         gnss_tie_error_m: None,
         ground: None,
-        is_precise: true,
         next,
         notes,
     })

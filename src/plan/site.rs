@@ -41,6 +41,8 @@ pub(super) struct SiteLine {
     pub stations: Vec<Station>,
     station_step_m: f64,
     pub dropped_fixes: u32,
+    /// What the line's settings state of its fixes.
+    fix_accuracy_m: Option<f64>,
 }
 
 /// Where GNSS put the radar at one position along its line.
@@ -48,7 +50,8 @@ pub(super) struct SiteLine {
 pub(super) struct Station {
     pub position_m: f64,
     pub lat_lon: [f64; 2],
-    pub quality: u8,
+    quality: u8,
+    pub accuracy_m: f64,
     /// Of the ground.
     pub level_m: Option<f64>,
 }
@@ -114,6 +117,9 @@ impl Site {
         for line in book.lines() {
             let (number, track) = (line.number(), &line.track);
             site.add_line(&line.record);
+            site.lines
+                .entry(number)
+                .and_modify(|own| own.fix_accuracy_m = line.settings.cart.gnss_accuracy_m);
             line.targets.iter().for_each(|target| site.add_target(target));
             line.gaps.iter().for_each(|gap| site.add_gap(number, gap));
             let cart = CartState { line: number, dropped_fixes: track.dropped_fixes, ..CartState::default() };
@@ -210,22 +216,21 @@ impl Site {
         if matches!(line.stations[..], [.., before, _] if position_m - before.position_m < 2.0 * step_m) {
             line.stations.pop();
         }
-        line.stations.push(Station {
-            position_m,
-            lat_lon,
-            quality: cart.fix_quality.unwrap_or(1),
-            level_m: cart.level_m,
-        });
+        let quality = cart.fix_quality.unwrap_or(1);
+        let accuracy_m = gnss::accuracy_m(quality, line.fix_accuracy_m);
+        line.stations.push(Station { position_m, lat_lon, quality, accuracy_m, level_m: cart.level_m });
         if line.stations.len() > MAX_STATIONS {
             line.stations = line.stations.iter().copied().step_by(2).collect();
             line.station_step_m = 2.0 * step_m;
         }
     }
 
-    /// The quality of the line's least accurate fix.
-    pub fn poorest_fix(&self, line: u32) -> Option<u8> {
-        let qualities = self.lines.get(&line)?.stations.iter().map(|station| station.quality);
-        qualities.max_by(|&one, &other| gnss::accuracy_m(one, None).total_cmp(&gnss::accuracy_m(other, None)))
+    /// Of one of the line's fixes, or with no `quality` of its poorest.
+    pub fn fix_accuracy_m(&self, line: u32, quality: Option<u8>) -> f64 {
+        let line = self.lines.get(&line);
+        let stations = line.filter(|_| quality.is_none()).into_iter().flat_map(|line| &line.stations);
+        let poorest_m = stations.map(|station| station.accuracy_m).reduce(f64::max);
+        poorest_m.unwrap_or(gnss::accuracy_m(quality.unwrap_or(1), line.and_then(|line| line.fix_accuracy_m)))
     }
 
     /// How many of the line's fixes the wheel or their neighbours contradicted.

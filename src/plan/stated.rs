@@ -19,8 +19,8 @@ const ALONG_AXIS: f64 = 0.02;
 pub struct Found {
     /// That of `plan.toml`.
     pub folder: PathBuf,
-    /// What the settings state of the fixes.
-    pub fix_accuracy_m: Option<f64>,
+    /// The settings state how good the fixes are.
+    pub is_accuracy_stated: bool,
     /// In the order in which they are read.
     files: Arc<Vec<(SurveyFile, Option<Place>)>>,
     by_source: Arc<BTreeMap<String, Vec<usize>>>,
@@ -128,8 +128,7 @@ impl Found {
 
     /// What to say if some fixes count as plain GNSS only because nothing states how good they are.
     pub fn unrated_words(&self) -> Option<String> {
-        let first =
-            self.files().find(|file| file.has_unrated_fixes).filter(|_| self.fix_accuracy_m.is_none())?;
+        let first = self.files().find(|file| file.has_unrated_fixes).filter(|_| !self.is_accuracy_stated)?;
         Some(format!(
             "The fixes of {} do not say how good they are, so they count as plain GNSS. If they are RTK, give \
              --gnss-accuracy M or set `cart.gnss_accuracy_m`.",
@@ -161,15 +160,23 @@ impl Found {
         self.files().any(|file| file.source == given || file.paths.iter().any(may_be))
     }
 
+    /// Whether the files put all the lines along one axis the same way, as a radar does that was not told of a zigzag.
+    pub(super) fn is_one_way(&self, along: Axis) -> bool {
+        let senses = self.runs_along(along).map(|run| run.heading().dot(&along.directions()[0]) > 0.0);
+        senses.collect::<BTreeSet<_>>().len() == 1
+    }
+
+    fn runs_along(&self, along: Axis) -> impl Iterator<Item = &Run> {
+        self.files.iter().filter_map(move |(_, place)| match place {
+            Some(Place::Run(run)) if run.axis() == Some(along) => Some(run),
+            _ => None,
+        })
+    }
+
     /// Of the lines along one axis: the least place across it, and the usual distance between neighbours.
     pub(super) fn spacing_m(&self, along: Axis) -> Option<[f64; 2]> {
-        let across_m = self.files.iter().filter_map(|(_, place)| match place {
-            Some(Place::Run(run)) if run.axis() == Some(along) => {
-                Some(run.knots[0].1.dot(&along.directions()[1]))
-            }
-            _ => None,
-        });
-        let mut across_m: Vec<_> = across_m.collect();
+        let across = along.directions()[1];
+        let mut across_m: Vec<_> = self.runs_along(along).map(|run| run.knots[0].1.dot(&across)).collect();
         across_m.sort_by(f64::total_cmp);
         let mut steps_m: Vec<_> = across_m.windows(2).map(|pair| pair[1] - pair[0]).collect();
         steps_m.retain(|&step_m| step_m > 1e-3);

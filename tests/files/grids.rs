@@ -68,6 +68,16 @@ fn a_gssi_grid_lies_where_its_way_points_say() {
 }
 
 #[test]
+fn a_zigzag_in_the_plan_turns_lines_that_their_files_put_all_one_way() {
+    let folder = tempdir().unwrap();
+    for y in [0, 50, 100] {
+        put(gssi([0, y, 195, y]), folder.path(), &format!("slab{y}.dzt"));
+    }
+    fs::write(folder.path().join("plan.toml"), "zigzag = true").unwrap();
+    assert_eq!(laid(folder.path(), &[]).1, [[0, 0, 195, 0], [195, 50, 0, 50], [0, 100, 195, 100]]);
+}
+
+#[test]
 fn way_points_that_are_all_alike_are_no_grid_and_names_of_two_directions_are_warned_of() {
     let folder = tempdir().unwrap();
     for name in ["slab_X01_1.dzt", "slab_X02_1.dzt", "slab_Y03_1.dzt"] {
