@@ -70,7 +70,18 @@ fn plan(router: Router<Arc<Hub>>) -> Router<Arc<Hub>> {
         })
         .await
     };
+    let setting =
+        async |State(hub): Shared| ask(&hub, REFUSED, |workspace| Ok(Json(workspace.plan_setting()))).await;
+    let base = async |State(hub): Shared, Path(index): Path<usize>| {
+        ask(&hub, REFUSED, move |workspace| {
+            let picture = workspace.base_picture(index)?;
+            Ok(([(header::CONTENT_TYPE, picture.media_type)], picture.bytes))
+        })
+        .await
+    };
     router
+        .route("/api/plan/setting", get(setting))
+        .route("/api/plan/base/{index}", get(base))
         .route("/api/plan", get(view).post(edit))
         .route("/api/plan/slices", get(slices))
         .route("/api/plan/slices/{slice}", get(slice))

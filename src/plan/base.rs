@@ -47,6 +47,15 @@ impl Base {
         base
     }
 
+    /// The names of the files in the layout's folder that could be a base.
+    pub fn candidates(layout: &Layout) -> Vec<String> {
+        let files = layout.found.folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let fits = |path: &Path| paths::extension(path) == "geojson" || picture::world_file(path).is_some();
+        let mut names: Vec<_> = files.filter(|path| fits(path)).map(|path| paths::name(&path)).collect();
+        names.sort();
+        names
+    }
+
     fn add(
         &mut self,
         path: &Path,

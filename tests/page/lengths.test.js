@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { askForLength, atLeast, depth, leastDepth, length, parseLength, sigma } from "../../src/display/page/format.js";
-import { METRES_IN, metresOf } from "../../src/display/page/lengths.js";
+import { METRES_IN, metresOf, parseCoordinate } from "../../src/display/page/lengths.js";
 import { state } from "../../src/display/page/state.js";
 
 const UNITS = ["m", "ft", "mm", "in"];
@@ -57,4 +57,9 @@ test("the least depth is never rounded up, nor down by a whole digit", () => {
       assert.ok(lostM > -1e-9 && lostM < digitM - 1e-9, `${tenthsMm / 1e4} m in ${units}`);
     }
   }
+});
+
+test("a coordinate is read however it is grouped, unless that is ambiguous", () => {
+  for (const text of ["451200.5", "451200,5", "451 200,5", "451,200.5", "451.200,5", "451'200.5", "+451200.50"]) assert.equal(parseCoordinate(text), 451200.5, text);
+  assert.deepEqual(["−1,25", "5,371,905", "451,200", "52°N", "1,2,3"].map(parseCoordinate), [-1.25, 5371905, null, null, null]);
 });

@@ -26,6 +26,17 @@ export function parseNumber(text) {
   return /^(?:\d+\.?\d*|\.\d+)$/u.test(plain) ? Number(plain) : null;
 }
 
+/** A signed figure whose thousands may be grouped, or null. A lone comma before three digits could do either.
+ * @param {string} text */
+export function parseCoordinate(text) {
+  const plain = text.normalize("NFKC").replace(/[\s'’]/gu, "").replace("−", "-");
+  const size = plain.replace(/^[-+]/u, "");
+  if (/^[1-9]\d{0,2},\d{3}$/u.test(size)) return null;
+  const [, whole, rest] = /^(\d{1,3}(?:,\d{3})+)(\.\d*|)$/u.exec(size) ?? /^(\d{1,3}(?:\.\d{3})+)(,\d*)$/u.exec(size) ?? [];
+  const value = parseNumber(whole ? whole.replace(/\D/gu, "") + rest : size);
+  return value !== null && plain.startsWith("-") ? -value : value;
+}
+
 /** The first figure of `text` with its unit, and the text after them. @param {string} text @param {string} unstated */
 function takeTerm(text, unstated) {
   const [taken, whole, over, under, decimal, spelt] = TERM.exec(text) ?? [];

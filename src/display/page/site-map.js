@@ -2,6 +2,7 @@
 /** @import { Drawing, Route, SiteView, Slices, Spot, XY } from "./site-types.js" */
 import { figure, length, metresPerUnit, unit, UTILITIES } from "./format.js";
 import { roundStep, Surface, theme, tickText } from "./paint.js";
+import { drawBase, drawPins } from "./site-base.js";
 import { redraw, state } from "./state.js";
 
 /** A finger that moves less than this has tapped. */
@@ -140,6 +141,7 @@ export function drawMap(view, { slice, route, spot, line }) {
   for (const stretch of view.lines.flatMap((own) => own.screened ?? [])) {
     map.line(stretch.map(toPixel), theme.panel, (plan.spacing_m ?? 0) * scale + 1);
   }
+  drawBase(map, toPixel);
   if (slice) {
     const [[left, bottom], [right, top]] = slice.slices.bounds_m.map(toPixel);
     map.pen.save();
@@ -166,6 +168,7 @@ export function drawMap(view, { slice, route, spot, line }) {
     for (const meeting of next.meetings) drawDot(placeOfSpot(meeting), 7, theme.paper, theme.target);
   }
   labelRoutes(plan.routes);
+  drawPins(map, toPixel);
   if (spot) drawDot(placeOfSpot(spot), 7, theme.ink, theme.paper);
   drawFurniture(plan, scale);
 }

@@ -72,3 +72,33 @@ export interface Slices {
   depths_m: [top: number, bottom: number][];
   bounds_m: [XY, XY];
 }
+
+export interface TiePoint {
+  x_m: number;
+  y_m: number;
+  level_m: number | null;
+  easting?: number | null;
+  northing?: number | null;
+  lat?: number | null;
+  lon?: number | null;
+}
+
+export interface Tie {
+  crs: string | null;
+  unit: string | null;
+  bearing_deg: number | null;
+  mirrored: boolean | null;
+  accuracy_m: number | null;
+  points: TiePoint[];
+}
+
+/** What /api/plan/setting gives. */
+export interface Setting {
+  tie: Tie | null;
+  mirrored: boolean;
+  base: { file: string }[];
+  files: string[];
+  pictures: { url: string; corners: XY[] }[];
+  outlines: XY[][];
+  notes: string[];
+}

@@ -5,6 +5,7 @@ import { figure, length, metresPerUnit, parseLength, unit, UTILITIES } from "./f
 import { nearest } from "./gestures.js";
 import { act, post } from "./link.js";
 import { depthRange, drawMap, placeOfSpot, startMap, toPixel, zoomMap } from "./site-map.js";
+import { drawTie, refreshTie, startTie } from "./site-tie.js";
 import { redraw, state } from "./state.js";
 
 const POLL_MS = 1000;
@@ -64,6 +65,7 @@ async function poll() {
   isPolling = true;
   for (let count = 0; dialog.open; count += 1) {
     await refresh();
+    if (count % POLLS_PER_SLICE === 0) await refreshTie();
     const isWanted = field("site-depth").value !== "0" && state.status?.mode !== "review";
     if (view?.plan && (!slices || (isWanted && count % POLLS_PER_SLICE === 0))) await refreshSlices();
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));
@@ -71,12 +73,14 @@ async function poll() {
   isPolling = false;
 }
 
-/** @param {string} edit @param {object} [fields] */
+/** Resolves to true if the daemon took it. @param {string} edit @param {object} [fields] */
 async function change(edit, fields) {
-  await post("api/plan", { edit, ...fields });
+  const isDone = (await post("api/plan", { edit, ...fields })) !== null;
   await refresh();
   fillForms();
+  await refreshTie();
   if (["grid", "line", "undo"].includes(edit)) await refreshSlices();
+  return isDone;
 }
 
 /** The typed fields are filled only after a choice or a change, so that a poll does not undo the typing. */
@@ -137,6 +141,7 @@ function tap(x, y) {
 
 export function startSite() {
   startMap(tap);
+  startTie(change);
   onClick("open-site", () => {
     [slices, spot, pending] = [null, null, null];
     openSheet(dialog);
@@ -216,6 +221,7 @@ export function drawSite() {
   press(byId("site-zigzag"), view?.grid.zigzag ?? false);
   field("site-spacing").placeholder = `Line spacing, ${unit()}`;
   drawLineForm();
+  drawTie();
   const meetings = isLive() ? (view?.plan?.next?.meetings ?? []) : [];
   const expected = meetings.map((it) => `Expect R${it.route} at ${length(it.position_m, 1)} on the dotted line, ${length(it.depth_m)} deep.`);
   const unsaved = view && !view.saved ? ["Changes to the plan last only for this run. A job keeps them."] : [];

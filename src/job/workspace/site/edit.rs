@@ -7,8 +7,10 @@ use serde::Deserialize;
 
 use crate::job::workspace::{Workspace, lock};
 use crate::model::input::Utility;
-use crate::plan::layout::{Axis, FILE_NAME, LineLayout};
+use crate::plan::base::Base;
+use crate::plan::layout::{Axis, BaseFile, FILE_NAME, LineLayout};
 use crate::plan::route_edit::{EditKind, RouteEdit};
+use crate::plan::tie::HandTie;
 use crate::plan::{Layout, Site};
 
 const MAX_UNDO_STEPS: usize = 100;
@@ -49,6 +51,14 @@ pub enum Edit {
         at: Echo,
         name: Option<String>,
         utility: Option<Utility>,
+    },
+    /// With none, the tie is removed.
+    Tie {
+        tie: Option<HandTie>,
+    },
+    /// Replaces the list. A file that is new to it must be one of the site's folder.
+    Base {
+        base: Vec<BaseFile>,
     },
     Undo,
 }
@@ -145,6 +155,17 @@ fn edited(site: &Site, mut layout: Layout, edit: Edit) -> anyhow::Result<Layout>
     };
     match edit {
         Edit::Undo => {}
+        Edit::Tie { tie } => layout.tie = tie,
+        Edit::Base { base } => {
+            let files = Base::candidates(&layout);
+            for BaseFile { file, .. } in base.iter().filter(|own| !layout.base.contains(own)) {
+                ensure!(
+                    files.contains(file),
+                    "{file} is no GeoJSON, or picture with a world file, in the site's folder."
+                );
+            }
+            layout.base = base;
+        }
         Edit::Grid { spacing_m, zigzag } => (layout.spacing_m, layout.zigzag) = (spacing_m, zigzag),
         Edit::Line { line, along, across_m, offset_m, reversed, skip } => {
             let source = site.source(line).with_context(|| format!("There is no line {line}."))?;

@@ -1,6 +1,7 @@
 //! The site's plan: its layout, and the routes that it gives as records.
 
 mod edit;
+mod setting;
 mod view;
 
 use std::path::PathBuf;

@@ -27,7 +27,7 @@ struct SliceKey {
     units: Units,
 }
 
-fn pairs(points: impl IntoIterator<Item = Point>) -> Vec<[f64; 2]> {
+pub(super) fn pairs(points: impl IntoIterator<Item = Point>) -> Vec<[f64; 2]> {
     points
         .into_iter()
         .map(|point| [point.x, point.y].map(|length_m| (length_m * 1e3).round() / 1e3))
@@ -116,12 +116,11 @@ fn lines(site: &Site, layout: &Layout, plan: Option<&Plan>) -> Vec<Value> {
 fn drawing(plan: &Plan) -> Value {
     let mesh = |mesh: &Mesh| json!({ "outline": pairs(mesh.outline.clone()), "spacing_m": mesh.spacing_m, "cover_m": mesh.cover_m });
     let coming = |path: &Path| json!({ "path": pairs(path.corners()), "meetings": plan.meetings(path) });
-    let tie = plan.placement.tie;
     json!({
         "basis": plan.placement.basis,
         "spacing_m": plan.spacing_m,
-        "north": tie.map(|tie| <[f64; 2]>::from(tie.north())),
-        "mirrored": tie.is_some_and(|tie| tie.is_mirrored()),
+        "north": plan.placement.north().map(<[f64; 2]>::from),
+        "mirrored": plan.placement.is_mirrored(),
         "routes": plan.routes,
         "singles": plan.singles,
         "meshes": plan.meshes.iter().map(mesh).collect::<Vec<_>>(),
