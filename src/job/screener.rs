@@ -169,7 +169,8 @@ impl Screener {
             let id =
                 |id, label: Option<Label>| label.map_or(id, |it| self.ids_before_line + u64::from(it.number));
             event.renumber(|line| self.lines_before + line, id);
-            self.stand_ins.correct(&mut event, &self.book, self.ids_before_line);
+            let retraction = self.stand_ins.correct(&mut event, &self.book, self.ids_before_line);
+            retraction.into_iter().for_each(|retraction| self.state(retraction, out));
             has_stated |= event.target().is_some();
             self.state(event, out);
         }

@@ -19,8 +19,6 @@ const CUT_M: f64 = 0.5;
 const CUT_TRACES: u64 = 100;
 /// Just after a gap the background differs, and so the same object is placed a little differently.
 const SAME_SEPARATION: f64 = 2.0;
-/// A warning has seen part of one limb, and so places its apex roughly.
-const WARNING_SEPARATION: f64 = 5.0;
 
 #[derive(Default)]
 pub struct StandIns {
@@ -63,55 +61,55 @@ impl StandIns {
     }
 
     /// Gives a mark its recorded place, and a target its recorded label. `book` holds the records before this one.
-    pub fn correct(&mut self, event: &mut Event, book: &Book, ids_before_line: u64) {
-        let Some(line) = event.line().filter(|_| self.has_lost_scans).and_then(|line| book.line(line)) else {
-            return;
-        };
-        let alert = match &mut *event {
+    /// Returns the retraction of a warning whose object turns out to have had another label.
+    pub fn correct(&mut self, event: &mut Event, book: &Book, ids_before_line: u64) -> Option<Event> {
+        let line = book.line(event.line().filter(|_| self.has_lost_scans)?)?;
+        let then = self.recorded_line(line.number())?;
+        let (alert, is_measured) = match &mut *event {
             Event::Mark(mark) if self.is_in_gap => {
-                let then = self.recorded_line(mark.line).and_then(|then| then.marks.get(line.marks.len()));
-                if let Some(then) = then.filter(|then| then.note == mark.note) {
-                    *mark = Mark { line: mark.line, ..then.clone() };
-                }
-                return;
+                let recorded = then.marks.get(line.marks.len()).filter(|then| then.note == mark.note)?;
+                *mark = Mark { line: mark.line, ..recorded.clone() };
+                return None;
             }
-            Event::Alert(alert) => *alert,
-            Event::Possible(echo) => echo.as_alert(),
-            _ => return,
+            Event::Alert(alert) => (*alert, alert.state == State::Confirmed),
+            Event::Possible(echo) => (echo.as_alert(), true),
+            _ => return None,
         };
-        let number = match self.numbers.get(&alert.label.number) {
-            Some(&number) => number,
-            None => self.number_for(&alert, line),
+        let own = alert.label.number;
+        let was_stated = line.targets.get(alert.id).is_some() && !self.numbers.values().any(|&it| it == own);
+        let given = self.numbers.get(&own).copied().or(was_stated.then_some(own));
+        let before = given.and_then(|number| line.targets.standing(ids_before_line + u64::from(number)));
+
+        // A warning's place is too uncertain to tell one object from the next, so it matches only itself.
+        let place = Place::of(&alert, line.record.geometry.trace_spacing_m);
+        let is_free = |target: &&Target| {
+            let number = target.alert.label.number;
+            given == Some(number) || line.targets.standing(ids_before_line + u64::from(number)).is_none()
         };
-        self.numbers.insert(alert.label.number, number);
+        let recorded = if is_measured && !before.is_some_and(Target::is_measured) {
+            let apexes = then
+                .targets
+                .measured()
+                .filter(is_free)
+                .map(|it| (it, Place { line: alert.line, ..it.place() }));
+            nearest(&place, SAME_SEPARATION, apexes)
+        } else {
+            then.targets
+                .all()
+                .filter(is_free)
+                .find(|it| given.is_none() && it.first == (alert.channel, alert.trace, alert.sample))
+        };
+        let unused = || then.last_number().max(line.last_number()) + 1;
+        let number = recorded.map(|target| target.alert.label.number).or(given).unwrap_or_else(unused);
+        self.numbers.insert(own, number);
         let alert = numbered(alert, alert.line, number, ids_before_line);
         *event = if let Event::Alert(_) = event {
             Event::Alert(alert)
         } else {
             Event::Possible(Possible::of(&alert))
         };
-    }
-
-    /// The number of the recorded target whose first record or whose apex lay here, or else one that was never used.
-    fn number_for(&self, alert: &Alert, line: &LineResult) -> u32 {
-        let is_given = self.numbers.values().any(|&number| number == alert.label.number);
-        let was_stated = line.targets.get(alert.id).is_some() && !is_given;
-        let Some(then) = self.recorded_line(alert.line).filter(|_| !was_stated) else {
-            return alert.label.number;
-        };
-        let free = || then.targets.all().filter(|target| !has_number(line, target.alert.label.number));
-        let placed = |target: &Target, (channel, trace, sample)| {
-            (target.alert.label.number, Place { line: alert.line, channel, trace, sample, ..target.place() })
-        };
-        let firsts = free().map(|target| placed(target, target.first));
-        let apexes = free()
-            .filter(|it| it.is_measured())
-            .map(|it| placed(it, (it.alert.channel, it.alert.trace, it.alert.sample)));
-        let place = Place::of(alert, line.record.geometry.trace_spacing_m);
-        let separation = if alert.state == State::Provisional { WARNING_SEPARATION } else { SAME_SEPARATION };
-        nearest(&place, SAME_SEPARATION, firsts)
-            .or_else(|| nearest(&place, separation, apexes))
-            .unwrap_or_else(|| then.last_number().max(line.last_number()) + 1)
+        let outdated = before.filter(|before| before.alert.id != alert.id)?;
+        Some(Event::Alert(Alert { state: State::Retracted, cart_m: alert.cart_m, ..outdated.alert }))
     }
 
     /// The records of the recorded targets that a line's lost scans have cost.
@@ -147,10 +145,6 @@ impl StandIns {
         target.set_opinion(Opinion::of(review));
         Some(target)
     }
-}
-
-fn has_number(line: &LineResult, number: u32) -> bool {
-    line.targets.all().any(|target| target.alert.label.number == number)
 }
 
 fn numbered(alert: Alert, line: u32, number: u32, ids_before_line: u64) -> Alert {

@@ -33,7 +33,7 @@ fn one_bad_file_does_not_stop_a_day_and_the_exit_code_tells() {
     }
     assert_eq!(
         names(office.path()),
-        ["day-1.npy", "day-1.png", "day-2.npy", "day-2.png", "day.csv", "day.html"]
+        ["day-1.npy", "day-1.png", "day-3.npy", "day-3.png", "day.csv", "day.html"]
     );
     let read = |name| std::fs::read_to_string(office.path().join(name)).unwrap();
     assert!(read("day.html").contains("line3.DZT"));
