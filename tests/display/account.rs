@@ -73,6 +73,19 @@ fn an_unreadable_file_keeps_its_number_and_its_place_and_is_named() {
 }
 
 #[test]
+fn a_file_that_is_cut_short_is_named_and_the_rest_of_it_is_shown() {
+    let folder = tempfile::tempdir().unwrap();
+    let site = grid(folder.path(), 2);
+    let bytes = std::fs::read(site.join("1.rd3")).unwrap();
+    std::fs::write(site.join("1.rd3"), &bytes[..bytes.len() / 2 - 7]).unwrap();
+    let (_review, client) = review(&site, &[]);
+    assert!(client.json("/api/lines/1")["problems"][0].as_str().unwrap().contains("1.rd3 is cut short"));
+    let rows = client.table();
+    assert!(rows.iter().any(|row| row["kind"] == "unread" && row["cause"].contains("1.rd3 is cut short")));
+    assert_eq!(targets(&rows).iter().map(|row| &*row["line"]).collect::<Vec<_>>(), ["1", "2", "2"]);
+}
+
+#[test]
 fn a_damaged_edits_file_is_named_and_costs_no_line_its_number() {
     let folder = tempfile::tempdir().unwrap();
     let site = grid(folder.path(), 2);

@@ -10,12 +10,12 @@ use super::{Role, Setup};
 use crate::detect::CartState;
 use crate::job::account::{Account, Changes};
 use crate::job::{Catalog, Screened, Source};
-use crate::model::event::Event;
+use crate::model::event::{Event, GapCause};
 use crate::model::{input::Action, settings::Settings, title::Title, units::Units};
 use crate::plan::is_precise;
 use crate::results::picture::Picture;
 use crate::results::strip::Strips;
-use crate::results::{Book, LINE_TARGETS, Problem};
+use crate::results::{Book, LINE_TARGETS, LineResult, Problem};
 
 /// The lines and the targets that are held of a site with a plan, and of a survey with none.
 const SITE_LIMITS: [usize; 2] = [5_000, 100_000];
@@ -256,10 +256,26 @@ impl State {
         }
     }
 
+    /// A file that ends within a trace is read as far as it goes, and its line then ends in damage.
+    fn cut_short(&self, line: &LineResult) -> Option<Problem> {
+        let gap = line
+            .gaps
+            .last()
+            .filter(|gap| gap.cause == GapCause::Damaged && gap.to_trace > line.track.last_trace)?;
+        let cause = format!(
+            "{} is cut short or damaged from trace {}, so the rest of the line is missing; copy it again",
+            line.record.source, gap.from_trace
+        );
+        Some(Problem { line: line.number(), file: String::new(), cause })
+            .filter(|it| self.account.open_line() != Some(it.line))
+    }
+
     /// In the order of their lines.
     pub(super) fn problems(&self) -> Vec<Problem> {
         let mut problems = self.catalog.missing();
         problems.extend(self.failures.values().chain(&self.edit_problems).cloned());
+        let is_unnamed = |line: &&Arc<LineResult>| !self.failures.contains_key(&line.number());
+        problems.extend(self.found().lines().filter(is_unnamed).filter_map(|line| self.cut_short(line)));
         problems.sort_by_key(|problem| problem.line);
         problems
     }
