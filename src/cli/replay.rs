@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::ensure;
 
+use super::output::print_event;
 use super::{Usage, shared::Shared, workspace};
 use crate::daemon::{Comparison, Listen, Player, Rewind, Stop};
 use crate::job::workspace::{Role, Setup};
@@ -47,7 +48,8 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
     }
     // The recorded run did not have the saved edits.
     let store = setup.store.clone().filter(|_| !args.compare);
-    let workspace = workspace::printing(Setup { store, ..setup }, shared);
+    let (workspace, json) = (Workspace::new(Setup { store, ..setup }), shared.json);
+    workspace.print_to(move |event, units| print_event(event, json, units));
     let stop = Stop::on_signals()?;
     let is_paced = args.speed.is_some() || args.listen != Listen::Off;
     let mut player = is_paced.then(|| Player::new(&workspace, args.speed, args.listen, &stop)).transpose()?;

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use super::browser::open_in_browser;
+use super::output::print_event;
 use super::{Usage, shared::Shared, workspace};
 use crate::daemon::{Listen, Stop, review};
-use crate::job::workspace::Role;
+use crate::job::{Workspace, workspace::Role};
 use crate::survey;
 
 /// Look at a job, recordings or survey files in the browser, and correct the results by hand
@@ -43,7 +44,7 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
     }
     anyhow::ensure!(lines > 0, "there is no line to review: nothing was surveyed");
     catalog.passed_over.iter().for_each(|note| tracing::warn!("{note}"));
-    let workspace = workspace::printing(setup, shared);
+    let workspace = Workspace::new(setup);
     if let Err(problem) = workspace.check_saving() {
         tracing::warn!(
             "edits cannot be saved: {problem:#}; give --edits DIR, or let the page save them elsewhere"
@@ -51,7 +52,10 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
     }
     tracing::info!("lines to review: {lines}; press Ctrl-C to stop");
     let listen = args.listen.or(shared.config()?.display.listen.filter(|&listen| listen != Listen::Off));
-    review(listen, &workspace, &stop, |url| {
+    // An edit is saved, whether or not anyone still reads our output.
+    let json = shared.json;
+    let print = move |event: &_, units| _ = print_event(event, json, units);
+    review(listen, &workspace, &stop, print, |url| {
         if !args.no_browser {
             open_in_browser(url);
         }

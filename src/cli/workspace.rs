@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use super::output::print_event;
 use super::{amend::amend, layout, shared::Shared};
 use crate::job::workspace::{Role, Setup};
 use crate::job::{Catalog, Job, Step, Workspace};
@@ -59,13 +58,6 @@ pub fn for_survey(
         picture: None,
         notes: Vec::new(),
     })
-}
-
-/// Its records go to standard output.
-pub fn printing(setup: Setup, shared: &Shared) -> Workspace {
-    let (workspace, json) = (Workspace::new(setup), shared.json);
-    workspace.print_to(move |event, units| print_event(event, json, units));
-    workspace
 }
 
 /// What stands on the lines of one file, with the operator's edits.

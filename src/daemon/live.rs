@@ -121,11 +121,7 @@ impl Daemon {
         let tap = recorder.as_ref().map(|recorder| recorder.tap.clone());
         let (inlet, outlet) = queue::queue();
         let printer = Printer::start(print, stop)?;
-        let spool = printer.clone();
-        workspace.print_to(move |event, units| {
-            spool.print(event, units);
-            Ok(())
-        });
+        printer.take_records_of(&workspace);
         let mut monitor = Monitor::new(status.clone(), workspace.clone(), display, printer.clone());
         let screened = thread::scope(|scope| {
             let detector = thread::Builder::new().name("detect".into()).spawn_scoped(scope, || {

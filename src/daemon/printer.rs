@@ -6,6 +6,7 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, bounded};
 
 use super::Stop;
+use crate::job::Workspace;
 use crate::model::{event::Event, units::Units};
 use crate::spool::Spool;
 
@@ -37,8 +38,12 @@ impl Printer {
         Ok(Self { spool: Arc::new(spool), failure })
     }
 
-    pub fn print(&self, event: &Event, units: Units) {
-        self.spool.push((event.clone(), units));
+    pub fn take_records_of(&self, workspace: &Workspace) {
+        let spool = self.spool.clone();
+        workspace.print_to(move |event, units| {
+            spool.push((event.clone(), units));
+            Ok(())
+        });
     }
 
     pub fn dropped(&self) -> u64 {

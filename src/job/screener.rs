@@ -18,7 +18,7 @@ use crate::model::place::{Anchor, Object, Place};
 use crate::model::settings::Settings;
 use crate::model::soil::{Soil, SoilReach};
 use crate::record::KEPT_OBJECTS;
-use crate::results::{Book, LINE_TARGETS, Target};
+use crate::results::{Book, Target};
 
 /// An action can name a target of so many of the latest lines.
 pub const KEPT_LINES: usize = 64;
@@ -184,7 +184,7 @@ impl Screener {
         self.book.note(&event);
         self.last_id = self.last_id.max(event.target().map_or(0, |(id, _)| id));
         if let Some(line) = event.line().and_then(|line| self.book.line_mut(line)) {
-            line.targets.keep_latest(LINE_TARGETS);
+            line.targets.keep_latest(KEPT_OBJECTS);
             self.soil.inspect(|soil| event.set_permittivity(soil.permittivity, &line.record.geometry));
         }
         out.events.push(event);

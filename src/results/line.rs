@@ -11,9 +11,6 @@ use crate::model::event::{Event, Gap, Layer, Line, Mark, Reach};
 use crate::model::label::{Label, Series};
 use crate::model::{settings::Settings, soil::Soil};
 
-/// A daemon, whose memory is bounded, holds so many of the latest targets of one line.
-pub const LINE_TARGETS: usize = 20_000;
-
 #[derive(Clone, Default)]
 pub struct LineResult {
     pub record: Line,

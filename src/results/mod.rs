@@ -12,7 +12,7 @@ mod targets;
 pub mod track;
 
 pub use book::{Book, Problem};
-pub use line::{LINE_TARGETS, LineResult};
+pub use line::LineResult;
 pub use migrated::migrated;
 pub use target::{Opinion, Status, Target};
 pub use targets::Targets;

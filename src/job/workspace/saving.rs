@@ -35,12 +35,11 @@ impl Desk {
 }
 
 impl Workspace {
-    /// Takes up what other programs have saved. It does nothing while a request is at work, which does so itself.
+    /// Takes up what other programs have saved.
     pub fn refresh(&self) {
-        if let Ok(mut desk) = self.desk.try_lock() {
-            desk.store.iter().for_each(|store| self.refresh_layout(store, !desk.has_read));
-            self.read_edits(&mut desk, false);
-        }
+        let desk = &mut *lock(&self.desk);
+        desk.store.iter().for_each(|store| self.refresh_layout(store, !desk.has_read));
+        self.read_edits(desk, false);
     }
 
     fn read_edits(&self, desk: &mut Desk, has_changed: bool) {

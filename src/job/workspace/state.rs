@@ -13,13 +13,14 @@ use crate::job::{Catalog, Screened, Source};
 use crate::model::event::{Event, GapCause};
 use crate::model::{input::Action, settings::Settings, title::Title, units::Units};
 use crate::plan::is_precise;
+use crate::record::KEPT_OBJECTS;
 use crate::results::picture::Picture;
 use crate::results::strip::Strips;
-use crate::results::{Book, LINE_TARGETS, LineResult, Problem};
+use crate::results::{Book, LineResult, Problem};
 
 /// The lines and the targets that are held of a site with a plan, and of a survey with none.
 const SITE_LIMITS: [usize; 2] = [5_000, 100_000];
-const SURVEY_LIMITS: [usize; 2] = [256, 10_000];
+const SURVEY_LIMITS: [usize; 2] = [256, KEPT_OBJECTS];
 /// The radargrams behind the page's slices. Lines that come after they are full get no slice until they are exported.
 pub(super) const MAX_RADARGRAM_BYTES: usize = 64 << 20;
 
@@ -214,10 +215,10 @@ impl State {
         if let (Some(Action::Units { units }), false) = (&screened.action, self.ignores_recorded_units) {
             self.units = *units;
         }
-        if self.role != Role::Export && self.account.trim_line(self.cart.line, LINE_TARGETS) {
+        let [_, most] = self.limits();
+        if self.role != Role::Export && self.account.trim_line(self.cart.line, most) {
             let (line, file) = (self.cart.line, String::new());
-            let cause =
-                format!("only its latest {LINE_TARGETS} targets are held; `downtrack export` gives them all");
+            let cause = format!("only its latest {most} targets are held; `downtrack export` gives them all");
             self.failures.entry(line).or_insert(Problem { line, file, cause });
         }
         self.editing.revision += u64::from(screened.action.is_some());
@@ -233,11 +234,14 @@ impl State {
         self.trim(&[line]);
     }
 
+    fn limits(&self) -> [usize; 2] {
+        if self.keeps_site() || self.has_rtk { SITE_LIMITS } else { SURVEY_LIMITS }
+    }
+
     pub(super) fn trim(&mut self, kept: &[u32]) {
         if self.role != Role::Export {
             let kept = [kept, &[self.cart.line, self.line_in_view]].concat();
-            self.account
-                .trim(if self.keeps_site() || self.has_rtk { SITE_LIMITS } else { SURVEY_LIMITS }, &kept);
+            self.account.trim(self.limits(), &kept);
             self.has_room_for_pictures = self.found().radargram_bytes() < MAX_RADARGRAM_BYTES;
         }
     }
