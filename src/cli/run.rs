@@ -53,13 +53,16 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         None => RecordConfig { dir: args.record.or(config.record.dir) }.folder().map_err(Usage)?,
     };
     let title = Title { name: args.job_name, client: args.client, operator: args.operator };
-    let job = args
+    let listen = args.listen.or(config.display.listen);
+    let (job, notes) = args
         .job
-        .map(|folder| go_on(&folder, title, shared, (&mut config.settings, &mut config.units)))
-        .transpose()?;
+        .map(|folder| go_on(&folder, title, listen, shared, (&mut config.settings, &mut config.units)))
+        .transpose()?
+        .unzip();
     job.iter().try_for_each(|open| layout::remember(&open.job.folder, &open.catalog, shared))?;
     let lines = job.as_ref().map(|open| (open.job.clone(), open.catalog.clone()));
-    let workspace = workspace::for_survey(lines, (&config.settings, config.units), shared)?;
+    let mut workspace = workspace::for_survey(lines, (&config.settings, config.units), shared)?;
+    workspace.notes = notes.unwrap_or_default();
     let stop = Stop::on_signals()?;
     let daemon = Daemon::open(Setup {
         mode: Mode::Run,
@@ -70,25 +73,30 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         record_in,
         record_prefix: job.as_ref().map(|job| job.prefix.clone()).unwrap_or_default(),
         workspace,
-        listen: args.listen.or(config.display.listen),
+        listen,
         settings: config.settings,
     })?;
     let json = shared.json;
     daemon.run(&stop, move |event, units| print_event(event, json, units))
 }
 
-/// Opens a job. Its settings override the config's, the flags override both, and the job keeps the outcome.
+/// Opens a job. Its settings override the config's, the flags override both, and the job keeps the outcome. With it
+/// comes what the operator should read of that.
 fn go_on(
     folder: &Path,
     title: Title,
+    listen: Option<Listen>,
     shared: &Shared,
     (settings, units): (&mut Settings, &mut Units),
-) -> anyhow::Result<OpenJob> {
+) -> anyhow::Result<(OpenJob, Vec<String>)> {
     let mut open = OpenJob::open(folder, settings)?;
     open.job.file.lay_over(settings);
     *settings = shared.flags_over(std::mem::take(settings));
     *units = shared.units.or(open.job.file.units).unwrap_or(*units);
+    let replaced = open.replacement_note(settings, *units).inspect(|note| tracing::warn!("{note}"));
     open.job = Job::change(folder, |file| {
+        // With no display, nothing could end the pause.
+        file.paused &= listen != Some(Listen::Off);
         file.remember(settings, *units);
         file.title.update(title).map_err(|error| Usage(error.to_string()).into())
     })?;
@@ -99,9 +107,13 @@ fn go_on(
     tracing::info!(
         "job {}: the next line is {}; wheel scale {:.4}, permittivity {soil}, sensitivity {}",
         folder.display(),
-        open.catalog.lines().max(open.job.file.used().0) + 1,
+        open.next_line(),
         settings.cart.wheel_scale,
         format!("{:?}", settings.detector.sensitivity).to_lowercase()
     );
-    Ok(open)
+    if open.job.file.paused {
+        tracing::warn!("the job was paused when it stopped, and still is; tap Resume on the page");
+    }
+    let notes = [open.restart_note(), replaced].into_iter().flatten().collect();
+    Ok((open, notes))
 }

@@ -21,7 +21,7 @@ use crate::job::{Screened, Screener, Workspace, workspace};
 use crate::link::{Address, Protocol, Receiver};
 use crate::log;
 use crate::model::event::Event;
-use crate::model::input::Input;
+use crate::model::input::{Action, Input};
 use crate::model::{settings::Settings, units::Units};
 use crate::record::{Recorder, Tap};
 
@@ -69,6 +69,10 @@ impl Daemon {
         let (workspace, status) = (Workspace::new(setup.workspace), SharedStatus::default());
         let (lines_before, ids_before) =
             workspace.state().start_run(&setup.settings, used, setup.record_in.is_some());
+        if workspace.state().cart.paused {
+            // As an action, it is recorded, and so a replay pauses too.
+            operator.try_send(Action::Pause { paused: true })?;
+        }
         workspace.steer_by(move |action| operator.try_send(action).is_ok());
         status.lock().mode = setup.mode;
         let display = listen::start(setup.listen, (&workspace, &status.lock()), |_| false)?;

@@ -1,18 +1,16 @@
 //! Who may use the display: this computer's own pages, or whoever holds the token.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{anyhow, ensure};
 use axum::extract::{ConnectInfo, Request, State, connect_info::Connected};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header, uri::Authority};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use axum::serve::IncomingStream;
-use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use tokio::net::TcpListener;
 
-const TOKEN_VARIABLE: &str = "DOWNTRACK_TOKEN";
 const MAX_HEAD_BYTES: usize = 32 << 10;
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
@@ -40,13 +38,18 @@ impl Connected<IncomingStream<'_, TcpListener>> for Dialled {
 }
 
 impl Guard {
-    pub fn new(address: SocketAddr) -> anyhow::Result<Self> {
+    /// `job` is the folder that keeps the token.
+    pub fn new(address: SocketAddr, job: Option<&Path>) -> anyhow::Result<Self> {
         if address.ip().to_canonical().is_loopback() {
             return Ok(Self { address, token: None, name: None });
         }
         let name = std::fs::read_to_string("/proc/sys/kernel/hostname").ok();
         let name = name.or_else(|| std::env::var("COMPUTERNAME").ok());
-        Ok(Self { address, token: Some(token()?), name: name.map(|name| name.trim().to_lowercase()) })
+        Ok(Self {
+            address,
+            token: Some(super::token::obtain(job)?),
+            name: name.map(|name| name.trim().to_lowercase()),
+        })
     }
 
     pub fn url(&self) -> String {
@@ -130,19 +133,6 @@ pub async fn check(
         (header::CACHE_CONTROL, "no-store"),
     ];
     (always, response).into_response()
-}
-
-/// The one that the user fixed, so that a phone outlasts a restart, or else 128 random bits.
-fn token() -> anyhow::Result<String> {
-    if let Some(token) = std::env::var_os(TOKEN_VARIABLE) {
-        let token = token.to_string_lossy().into_owned();
-        let plain = token.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_".contains(letter));
-        ensure!(plain && token.len() >= 16, "{TOKEN_VARIABLE} needs 16 or more letters, digits, - or _");
-        return Ok(token);
-    }
-    let mut bytes = [0; 16];
-    getrandom::fill(&mut bytes).map_err(|error| anyhow!("cannot make the display's token: {error}"))?;
-    Ok(URL_SAFE_NO_PAD.encode(bytes))
 }
 
 fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {

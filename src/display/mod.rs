@@ -14,6 +14,7 @@ mod records;
 mod routes;
 mod socket;
 pub mod status;
+mod token;
 mod view;
 
 use std::net::{SocketAddr, TcpListener};
@@ -141,7 +142,7 @@ impl Display {
             format!("cannot serve the display at {address} (choose another --listen ADDR, or --listen off)")
         })?;
         listener.set_nonblocking(true)?;
-        let guard = Guard::new(listener.local_addr()?)?;
+        let guard = Guard::new(listener.local_addr()?, workspace.live_job().as_deref())?;
         let url = guard.url().into();
         let (records, status) = (Records::new(), status.clone());
         let hub = Arc::new(Hub {

@@ -32,6 +32,9 @@ pub struct JobFile {
     permittivity: Option<f64>,
     assumed_permittivity: Option<f64>,
     sensitivity: Option<Sensitivity>,
+    /// The last run was paused when it stopped, and the next starts so.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub paused: bool,
     /// The greatest that the job's runs have given. They are not given again, even if a recording is taken away.
     last_line: Option<u32>,
     last_id: Option<u64>,

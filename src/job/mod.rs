@@ -17,6 +17,7 @@ mod fingerprint;
 mod folder;
 mod job_file;
 mod pass;
+mod restart;
 mod screened;
 mod screener;
 mod stand_ins;

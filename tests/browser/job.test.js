@@ -59,8 +59,15 @@ test("a job is started, and two lines are surveyed", async () => {
 });
 
 test("after a kill it goes on with line 3, and sounds while line 1 is shown", async () => {
+  await page.click("#pause");
+  await until("the pause on the disk", () => readFileSync(join(job, "job.toml"), "utf8").includes("paused = true"));
   await daemon.stop("SIGKILL");
   await start();
+  await sees(page, "#message", /line 3[^]*Lines[^]*paused/u);
+  await sees(page, "#pause", /Resume/u);
+  await fits(page, "restart");
+  await page.click("#pause");
+  await page.click("#message-read");
   await page.click("#open-lines");
   await sees(page, "#line-list", /Line 1[^]*Line 2/u);
   await fits(page, "lines");

@@ -195,3 +195,48 @@ fn an_empty_or_later_job_or_plan_file_is_named() {
         std::fs::remove_file(folder.path().join(name)).unwrap();
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_restart_keeps_the_pause_and_the_token_and_says_what_changed() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let folder = tempfile::tempdir().unwrap();
+    let (file, job) = (line(folder.path()), folder.path().join("job"));
+    let args =
+        ["run", "--source", "udp://127.0.0.1:0", "--listen", "0.0.0.0:0", "--json", "--job", text(&job)];
+    let start = || Process::start([&args[..], &["--preset", "utilities"]].concat());
+    let status = |client: &Client| -> Value {
+        serde_json::from_str(&client.get(&format!("/api/status{}", client.query), &[]).body).unwrap()
+    };
+    let act = |client: &Client, action: Value| {
+        assert_eq!(client.post(&format!("/api/action{}", client.query), &action.to_string()).code, 202);
+    };
+    let first = start();
+    let client = Client::of(&first);
+    assert_eq!(status(&client)["editing"]["restart_notes"], json!([]));
+    send(&file, &first);
+    wait_for("an alert", || first.output().confirmed().pop());
+    act(&client, json!({"action": "preset", "preset": "standard"}));
+    act(&client, json!({"action": "pause", "paused": true}));
+    first.signal(nix::sys::signal::Signal::SIGKILL);
+    first.wait();
+
+    let (second, token_file) = (start(), job.join(".token"));
+    let again = Client::of(&second);
+    assert_eq!(again.query, client.query);
+    assert_eq!(token_file.metadata().unwrap().permissions().mode() & 0o077, 0);
+    let notes = status(&again)["editing"]["restart_notes"].to_string();
+    for words in ["goes on with line 2", "still paused", "had normal sensitivity", "--preset has set high"] {
+        assert!(notes.contains(words), "{notes}");
+    }
+    send(&file, &second);
+    wait_for("the gap", || second.output().records("gap").into_iter().find(|gap| gap["cause"] == "paused"));
+    act(&again, json!({"action": "pause", "paused": false}));
+    assert_eq!(second.stop().ok().lines("alert"), Vec::<&str>::new());
+
+    std::fs::set_permissions(&token_file, std::fs::Permissions::from_mode(0o644)).unwrap();
+    let third = Client::of(&start());
+    assert_ne!(third.query, client.query);
+    assert!(!std::fs::read_to_string(job.join("job.toml")).unwrap().contains("paused"));
+}

@@ -25,8 +25,8 @@ function unread() {
   const faulty = isReview() ? entries.filter(({ problem }) => problem) : [];
   const ofLines = faulty.length > 2 ? [`${faulty.length} lines could not be read whole. Lines gives the causes.`] : faulty.map(({ line, problem }) => `Line ${line}: ${problem}`);
   const own = shown.opened?.problems.map((problem) => `Line ${shown.opened?.line}: ${problem}`) ?? [];
-  const { notes = [] } = state.status?.editing ?? {};
-  return [...new Set([...(restart ? [restart] : []), ...notes, ...own, ...ofLines])].filter((text) => !read.has(text));
+  const { notes = [], restart_notes: ofJob = [] } = state.status?.editing ?? {};
+  return [...new Set([...(restart ? [restart] : []), ...ofJob, ...notes, ...own, ...ofLines])].filter((text) => !read.has(text));
 }
 
 export function startMessages() {

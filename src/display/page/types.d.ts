@@ -145,6 +145,7 @@ export interface Status {
     job: Record<"name" | "client" | "operator", string | null> | null;
     problem: string | null;
     notes: string[];
+    restart_notes: string[];
   };
   age_s: number;
   link: {

@@ -82,12 +82,12 @@ impl Workspace {
         let Some(job) = &desk.job else { return };
         let now = {
             let state = self.state();
-            ((*state.settings).clone(), state.units, (state.lines(), state.last_id))
+            ((*state.settings).clone(), state.units, (state.lines(), state.last_id), state.cart.paused)
         };
         let is_saved = match (self.role, &desk.remembered) {
             // The last id changes all the time, and is saved with the next line or setting.
-            (Role::Live, Some((settings, units, (lines, _)))) => {
-                (settings, *units, *lines) == (&now.0, now.1, now.2.0)
+            (Role::Live, Some((settings, units, (lines, _), paused))) => {
+                (settings, *units, *lines, *paused) == (&now.0, now.1, now.2.0, now.3)
             }
             (Role::Live, None) => false,
             (Role::Review, before) => before.as_ref().map_or(self.first_units, |before| before.1) == now.1,
@@ -101,6 +101,7 @@ impl Workspace {
             if self.role == Role::Live {
                 file.remember(&now.0, now.1);
                 file.note_used(now.2);
+                file.paused = now.3;
             }
             Ok(())
         });

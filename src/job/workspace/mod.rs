@@ -153,6 +153,11 @@ impl Workspace {
         _ = self.steer.set(Box::new(steer));
     }
 
+    /// The folder of the job that a live run records into.
+    pub fn live_job(&self) -> Option<PathBuf> {
+        lock(&self.desk).job.as_ref().filter(|_| self.role == Role::Live).map(|job| job.folder.clone())
+    }
+
     /// Hold it only to copy.
     pub fn state(&self) -> MutexGuard<'_, State> {
         lock(&self.state)

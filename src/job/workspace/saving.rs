@@ -20,8 +20,8 @@ pub(super) struct Desk {
     pub history: History,
     /// The edits of lines that have no file. They last only for this run.
     unsaved: BTreeMap<u32, LineEdits>,
-    /// What was last saved in the job: its settings, its units, and its last line and id.
-    pub remembered: Option<(Settings, Units, (u32, u64))>,
+    /// What was last saved in the job: its settings, its units, its last line and id, and whether it is paused.
+    pub remembered: Option<(Settings, Units, (u32, u64), bool)>,
     /// The line that the last `new_line` began, and the trace at which it did.
     pub new_line: Option<(u32, u64)>,
     has_read: bool,

@@ -86,6 +86,8 @@ pub struct Editing {
     pub(super) problem: Option<String>,
     /// What the operator should know of the files and their edits.
     pub(super) notes: Vec<String>,
+    /// How this run goes on from the job's last. Unlike `notes`, they are no part of an export.
+    restart_notes: Vec<String>,
 }
 
 impl State {
@@ -101,10 +103,17 @@ impl State {
             account: Account::new(settings.ground.permittivity.is_some()),
             catalog: catalog.clone(),
             strips: Strips::default(),
-            cart: CartState::default(),
+            cart: CartState {
+                paused: *role == Role::Live && job.as_ref().is_some_and(|job| job.file.paused),
+                ..CartState::default()
+            },
             settings: Arc::new(settings.clone()),
             units: setup.units,
-            editing: Editing { job: job.as_ref().map(|job| job.file.title.clone()), ..Editing::default() },
+            editing: Editing {
+                job: job.as_ref().map(|job| job.file.title.clone()),
+                restart_notes: setup.notes.clone(),
+                ..Editing::default()
+            },
             is_printing: true,
             is_over: false,
             revision: 0,
@@ -121,7 +130,7 @@ impl State {
             id_counts: BTreeMap::new(),
             failures: BTreeMap::new(),
             edit_problems: Vec::new(),
-            own_notes: [&setup.notes[..], &catalog.passed_over].concat(),
+            own_notes: catalog.passed_over.clone(),
             is_loaded: lines_before_run == 0,
             has_checked_files: false,
             has_grid: layout.has_grid(),
