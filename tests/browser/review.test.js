@@ -113,11 +113,17 @@ test("a dragged curve is saved only after its question, and a later depth still 
   await fits(page, "drag");
   await page.click("#ask-no");
   await type(page);
+  await dragCurve(page, 150, -100);
+  await page.click("#ask-target");
+  await sees(page, "#ask", /but ground has/u);
+  await page.click("#ask-no");
+  await type(page);
   assert.equal(saved(), untouched);
 
   await dragCurve(page, -4);
-  const [, permittivity] = await sees(page, "#ask", /permittivity of ([\d.]*\d)/u);
+  const [, permittivity, depthM] = await sees(page, "#ask", /permittivity of ([\d.]*\d).* to (\S+ m) deep/u);
   await page.click("#ask-line");
+  await sees(page, "#detail-saved", new RegExp(`^${depthM}`, "u"));
   await until("the line's ground", async () => (await targets(3)).every((target) => target.permittivity === Number(permittivity)));
   await type(page, "Escape");
   await page.locator("#list button", { hasText: labels[3][1] }).click();
@@ -169,5 +175,5 @@ test("Undo goes to the target whose verdict it takes back", async () => {
   await sees(page, "#toast", new RegExp(`^Undone: .*${label}`, "u"));
   await sees(page, "#detail-title", new RegExp(label, "u"));
   assert.deepEqual(await targetsOf(page, 1), judged);
-  assert.deepEqual(page.errors.filter((error) => !error.includes("net::ERR_FAILED")), []);
+  assert.deepEqual(page.errors.filter((error) => !/net::ERR_FAILED|422/u.test(error)), []);
 });

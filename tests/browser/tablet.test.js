@@ -134,3 +134,25 @@ test("a line is surveyed by touch", async (context) => {
   });
   assert.deepEqual(page.errors, []);
 });
+
+test("a warning that the operator has named stands after its line has ended", async (context) => {
+  const daemon = await Daemon.live("--record", "off");
+  const page = await openTablet(daemon.url, true);
+  context.after(() => Promise.all([page.close(), daemon.stop()]));
+  const cart = new Cart(simulate(SCENE, "line.rd3"), daemon.port, { separationM: 0.15, gnss: false });
+  let warning;
+  for (let placeM = 5.5; !warning && placeM < 8; placeM += 0.1) {
+    await cart.rollTo(placeM);
+    await sees(page, "#alert-side", new RegExp(`at ${placeM.toFixed(1)} m`, "u"));
+    warning = daemon.records("alert").find((alert) => alert.position_m > 6.2);
+  }
+  await page.locator("#list button.provisional", { hasText: warning.label }).tap();
+  await page.selectOption("#utility", "gas");
+  await sees(page, "#toast", /Gas/u);
+  await page.tap("#new-line");
+  await sees(page, "#alert-side", /^Line 2,/u);
+  await page.tap("#detail-close");
+  await page.tap("#open-lines");
+  await page.tap("#line-list button");
+  await sees(page, "#list", new RegExp(`${warning.label}\\s+\\d[^L]*Gas or oil`, "u"));
+});

@@ -32,7 +32,7 @@ export function drawReach(surface, plot, axis) {
       const box = { left, top: isTop ? plot.top : y, width: right - left, height: isTop ? y - plot.top : bottom - y };
       if (box.width <= 0 || box.height <= 2 || (isTop && reach.top_m === 0)) return;
       // Steel still shows through the direct wave, so its zone is veiled less.
-      surface.hatch(box, isTop ? 0.1 : 0.35);
+      surface.hatch(box, isTop ? 0.1 : 0.25);
       surface.line([[left, y], [right, y]], theme.ink, 1.5);
       const below = `${reach.limit === "noise" ? "Only noise" : "Not screened"} below ${roughly(shown.strip.depthOf(reach))}`;
       if (box.width > widest.width) widest = { ...box, text: isTop ? `Blind zone to ${roughly(reach.top_m)}` : below };
@@ -47,7 +47,7 @@ export function drawReach(surface, plot, axis) {
 export function drawLayers(surface, plot) {
   const layers = [...shown.survey.layers.values()].filter(({ channel }) => channel === state.channel);
   const stretches = layers.map(({ points }) => points.map((point) => [plot.x(point.position_m ?? point.trace), plot.y(point.time_ns)]));
-  for (const points of stretches) surface.line(points, "#fff", 1.5, [2, 5], "#000");
+  for (const points of stretches) surface.line(points, "#fff", 2.5, [4, 6], "#000");
   const inView = stretches.map((points) => points.filter(([x, y]) => x >= plot.left && x <= plot.left + plot.width && y < plot.top + plot.height));
   const [longest = []] = inView.sort((a, b) => b.length - a.length);
   if (longest.length < 2) return [];

@@ -41,14 +41,15 @@ export function depthAt(axis, permittivity, timeNs) {
 /** The permittivity and depth of the curve that has this object's apex, and comes `laterNs` after it at `offsetM`.
  * @param {Axis} axis @param {{depth_m: number, permittivity: number}} object @param {number} offsetM @param {number} laterNs */
 export function throughPoint(axis, object, offsetM, laterNs) {
-  const apexNs = twoWayNs(axis, object.permittivity, object.depth_m);
+  // As src/model/soil.rs has it, so that the depth shown during a drag is the one that is saved.
+  const depthUnder = (/** @type {number} */ permittivity) => object.depth_m * Math.sqrt(object.permittivity / permittivity);
   let [low, high] = [LEAST_PERMITTIVITY, MOST_PERMITTIVITY];
   while (high - low > 0.01) {
     const middle = (low + high) / 2;
-    const depthM = depthAt(axis, middle, apexNs);
+    const depthM = depthUnder(middle);
     if (twoWayNs(axis, middle, depthM, offsetM) - twoWayNs(axis, middle, depthM) < laterNs) low = middle;
     else high = middle;
   }
   const permittivity = Number(low.toFixed(1));
-  return { permittivity, depth_m: depthAt(axis, permittivity, apexNs) };
+  return { permittivity, depth_m: depthUnder(permittivity) };
 }
