@@ -23,7 +23,7 @@ const SITE_CORNER: Track = Track { lat: 52.0907, lon: 5.1214, heading_deg: 90.0 
 /// Watch a simulated cart survey a street, through the real daemon and display
 #[derive(clap::Args)]
 pub struct Args {
-    /// The ground and the radar; `array` has twelve channels, and `site` is a grid over pipes that grow into a plan
+    /// The ground and the radar; `slab` shows a thickness, `array` has twelve channels, and `site` is a grid over pipes that grow into a plan
     #[arg(long, value_name = "NAME", default_value = "demo", value_parser = PossibleValuesParser::new(built_in_names().into_iter().chain([site::NAME])))]
     scene: String,
     /// Move at X times a walk

@@ -55,6 +55,9 @@ pub struct Args {
     /// Write to the .png the depth slice at M metres, or `all` of them, each with a world file
     #[arg(long, value_name = "M", value_parser = depths, conflicts_with_all = ["line", "from", "to", "view"])]
     slice: Option<Depths>,
+    /// Write the layers' depths: a row for each point to a .csv; to a .png a map of a grid, or else each line's profile
+    #[arg(long, conflicts_with_all = ["slice", "from", "to", "view"])]
+    thickness: bool,
     /// Draw and list each bar of a mesh, as well as its area
     #[arg(long)]
     mesh_bars: bool,
@@ -89,6 +92,12 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
     }
     if args.slice.is_some() && format != Some(Format::Png) {
         return Err(Usage("--slice writes a picture; end --out in .png".into()).into());
+    }
+    if args.thickness && !matches!(format, Some(Format::Csv | Format::Png)) {
+        return Err(Usage(
+            "--thickness writes a .csv or a .png; a report has the thickness without it".into(),
+        )
+        .into());
     }
     if args.crs.is_some() && args.slice.is_none() && !matches!(format, Some(Format::Csv | Format::Dxf)) {
         return Err(Usage(
@@ -168,7 +177,9 @@ fn results(
         draft.out.write_all(&bytes).with_context(|| format!("cannot write {}", args.out.display()))?;
         outputs.add(line, draft)
     };
-    if format == Format::Png {
+    if args.thickness && results.line_count() > 0 {
+        results.thickness(format)?.into_iter().try_for_each(|(line, bytes)| write(line, bytes))?;
+    } else if format == Format::Png {
         results.pngs().try_for_each(|(line, draw)| write(line, draw()?))?;
     } else if results.line_count() > 0 {
         write(1, results.bytes(format)?)?;

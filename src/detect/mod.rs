@@ -23,6 +23,7 @@ pub mod shared;
 mod tests;
 mod track;
 
+pub use examine::layer::pick_layer;
 pub use examine::pick::pick;
 pub use shared::cart::CartState;
 use tracing::warn;

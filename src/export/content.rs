@@ -104,20 +104,7 @@ impl<'a> Content<'a> {
                 .chain(line.marks.iter().map(|mark| Feature::mark(mark, units)))
                 .chain(line.gaps.iter().map(|gap| Feature::gap(gap, line, units)))
                 .chain([Feature::track(line, units)]);
-            features.extend(own.map(|mut feature| {
-                feature.row = row;
-                feature.set("line", line.record.line);
-                feature.set("source", line.record.source.as_str());
-                line.record.name.iter().for_each(|name| feature.set("line_name", name.as_str()));
-                if let (Layer::Track, count @ 1..) =
-                    (feature.layer, self.results.site.dropped_fixes(line.record.line))
-                {
-                    feature.set("dropped_fixes", count);
-                }
-                self.place(&mut feature, line.record.line);
-                self.qualify(&mut feature, Some(line.record.line));
-                feature
-            }));
+            features.extend(own.map(|feature| self.on_line(feature, row, line)));
         }
         let routes = self.routes.iter().flat_map(|route| route_parts(route, &self.stretches(route), units));
         for mut feature in routes.chain(self.meshes.iter().map(|mesh| mesh_area(mesh, units))) {
@@ -129,6 +116,32 @@ impl<'a> Content<'a> {
             features.push(feature);
         }
         features
+    }
+
+    /// One for each point of each layer.
+    pub fn layer_features(&self) -> Vec<Feature> {
+        let lines = self.results.lines.iter().enumerate();
+        lines
+            .flat_map(|(row, line)| {
+                super::thickness::features(line).map(move |it| self.on_line(it, row, line))
+            })
+            .collect()
+    }
+
+    /// `row` counts the results' lines from 0.
+    fn on_line(&self, mut feature: Feature, row: usize, line: &LineResult) -> Feature {
+        feature.row = row;
+        feature.set("line", line.record.line);
+        feature.set("source", line.record.source.as_str());
+        line.record.name.iter().for_each(|name| feature.set("line_name", name.as_str()));
+        if let (Layer::Track, count @ 1..) =
+            (feature.layer, self.results.site.dropped_fixes(line.record.line))
+        {
+            feature.set("dropped_fixes", count);
+        }
+        self.place(&mut feature, line.record.line);
+        self.qualify(&mut feature, Some(line.record.line));
+        feature
     }
 
     /// For a drawing or a map, where a mesh's area stands for its bars unless they are asked for.

@@ -216,7 +216,7 @@ impl Feature {
         });
         let seen = top_m.zip(reach_m).map(|(top_m, reach_m)| {
             format!(
-                ", where the radar saw from {} down to {} or more",
+                ", where a steel pipe would be shown nine times in ten from {} down to {} or more",
                 units.show(top_m),
                 units.show(reach_m)
             )

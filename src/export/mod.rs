@@ -21,6 +21,7 @@ mod svg;
 mod table;
 #[cfg(test)]
 mod tests;
+mod thickness;
 mod traces;
 
 use anyhow::{Context, ensure};
@@ -90,6 +91,16 @@ impl Results {
     /// Depth slices as pictures that a GIS can place.
     pub fn slices(&self, depths: Depths) -> anyhow::Result<Vec<SliceFile>> {
         slices::files(&Content::of(self), depths)
+    }
+
+    /// The layers' depths, each file with its line's number: one table, one map, or a profile of each line.
+    pub fn thickness(&self, format: Format) -> anyhow::Result<Vec<(u32, Vec<u8>)>> {
+        let content = Content::of(self);
+        if format == Format::Png {
+            thickness::pngs(&content)
+        } else {
+            Ok(vec![(1, thickness::csv(&content)?)])
+        }
     }
 
     /// Each line's number, and a function that draws it.

@@ -10,7 +10,11 @@ use super::results::Results;
 use crate::results::Problem;
 
 pub fn csv(content: &Content) -> anyhow::Result<Vec<u8>> {
-    let (results, features) = (content.results, content.features());
+    csv_of(content, content.features())
+}
+
+pub fn csv_of(content: &Content, features: Vec<Feature>) -> anyhow::Result<Vec<u8>> {
+    let results = content.results;
     let is_tied_by_hand = content.plan.is_some_and(|plan| plan.placement.by_hand.is_some());
     let frame = (results.coordinates.is_some() || is_tied_by_hand)
         .then(|| Frame::of(content, &features))

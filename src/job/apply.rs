@@ -1,7 +1,7 @@
 //! Lays a line's edits over what the detector found there.
 
-use super::edits::{LineEdits, SoilEdit, TargetEdit};
-use crate::model::event::{Alert, Mark, Origin, PermittivitySource, State};
+use super::edits::{LayerEdit, LineEdits, SoilEdit, TargetEdit};
+use crate::model::event::{Alert, Layer, Mark, Origin, PermittivitySource, State};
 use crate::model::label::{Label, Series};
 use crate::model::limits::PERMITTIVITY;
 use crate::model::place::{Place, nearest, pair};
@@ -73,6 +73,9 @@ pub fn apply(found: &LineResult, edits: &LineEdits, soil: Option<Soil>) -> LineR
             target.adopt();
         }
     }
+    for layer in edits.layers.iter().map(|edit| saved_layer(edit, found)) {
+        line.layers.insert((layer.channel, layer.id), layer);
+    }
     let own = soil.filter(|soil| soil.line == Some(found.number())).zip(edits.soil);
     let soil = own.map(|(soil, edit)| fitted_again(soil, &edit, &line)).or(soil).or(found.soil);
     let as_found = line.targets.clone();
@@ -121,6 +124,20 @@ fn fitted_again(soil: Soil, edit: &SoilEdit, line: &LineResult) -> Soil {
         label: target.map(|it| it.alert.label),
         ..soil
     }
+}
+
+/// The saved layer, on this run's line, and under its trace spacing and any permittivity that it was screened with.
+fn saved_layer(edit: &LayerEdit, line: &LineResult) -> Layer {
+    let (mut layer, spacing_m) =
+        (Layer { line: line.number(), ..edit.layer.clone() }, line.record.geometry.trace_spacing_m);
+    let stretch = spacing_m.zip(edit.trace_spacing_m).map_or(1.0, |(now_m, then_m)| now_m / then_m);
+    for point in &mut layer.points {
+        let position_m = point.position_m.map(|position_m| position_m * stretch);
+        let position_m = position_m.or(spacing_m.map(|spacing_m| point.trace as f64 * spacing_m));
+        point.position_m = position_m.map(|position_m| (position_m * 1e4).round() / 1e4);
+    }
+    line.soil.inspect(|soil| layer.set_permittivity(soil.permittivity));
+    layer
 }
 
 /// The saved alert, on this run's line and under its trace spacing.

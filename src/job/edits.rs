@@ -6,7 +6,7 @@ use anyhow::{Context, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint::Fingerprint;
-use crate::model::event::Alert;
+use crate::model::event::{Alert, Layer};
 use crate::model::label::Label;
 use crate::model::limits::{PERMITTIVITY, TRACE_SPACING};
 use crate::model::place::Place;
@@ -39,6 +39,8 @@ pub struct LineEdits {
     pub soil: Option<SoilEdit>,
     pub targets: Vec<TargetEdit>,
     pub marks: Vec<MarkEdit>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub layers: Vec<LayerEdit>,
     /// The greatest number that a pick has had, so that a deleted pick's label is not given again.
     pub last_pick: u32,
     /// The keys that other parts of downtrack, or later versions, read. They are saved unchanged.
@@ -95,6 +97,14 @@ pub struct Pick {
     pub permittivity: Option<f64>,
 }
 
+/// A layer that was followed from the operator's tap.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LayerEdit {
+    pub layer: Layer,
+    /// Of the line, as then used.
+    pub trace_spacing_m: Option<f64>,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct MarkEdit {
     pub trace: u64,
@@ -143,6 +153,10 @@ impl LineEdits {
         let curves = self.targets.iter().filter_map(|target| target.pick?.permittivity);
         let mut set = curves.chain(self.soil.map(|soil| soil.permittivity));
         ensure!(set.all(|value| PERMITTIVITY.allows(value)), "{}", PERMITTIVITY.remedy());
+        for LayerEdit { layer, trace_spacing_m } in &self.layers {
+            ensure!(layer.permittivity > 0.0, "a layer's permittivity is not above 0");
+            ensure!(trace_spacing_m.is_none_or(|spacing_m| spacing_m > 0.0), "{}", TRACE_SPACING.remedy());
+        }
         let mut numbers = BTreeSet::new();
         for TargetEdit { number, alert, trace_spacing_m, .. } in &self.targets {
             ensure!(alert.permittivity > 0.0, "an alert's permittivity is not above 0");
@@ -177,6 +191,12 @@ impl LineEdits {
             let number = if is_taken { self.next_pick().unwrap_or(0) } else { target.number };
             self.targets.push(TargetEdit { number, ..target.clone() });
         }
+        for edit in &older.layers {
+            if self.layers.iter().all(|own| own.layer.points != edit.layer.points) {
+                let id = self.layers.iter().map(|own| own.layer.id + 1).fold(edit.layer.id, u64::max);
+                self.layers.push(LayerEdit { layer: Layer { id, ..edit.layer.clone() }, ..*edit });
+            }
+        }
         for mark in &older.marks {
             if !self.marks.iter().any(|own| (own.trace, own.nth) == (mark.trace, mark.nth)) {
                 self.marks.push(mark.clone());
@@ -205,6 +225,7 @@ impl LineEdits {
             && one(&mut self.soil, &from.soil, &to.soil)
             && one(&mut self.rest, &from.rest, &to.rest)
             && many(&mut self.targets, &from.targets, &to.targets)
+            && many(&mut self.layers, &from.layers, &to.layers)
             && many(&mut self.marks, &from.marks, &to.marks);
         is_made.then_some(()).ok_or(Overtaken)
     }

@@ -280,6 +280,11 @@ pub struct Layer {
     /// It is still being followed, and will be stated again with more points.
     #[serde(default)]
     pub open: bool,
+    #[serde(default)]
+    pub origin: Origin,
+    /// The error of each point's time.
+    #[serde(default)]
+    pub time_sigma_ns: f64,
     /// Of the ground above it.
     pub permittivity: f64,
     pub permittivity_source: PermittivitySource,
@@ -287,6 +292,19 @@ pub struct Layer {
     pub cart_m: Option<f64>,
     /// In their order along the line.
     pub points: Vec<LayerPoint>,
+}
+
+impl Layer {
+    pub(crate) fn spans(&self, trace: f64) -> bool {
+        let ends = self.points.first().zip(self.points.last());
+        ends.is_some_and(|(first, last)| (first.trace as f64..=last.trace as f64).contains(&trace))
+    }
+
+    /// The nearest.
+    pub(crate) fn point_at(&self, trace: f64) -> Option<&LayerPoint> {
+        let apart = |point: &LayerPoint| (point.trace as f64 - trace).abs();
+        self.points.iter().min_by(|one, other| apart(one).total_cmp(&apart(other)))
+    }
 }
 
 /// Each field means what it does in an [`Alert`].

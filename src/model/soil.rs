@@ -93,9 +93,10 @@ impl Reach {
 impl Layer {
     pub(crate) fn set_permittivity(&mut self, permittivity: f64) {
         let scale = (self.permittivity / permittivity).sqrt();
+        let timing_m = self.time_sigma_ns * LIGHT_M_PER_NS / permittivity.sqrt() / 2.0;
         for point in &mut self.points {
             point.depth_m = round(point.depth_m * scale, 4);
-            point.depth_sigma_m = round(point.depth_sigma_m * scale, 4);
+            point.depth_sigma_m = round(timing_m.hypot(DEPTH_SIGMA_SHARE * point.depth_m), 4);
         }
         (self.permittivity, self.permittivity_source) = (permittivity, PermittivitySource::Operator);
     }

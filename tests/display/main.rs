@@ -9,6 +9,7 @@ mod client;
 mod edits;
 mod guard;
 mod jobs;
+mod layers;
 mod records;
 mod site;
 mod soil;

@@ -1,6 +1,8 @@
 //! A B-scan made again from the columns that the display shows.
 
-use rustfft::FftPlanner;
+use std::sync::Arc;
+
+use rustfft::{Fft, FftPlanner};
 
 use super::buffer::{Buffer, Head};
 use crate::detect::shared::column::{Column, Complex};
@@ -30,23 +32,35 @@ pub fn stretch_at<'a, 'b>(
     Some((stretch, (0..stretch.len()).min_by(|one, other| apart(one).total_cmp(&apart(other)))?))
 }
 
-/// The columns as analytic signals, by the Hilbert transform. They are already over the clutter's level.
-pub fn buffer(grid: &Grid, stretch: &[picture::Column]) -> Buffer {
-    let size = (2 * grid.rows).next_power_of_two();
-    let mut planner = FftPlanner::new();
-    let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-    let analytic = |column: &picture::Column| {
-        let mut values: Vec<_> = column.residual.iter().map(|&value| Complex::new(value, 0.0)).collect();
+/// Makes analytic signals of the shown columns, which are real.
+pub struct Hilbert([Arc<dyn Fft<f32>>; 2]);
+
+impl Hilbert {
+    pub fn new(rows: usize) -> Self {
+        let (size, mut planner) = ((2 * rows).next_power_of_two(), FftPlanner::new());
+        Self([planner.plan_fft_forward(size), planner.plan_fft_inverse(size)])
+    }
+
+    pub fn analytic(&self, real: &[f32], gain: f32) -> Column {
+        let [forward, inverse] = &self.0;
+        let (size, mut out) = (forward.len(), Column::zeros(real.len()));
+        let mut values: Vec<_> = real.iter().map(|&value| Complex::new(value, 0.0)).collect();
         values.resize(size, Complex::ZERO);
         forward.process(&mut values);
         values[size / 2..].fill(Complex::ZERO);
         values[0] = Complex::ZERO;
         inverse.process(&mut values);
-        let mut out = Column::zeros(grid.rows);
-        // Twice the positive frequencies, and back from the real part's level to the envelope's.
-        (0..grid.rows).for_each(|row| out.set(row, values[row] * (std::f32::consts::SQRT_2 / size as f32)));
+        (0..real.len()).for_each(|row| out.set(row, values[row] * (2.0 * gain / size as f32)));
         out
-    };
+    }
+}
+
+/// The columns as analytic signals. They are already over the clutter's level.
+pub fn buffer(grid: &Grid, stretch: &[picture::Column]) -> Buffer {
+    let hilbert = Hilbert::new(grid.rows);
+    // Back from the real part's level to the envelope's.
+    let analytic =
+        |column: &picture::Column| hilbert.analytic(column.residual, std::f32::consts::FRAC_1_SQRT_2);
     let held: Vec<_> = stretch.iter().map(analytic).collect();
     let (mut buffer, level) = (Buffer::new(grid, MAX_LIMB_COLUMNS as i64, &held), vec![1.0; grid.rows]);
     for (column, residual) in stretch.iter().zip(&held) {

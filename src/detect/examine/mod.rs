@@ -2,6 +2,7 @@
 //! are costly, and run on candidates only: prescreen, fit, features, verdict, depth and track.
 
 pub mod given;
+pub mod layer;
 pub mod pick;
 
 use std::borrow::Cow;

@@ -6,7 +6,7 @@ use tracing::warn;
 
 use crate::detect::screen::window::Window;
 use crate::detect::shared::finding::Doubt;
-use crate::model::event::{Alert, Event, LayerPoint, Possible};
+use crate::model::event::{Alert, Event, Layer, LayerPoint, Possible};
 use crate::model::label::{Label, Series};
 use crate::model::picture::Columns;
 
@@ -88,14 +88,7 @@ impl Records {
                 round(DEGREES, [mark.lat.as_mut(), mark.lon.as_mut()]);
             }
             Event::Health(health) => round(METRES, [health.position_m.as_mut()]),
-            Event::Layer(layer) => {
-                round(3, [Some(&mut layer.permittivity)]);
-                round(METRES, [layer.cart_m.as_mut()]);
-                for LayerPoint { position_m, depth_m, depth_sigma_m, time_ns, .. } in &mut layer.points {
-                    round(METRES, [position_m.as_mut(), Some(depth_m), Some(depth_sigma_m)]);
-                    round(3, [Some(time_ns)]);
-                }
-            }
+            Event::Layer(layer) => round_layer(layer),
             Event::Line(_) => self.ids_before_line = self.last_id,
             Event::Review(_) | Event::Route(_) => {}
         }
@@ -105,6 +98,15 @@ impl Records {
     fn labelled(&self, alert: Alert) -> Alert {
         let number = alert.id.saturating_sub(self.ids_before_line) as u32;
         Alert { label: Label::new(alert.line, Series::Detector, number), ..alert }
+    }
+}
+
+pub fn round_layer(layer: &mut Layer) {
+    round(3, [Some(&mut layer.permittivity), Some(&mut layer.time_sigma_ns)]);
+    round(METRES, [layer.cart_m.as_mut()]);
+    for LayerPoint { position_m, depth_m, depth_sigma_m, time_ns, .. } in &mut layer.points {
+        round(METRES, [position_m.as_mut(), Some(depth_m), Some(depth_sigma_m)]);
+        round(3, [Some(time_ns)]);
     }
 }
 

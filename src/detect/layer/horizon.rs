@@ -8,7 +8,7 @@ use crate::detect::shared::grid::LONGEST;
 
 /// The most points in a record, and the least distance between them in air wavelengths.
 pub const POINTS: usize = 16;
-const POINT_SPACING: f64 = 0.45;
+pub const POINT_SPACING: f64 = 0.45;
 /// A plain pick scores 1. A weak one, and a station with none, cost this much.
 const WEAK_COST: f32 = 0.2;
 const MISS_COST: f32 = 0.4;
@@ -47,6 +47,11 @@ impl Horizon {
             id: None,
             stated_to: f64::MIN,
         }
+    }
+
+    /// The operator says that this echo is an interface's.
+    pub fn vouched_for(station: Station, pick: &Pick) -> Self {
+        Self { score: MOST_SCORE, is_proven: true, ..Self::new(station, pick) }
     }
 
     pub fn last(&self) -> Point {

@@ -3,6 +3,7 @@
 
 mod horizon;
 mod picks;
+mod seed;
 mod stack;
 mod stretch;
 
@@ -10,6 +11,7 @@ use arrayvec::ArrayVec;
 
 use self::horizon::Horizon;
 use self::picks::Kind;
+pub use self::seed::follow_from;
 use self::stack::{Stack, Station};
 pub use self::stretch::Stretch;
 use crate::detect::shared::column::Column;

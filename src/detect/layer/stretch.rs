@@ -44,11 +44,16 @@ impl Stretch {
     }
 
     /// The record, with no line or channel. `points` is memory for it.
-    pub fn record(&self, mut points: Vec<LayerPoint>) -> Layer {
+    pub fn record(&self, points: Vec<LayerPoint>) -> Layer {
+        self.record_of(&self.points, points)
+    }
+
+    /// The same for other points in the same soil.
+    pub fn record_of(&self, followed: &[Point], mut points: Vec<LayerPoint>) -> Layer {
         let (scales, index) = (&self.scales, self.log_index.mean.exp());
         points.clear();
         points.reserve(POINTS);
-        points.extend(self.points.iter().map(|Point { station, time }| {
+        points.extend(followed.iter().map(|Point { station, time }| {
             let depth = scales.grid.depth(*time, index);
             let sigma =
                 (TIME_SIGMA / (2.0 * index)).hypot(depth * self.log_index.sigma.hypot(ELSEWHERE_SIGMA));
@@ -65,6 +70,7 @@ impl Stretch {
             open: self.is_open,
             permittivity: f64::from(index * index),
             permittivity_source: self.source,
+            time_sigma_ns: f64::from(TIME_SIGMA) * scales.period_ns,
             points,
             ..Layer::default()
         }

@@ -3,6 +3,7 @@
 import { byId, setItems, setText, show } from "./dom.js";
 import { bytes, duration, roughly } from "./format.js";
 import { unsaved } from "./saves.js";
+import { thicknessWords } from "./layers.js";
 import { shown } from "./shown.js";
 import { play } from "./sound.js";
 import { choices, isReview, state } from "./state.js";
@@ -150,7 +151,8 @@ function chips(status) {
   const free = recording.free_bytes === null ? "" : `, ${bytes(recording.free_bytes)} free`;
   const reach = shown.survey.reaches.get(state.channel)?.at(-1);
   /** @type {[string, boolean] | false} */
-  const sees = reach !== undefined && [`Sees to ${roughly(shown.strip.depthOf(reach))}`, false];
+  const sees = reach !== undefined && [`Reach ${roughly(shown.strip.depthOf(reach))}`, false];
+  const layer = thicknessWords();
   const { soil } = shown.survey;
   /** @type {[string, boolean] | false} */
   const ground = soil !== null && [soil.label ? `Depths follow ${soil.label}` : `Permittivity ${Number(soil.permittivity.toFixed(1))}`, false];
@@ -162,6 +164,7 @@ function chips(status) {
     [state.cart?.too_fast ? "Too fast" : `${Math.round(status.traces_per_s)} traces/s`, state.cart?.too_fast === true],
     [`${counters.skipped} skipped, ${counters.lost} lost`, roseLately("skipped") || roseLately("lost")],
     sees,
+    layer !== undefined && [layer, false],
     ground,
     hasFix ? [`GNSS ${FIXES[quality ?? 0] ?? "fix"}`, false] : [gnss.state === "off" ? "No GNSS" : "No GNSS fix", gnss.state !== "off"],
     !replay && (recording.state === "on"

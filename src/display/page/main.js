@@ -10,6 +10,7 @@ import { drawDownloads, startDownloads } from "./downloads.js";
 import { drawEdits, startEdits } from "./edits.js";
 import { nearest, scrollable } from "./gestures.js";
 import { checkHealth, drawHealth, isFaulty } from "./health.js";
+import { startLayers, tapLayer } from "./layers.js";
 import { drawLines, resumeReview, startLines } from "./lines.js";
 import { connect } from "./link.js";
 import { drawList } from "./list.js";
@@ -120,14 +121,14 @@ function tapRadargram(x, y) {
   const apexes = targetsInView(plot).map((target) => ({ target, x: toX(apexPlace(target)), y: toY(target.time_ns) }));
   const pin = nearest(apexes, x, y);
   if (pin) select(pin.target, false);
-  else readAtTap(x, y);
+  else if (!choices.hasOverlays || !tapLayer(plot, x, y)) readAtTap(x, y);
 }
 
 // The token is in a cookie by now, and need not stay on the screen or in the history.
 history.replaceState(null, "", `/${location.hash}`);
 onRedraw(render);
 for (const start of [applyTheme, startControls, startDetail, startSettings, startSlice, startPlan, startSound, startTablet]) start();
-for (const start of [startChecking, startEdits, startLines, startPicking, startPicture, startReadout, startSite]) start();
+for (const start of [startChecking, startEdits, startLayers, startLines, startPicking, startPicture, startReadout, startSite]) start();
 for (const start of [startDownloads, startMarks, startMessages, startSoil, startUndo]) start();
 scrollable(radar, tapRadargram, (x, y) => (plot ? grip(plot, x, y) : undefined));
 scrollable(slice, (_, y) => pickChannel(channelAt(y)));

@@ -14,7 +14,7 @@ import { placeOf } from "./survey.js";
 
 /** Words for a stretch of the picture, which may lie anywhere from `box` to `right`. @typedef {{text: string, box: Box, right: number}} Caption */
 
-/** Hatches the depths that the direct wave hides, and those where the radar saw only noise.
+/** Hatches the depths that the direct wave hides, and those past the reach.
  * @param {Surface} surface @param {Plot} plot @param {Axis} axis @returns {Caption[]} */
 export function drawReach(surface, plot, axis) {
   const reaches = shown.survey.reaches.get(state.channel) ?? [];
@@ -34,7 +34,7 @@ export function drawReach(surface, plot, axis) {
       // Steel still shows through the direct wave, so its zone is veiled less.
       surface.hatch(box, isTop ? 0.1 : 0.25);
       surface.line([[left, y], [right, y]], theme.ink, 1.5);
-      const below = `${reach.limit === "noise" ? "Only noise" : "Not screened"} below ${roughly(shown.strip.depthOf(reach))}`;
+      const below = `${reach.limit === "noise" ? "A steel pipe shows 9 times in 10 to" : "Not screened below"} ${roughly(shown.strip.depthOf(reach))}`;
       if (box.width > widest.width) widest = { ...box, text: isTop ? `Blind zone to ${roughly(reach.top_m)}` : below };
     });
     const box = surface.labelBox(widest.text, 0, 0);

@@ -5,6 +5,7 @@ import { ask, byId, onClick, press, show, toast } from "./dom.js";
 import { edit } from "./edits.js";
 import { depth } from "./format.js";
 import { nearest } from "./gestures.js";
+import { followLayer } from "./layers.js";
 import { inOrder } from "./order.js";
 import { throughPoint } from "./rays.js";
 import { select, selected } from "./selection.js";
@@ -12,19 +13,25 @@ import { shown } from "./shown.js";
 import { arrival, choices, redraw, state } from "./state.js";
 import { placeOf } from "./survey.js";
 
-/** Turns a mode on, or off if it is on. @param {"pick" | "move"} mode */
+/** Turns a mode on, or off if it is on. @param {"pick" | "move" | "layer"} mode */
 export function togglePicking(mode) {
   state.picking = state.picking === mode ? null : mode;
-  if (state.picking) toast(mode === "pick" ? "Tap the top of a curve." : "Tap where this pick belongs.");
+  if (state.picking) toast({ pick: "Tap the top of a curve.", move: "Tap where this pick belongs.", layer: "Tap a flat echo. The raw view shows them best." }[mode]);
   redraw();
+}
+
+/** A point of the picture as the daemon knows it. @param {number} place @param {number} timeNs */
+function stored(place, timeNs) {
+  const [trace, antenna, { axis }] = [shown.strip.traceAt(place), shown.survey.antennas[state.channel], shown.strip];
+  if (trace === null || !axis || !antenna) return void toast("There is no picture there to pick from.");
+  const sample = Math.max(0, Math.round((axis.time_zero_ns + timeNs) / antenna.sample_interval_ns));
+  return { line: shown.survey.line?.line, channel: state.channel, trace: Math.round(trace), sample };
 }
 
 /** With an id, moves that pick. @param {number} place @param {number} timeNs @param {number} [id] */
 async function pickAt(place, timeNs, id) {
-  const [trace, antenna, { axis }] = [shown.strip.traceAt(place), shown.survey.antennas[state.channel], shown.strip];
-  if (trace === null || !axis || !antenna) return toast("There is no picture there to pick from.");
-  const sample = Math.max(0, Math.round((axis.time_zero_ns + timeNs) / antenna.sample_interval_ns));
-  const answer = await edit("pick", { line: shown.survey.line?.line, channel: state.channel, trace: Math.round(trace), sample, id });
+  const tap = stored(place, timeNs);
+  const answer = tap && (await edit("pick", { ...tap, id }));
   if (!answer) return;
   const picked = () => shown.survey.byId.get(answer.id ?? NaN);
   await arrival(picked);
@@ -34,10 +41,12 @@ async function pickAt(place, timeNs, id) {
 /** Takes a tap while picking. One tap is taken, so that a glove's next touch picks nothing by accident.
  * @param {Plot} plot @param {number} x @param {number} y */
 export function tapToPick(plot, x, y) {
-  const id = state.picking === "move" ? selected()?.id : undefined;
+  const [id, isLayer] = [state.picking === "move" ? selected()?.id : undefined, state.picking === "layer"];
   state.picking = null;
   redraw();
-  return pickAt(plot.place(x), plot.timeNs(y), id);
+  if (!isLayer) return pickAt(plot.place(x), plot.timeNs(y), id);
+  const tap = stored(plot.place(x), plot.timeNs(y));
+  return tap && followLayer(tap);
 }
 
 /** Nothing is saved until the operator has seen what the drag would do. @param {Target} before @param {Target} dragged */
@@ -85,6 +94,7 @@ export const deletePick = () =>
 export function startPicking() {
   onClick("pick", () => togglePicking("pick"));
   onClick("move-pick", () => togglePicking("move"));
+  onClick("follow-layer", () => togglePicking("layer"));
   onClick("delete-pick", deletePick);
 }
 
@@ -93,5 +103,6 @@ export function drawPicking() {
   if (state.picking === "move" && !isPick) state.picking = null;
   press(byId("pick"), state.picking === "pick");
   press(byId("move-pick"), state.picking === "move");
+  press(byId("follow-layer"), state.picking === "layer");
   show("pick-row", isPick);
 }

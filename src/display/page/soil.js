@@ -9,10 +9,10 @@ import { shown } from "./shown.js";
 const ROWS = ["detail-soil", "menu-soil"];
 
 /** Resolves to "line", "site", or "" for Cancel. @param {string} fact @param {number} line */
-const askReach = (fact, line) => ask(`${fact} Which depths should be corrected to match?`, { line: `Line ${line} only`, site: "The whole site" });
+export const askReach = (fact, line) => ask(`${fact} Which depths should be corrected to match?`, { line: `Line ${line} only`, site: "The whole site" });
 
 /** @param {string} reach @param {number} line */
-const whose = (reach, line) => (reach === "site" ? "The depths of the whole site" : `The depths of line ${line}`);
+export const whose = (reach, line) => (reach === "site" ? "The depths of the whole site" : `The depths of line ${line}`);
 
 /** Resolves to whether it was taken. @param {Target} target @param {number} depthM */
 export async function setKnownDepth(target, depthM) {

@@ -21,7 +21,7 @@ export const state = {
   pinned: null,
   /** The line that has been asked for and has not come yet. @type {number | null} */
   opening: null,
-  /** What the next tap on the radargram does. @type {"pick" | "move" | null} */
+  /** What the next tap on the radargram does. @type {"pick" | "move" | "layer" | null} */
   picking: null,
   /** The open target, as a finger is dragging it. @type {Target | null} */
   dragged: null,

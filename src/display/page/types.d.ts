@@ -108,7 +108,10 @@ export interface Layer {
   id: number;
   line: number;
   channel: number;
-  points: { position_m: number | null; trace: number; time_ns: number }[];
+  open: boolean;
+  origin: string;
+  permittivity_source: string;
+  points: { position_m: number | null; trace: number; time_ns: number; depth_m: number; depth_sigma_m: number }[];
 }
 
 export interface Opinion {

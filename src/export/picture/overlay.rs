@@ -1,10 +1,10 @@
 //! What is drawn over a radargram.
 
 use crate::export::layer::Layer;
-use crate::export::lengths;
 use crate::export::results::Target;
 use crate::export::sheet::{Area, Colour, INK, Panel, Point, Sheet, TEXT_PX, WHITE, text_width};
-use crate::model::event::{Shape, State};
+use crate::export::{lengths, thickness};
+use crate::model::event::{LayerPoint, Shape, State};
 use crate::model::{input::Utility, units::Units};
 use crate::physics::{LIGHT_M_PER_NS, ray::Rays};
 use crate::results::LineResult;
@@ -43,6 +43,13 @@ impl Overlay<'_> {
                 let bottom = down(self.rays.two_way_ns(0.0, reach.top_m));
                 sheet.hatch(Area { bottom, ..stretch }, UNSEEN, -1.0);
             }
+        }
+        for layer in self.line.layers.values().filter(|layer| layer.channel == channel) {
+            let at = |point: &LayerPoint| panel.point(self.x(point.position_m, point.trace), point.time_ns);
+            let ends = layer.points.windows(2).map(|pair| [at(&pair[0]), at(&pair[1])]);
+            let is_inside = |[x, y]: &Point| (left..=right).contains(x) && (top..=bottom).contains(y);
+            ends.filter(|ends| ends.iter().all(is_inside))
+                .for_each(|[from, to]| sheet.line(from, to, 2.5, thickness::COLOUR));
         }
         for gap in self.line.gaps.iter().filter(|gap| gap.channel.is_none_or(|own| own == channel)) {
             let (from, to) = (across(gap.from_m, gap.from_trace), across(gap.to_m, gap.to_trace));
@@ -206,7 +213,7 @@ fn bar(sheet: &mut impl Sheet, apex: Point, [top, bottom]: [f64; 2], colour: Col
 pub fn legend<S: Sheet>(sheet: &mut S, [mut x, y]: Point) {
     let swatch = |x: f64| Area { left: x, top: y - 11.0, right: x + 30.0, bottom: y + 11.0 };
     type Symbol<'a, S> = &'a dyn Fn(&mut S, f64);
-    let entries: [(&str, Symbol<S>); 5] = [
+    let entries: [(&str, Symbol<S>); 6] = [
         ("target, depth ± 1 σ and fitted curve", &|sheet, x| {
             bar(sheet, [x + 20.0, y], [y - 11.0, y + 11.0], Layer::Target(Utility::Unknown).colours().0);
         }),
@@ -214,8 +221,9 @@ pub fn legend<S: Sheet>(sheet: &mut S, [mut x, y]: Point) {
             ring(sheet, [x + 20.0, y], Layer::Possible.colours().0);
         }),
         ("mark", &|sheet, x| flag(sheet, [x + 20.0, y + 7.0])),
+        ("layer", &|sheet, x| sheet.line([x, y], [x + 30.0, y], 2.5, thickness::COLOUR)),
         ("not screened", &|sheet, x| sheet.hatch(swatch(x), Layer::Gap.colours().0, 1.0)),
-        ("too shallow or deep to see", &|sheet, x| sheet.hatch(swatch(x), UNSEEN, -1.0)),
+        ("out of reach", &|sheet, x| sheet.hatch(swatch(x), UNSEEN, -1.0)),
     ];
     for (words, symbol) in entries {
         symbol(sheet, x);

@@ -18,18 +18,14 @@ const MOST_LISTED_BARS: usize = 12;
 const MOST_LINES_WITH_REACHES: usize = 8;
 
 pub fn summary(out: &mut String, content: &Content) -> std::fmt::Result {
-    let headings = [
-        "Line",
-        "Source",
-        "Length",
-        "Targets",
-        "Possible",
-        "Mesh bars",
-        "Gaps",
-        "Blind above",
-        "The radar saw to",
-    ];
-    table(out, headings, content.results.lines.iter().map(|line| summary_row(content, line)))
+    let headings =
+        ["Line", "Source", "Length", "Targets", "Possible", "Mesh bars", "Gaps", "Blind above", "Reach"];
+    table(out, headings, content.results.lines.iter().map(|line| summary_row(content, line)))?;
+    writeln!(
+        out,
+        "<p>The reach is the depth to which a steel pipe would be shown nine times in ten, given this ground’s measured \
+         clutter and loss. Plastic and thin pipes are lost sooner.</p>"
+    )
 }
 
 /// The bars that are not listed one by one, and then the rest.
@@ -114,6 +110,7 @@ pub fn section(out: &mut String, content: &Content, line: &LineResult) -> anyhow
         table(out, ["Not screened"], line.gaps.iter().map(|gap| [Event::Gap(*gap).words(units)]))?;
     }
     if results.lines.len() <= MOST_LINES_WITH_REACHES {
+        super::layers::profile(out, content, line)?;
         reaches(out, line, units)?;
     }
     Ok(writeln!(out, "</section>")?)
@@ -122,7 +119,7 @@ pub fn section(out: &mut String, content: &Content, line: &LineResult) -> anyhow
 fn reaches(out: &mut String, line: &LineResult, units: Units) -> std::fmt::Result {
     *out += "<h4>How deep the radar saw</h4>\n";
     let rows = line.reaches.iter().map(|reach| {
-        let limit = if reach.limit == ReachLimit::Noise { "noise" } else { "the time window" };
+        let limit = if reach.limit == ReachLimit::Noise { "clutter and loss" } else { "the time window" };
         [
             units.place(reach.from_m, reach.from_trace),
             reach.channel.to_string(),

@@ -2,6 +2,7 @@
 
 mod base;
 mod figure;
+mod layers;
 mod lines;
 mod routes;
 mod table;
@@ -43,6 +44,7 @@ pub fn html(content: &Content) -> anyhow::Result<Vec<u8>> {
     results.notes.iter().try_for_each(|note| writeln!(out, "<p>{}</p>", escape(note)))?;
     routes::write(&mut out, content)?;
     out += &sheet_of_slices;
+    layers::map(&mut out, content)?;
     out += "<h2>Lines</h2>\n";
     lines::summary(&mut out, content)?;
     writeln!(out, "<h2 class='new-page'>Radargrams</h2>\n{}", picture::svg_legend()?)?;

@@ -8,13 +8,21 @@ use super::request::{Answer, Edit, Reach};
 use super::{State, doubt};
 use crate::job::apply::{apply, edited_mark, soil_of, targets_of};
 use crate::job::edits::{KnownDepth, LineEdits, MarkEdit, Pick, SoilEdit, TargetEdit};
-use crate::model::event::{Alert, Origin};
+use crate::model::event::{Alert, Layer, Origin};
 use crate::model::soil::{Soil, SoilReach};
 use crate::model::{place::Place, units::Units};
 use crate::results::{LineResult, Opinion, Target};
 
 pub(super) const FIXED_SOIL: &str =
     "The permittivity is fixed by --permittivity or the config. Start again without it.";
+
+/// What was found under a tap, before the line was opened for its edit.
+#[allow(clippy::large_enum_variant, reason = "there is one at a time")]
+pub(super) enum Measured {
+    Nothing,
+    Pick(Alert),
+    Layer(Layer),
+}
 
 /// A line that is being edited.
 pub(super) struct OpenLine<'a> {
@@ -50,15 +58,15 @@ impl<'a> OpenLine<'a> {
         })
     }
 
-    /// `picked` is what was measured for a pick.
-    pub fn edit(mut self, edit: Edit, picked: Option<Alert>) -> anyhow::Result<Answer> {
+    pub fn edit(mut self, edit: Edit, measured: Measured) -> anyhow::Result<Answer> {
         self.standing = apply(&self.found, self.edits, self.soil);
         let line = self.found.number();
         let mut answer = Answer { id: edit.id(), line: Some(line), changed: true, ..Answer::default() };
         let mut label = answer.id.map(|id| self.target(id).map(|target| target.alert.label)).transpose()?;
         let what = match edit {
             Edit::Pick { trace, sample, id, .. } => {
-                let slot = self.pick(picked.context("Nothing was measured there.")?, [trace, sample], id)?;
+                let Measured::Pick(picked) = measured else { bail!("Nothing was measured there.") };
+                let slot = self.pick(picked, [trace, sample], id)?;
                 let (new_label, new_id) = targets_of(&self.found, self.edits)[slot];
                 (label, answer.id) = (Some(new_label), Some(new_id));
                 if id.is_some() { "the move" } else { "the pick" }
@@ -105,6 +113,21 @@ impl<'a> OpenLine<'a> {
             Edit::Permittivity { permittivity, reach, id } => {
                 self.set_permittivity(permittivity, reach, id)?;
                 "the permittivity"
+            }
+            Edit::PickLayer { trace, .. } => {
+                let Measured::Layer(layer) = measured else { bail!("Nothing was measured there.") };
+                answer.layer = Some(self.add_layer(layer, trace)?);
+                "the layer"
+            }
+            Edit::DeleteLayer { layer } => {
+                self.delete_layer(layer)?;
+                "the deletion of a layer"
+            }
+            Edit::KnownThickness { layer, trace, depth_m, reach } => {
+                let permittivity =
+                    self.permittivity_at_thickness((layer, trace), depth_m, self.force, self.units)?;
+                self.set_permittivity(Some(permittivity), reach, None)?;
+                "the known thickness"
             }
             Edit::NameLine { name } => {
                 self.edits.name = name.map(|name| name.trim().to_owned()).filter(|name| !name.is_empty());

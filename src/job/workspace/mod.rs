@@ -9,6 +9,7 @@ mod download;
 mod edit;
 mod history;
 mod keeper;
+mod layers;
 mod obey;
 mod opening;
 mod pick;

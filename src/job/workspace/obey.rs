@@ -3,7 +3,7 @@
 use anyhow::{Context, bail, ensure};
 use serde_json::Value;
 
-use super::edit::OpenLine;
+use super::edit::{Measured, OpenLine};
 use super::history::Change;
 use super::request::{Answer, Edit, Kind, Other, Reach, Request};
 use super::saving::Desk;
@@ -57,24 +57,28 @@ impl Workspace {
             let recorded = self.state().recorded(&edit, (named_line, line), force)?;
             if let Some((words, actions)) = recorded {
                 self.send(actions[1].clone())?;
-                let answer = Answer { id: edit.id(), line: Some(line), trace: None, words, changed: true };
+                let answer =
+                    Answer { id: edit.id(), line: Some(line), words, changed: true, ..Answer::default() };
                 self.did(desk, &answer, Change::Actions(actions));
                 return Ok(answer);
             }
         }
         // Whatever needs a file to be screened comes first, so that other requests need not wait for it.
         self.open(line)?;
-        let picked = match edit {
+        let measured = match edit {
             Edit::Pick { channel, trace, sample, id } => {
-                Some(self.measure_pick(line, channel, [trace, sample], id)?)
+                Measured::Pick(self.measure_pick(line, channel, [trace, sample], id)?)
             }
-            _ => None,
+            Edit::PickLayer { channel, trace, sample } => {
+                Measured::Layer(self.measure_layer(line, channel, [trace, sample])?)
+            }
+            _ => Measured::Nothing,
         };
         let desk = &mut *lock(&self.desk);
         let (edits, answer) = self.change_edits(desk, line, |edits| {
             // The state's lock is free again before the work begins.
             let open = OpenLine::new(&self.state(), line, edits, force)?;
-            open.edit(edit, picked)
+            open.edit(edit, measured)
         })?;
         if edits[0] == edits[1] {
             return Ok(Answer { changed: false, ..answer });

@@ -7,12 +7,28 @@ use super::edit::OpenLine;
 use crate::detect;
 use crate::job::edits::{MAX_PICKS, Pick, TargetEdit};
 use crate::model::event::{Alert, Origin};
+use crate::model::input::Antenna;
 use crate::model::label::{Label, Series};
 use crate::model::place::{Place, nearest};
-use crate::results::{Opinion, Status, Target};
+use crate::results::{LineResult, Opinion, Status, Target};
 
 /// Columns that a pick reads on either side: more than the longest limb that the fit follows.
 const SIDE_COLUMNS: usize = 120;
+
+/// The antenna of a channel, if the line has that channel and its traces have that sample.
+pub(super) fn antenna_at(found: &LineResult, channel: u16, sample: f64) -> anyhow::Result<&Antenna> {
+    let line = found.number();
+    let antennas = &found.record.geometry.antennas;
+    let antenna = antennas.get(usize::from(channel)).with_context(|| {
+        format!("Line {line} has no channel {channel}: it has {}, from 0.", antennas.len())
+    })?;
+    ensure!(
+        (0.0..antenna.samples as f64).contains(&sample),
+        "There is no sample {sample}: a trace has {}, from 0.",
+        antenna.samples
+    );
+    Ok(antenna)
+}
 
 impl Workspace {
     /// `moved` is a pick that is dragged here, and keeps its channel.
@@ -29,15 +45,7 @@ impl Workspace {
         };
         let found = found.with_context(|| format!("Line {line} is no longer held."))?;
         let channel = channel.or(moved.map(|target| target.alert.channel)).unwrap_or(0);
-        let antennas = &found.record.geometry.antennas;
-        let antenna = antennas.get(usize::from(channel)).with_context(|| {
-            format!("Line {line} has no channel {channel}: it has {}, from 0.", antennas.len())
-        })?;
-        ensure!(
-            (0.0..antenna.samples as f64).contains(&sample),
-            "There is no sample {sample}: a trace has {}, from 0.",
-            antenna.samples
-        );
+        let antenna = antenna_at(&found, channel, sample)?;
         let strip = self.strip(line, channel, |strip| strip.around(trace, SIDE_COLUMNS).is_some())?;
         let columns = strip.and_then(|strip| strip.around(trace, SIDE_COLUMNS)).unwrap_or_default();
         let neighbours: Vec<_> = found.targets.iter().map(|target| target.alert).collect();

@@ -67,6 +67,22 @@ pub enum Edit {
         reach: Option<Reach>,
         id: Option<u64>,
     },
+    PickLayer {
+        #[serde(default)]
+        channel: u16,
+        trace: f64,
+        sample: f64,
+    },
+    DeleteLayer {
+        layer: u64,
+    },
+    /// The true depth of a layer at a trace.
+    KnownThickness {
+        layer: u64,
+        trace: f64,
+        depth_m: f64,
+        reach: Option<Reach>,
+    },
     NameLine {
         name: Option<String>,
     },
@@ -111,6 +127,9 @@ pub struct Answer {
     /// Of the mark that it was done to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trace: Option<u64>,
+    /// Of the layer that it was done to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub layer: Option<u64>,
     /// Such as `the pick on line 3`.
     pub words: String,
     /// False if all was already as it was asked to be.
@@ -128,7 +147,8 @@ impl Request {
         let (force, line) = (remove("force") == Some(true.into()), remove("line").unwrap_or_default());
         let kind = match request["action"].as_str().unwrap_or_default() {
             "pick" | "curve" | "delete_pick" | "review" | "known_depth" | "permittivity" | "name_line"
-            | "reverse_line" | "note_mark" | "delete_mark" => Kind::Edit(Edit::deserialize(&request)?),
+            | "reverse_line" | "note_mark" | "delete_mark" | "pick_layer" | "delete_layer"
+            | "known_thickness" => Kind::Edit(Edit::deserialize(&request)?),
             "undo" | "redo" | "job" | "save_elsewhere" => Kind::Other(Other::deserialize(&request)?),
             "preset" if !request["preset"].is_null() => {
                 Kind::Action(Preset::deserialize(&request["preset"])?.action())

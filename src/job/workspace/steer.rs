@@ -105,7 +105,8 @@ impl Workspace {
         };
         let (line, trace) = (mark.line, mark.trace);
         let words = format!("the mark on line {line}");
-        let answer = Answer { id: None, line: Some(line), trace: Some(trace), words, changed: true };
+        let answer =
+            Answer { line: Some(line), trace: Some(trace), words, changed: true, ..Answer::default() };
         // A recording cannot lose a mark, so it is an edit that takes one back.
         let nth = earlier.iter().rev().take_while(|other| other.trace == trace).count();
         let without = LineEdits {
