@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
 """Measure the site plan: its routes against simulated sites or labelled crossings, and an export's cost.
 
-    tools/sites.py routes [--first-seed 1000] [--seeds 12] [--rough]
+    tools/sites.py routes|faint|empty [--first-seed 1000] [--seeds 12] [--rough]
     tools/sites.py ring FOLDER --grid-spacing 0.5
+    tools/sites.py grid FOLDER --grid-spacing 0.2 --scorer routes.py [--most-routes 4]
     tools/sites.py scale
 
-`routes` and `ring` exit 1 if they fall short of their levels. `scale` needs GNU time.
+All but `scale` exit 1 if they fall short of their levels. `scale` needs GNU time.
 docs/engineer/accuracy.md says what each figure means.
 """
 
@@ -25,20 +26,62 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Record = dict[str, Any]
 
-SITE = (Path(__file__).parents[1] / "config/sites/site.toml").read_text()
+SITES = Path(__file__).parents[1] / "config/sites"
+SITE = (SITES / "site.toml").read_text()
 STEP_M = 0.05
 # A route and a pipe are the same where they are this near in plan, and in depth as a share of the pipe's.
 NEAR_M = 0.25
 NEAR_DEPTH = 0.25
-LEAST_RECOVERED, MOST_FALSE = 0.9, 0.05
+# For each measure: its site, and the least share of the pipes' length that routes must recover.
+SIMULATED = {"routes": ("site.toml", 0.9), "faint": ("faint.toml", 0.8)}
+MOST_FALSE = 0.05
+# False routes on one site with no pipe, and on one real grid whose lines are shifted at random.
+MOST_ON_EMPTY, MOST_BY_CHANCE = 0.2, 0.4
+LEAST_COVERED = 0.8
 RING_NEAR_M = 0.4
 RING_ROUTES, MOST_ROUTES, LEAST_RING = 4, 20, 0.7
 
 
-def routes_of(binary: str, *arguments: str) -> list[Record]:
-    records = map(json.loads, subprocess.check_output([binary, "replay", "--json", *arguments]).splitlines())
-    last = {record["id"]: record for record in records if record["event"] == "route"}
-    return [route for route in last.values() if route["points"]]
+def replay(binary: str, *arguments: str) -> list[Record]:
+    output = subprocess.check_output([binary, "replay", "--json", *arguments])
+    return [json.loads(line) for line in output.splitlines()]
+
+
+def standing(records: list[Record], event: str) -> list[Record]:
+    """The last record of each id."""
+    return list({record["id"]: record for record in records if record["event"] == event}.values())
+
+
+def routes_of(records: list[Record]) -> list[Record]:
+    return [route for route in standing(records, "route") if route["points"]]
+
+
+def simulate(
+    binary: str, site: str, seed: int, flags: list[str]
+) -> tuple[Record, list[Record], Counter[str]]:
+    """A site's truth and routes; and its crossings of pipes, with those that single lines confirm."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [binary, "simulate", str(SITES / site), "--seed", str(seed), "--out", folder, *flags]
+        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+        records, counts = replay(binary, folder), Counter[str]()
+        alerts = [
+            it
+            for it in standing(records, "alert")
+            if (it["state"], it["origin"]) == ("confirmed", "detector")
+        ]
+        for line in (record for record in records if record["event"] == "line"):
+            truth = json.loads(Path(folder, line["source"]).with_suffix(".truth.json").read_text())
+            for pipe in (target for target in truth["targets"] if target["kind"] != "stone"):
+                near = (
+                    it
+                    for it in alerts
+                    if it["line"] == line["line"] and abs(it["position_m"] - pipe["position_m"]) <= NEAR_M
+                )
+                is_confirmed = any(
+                    abs(it["depth_m"] - pipe["depth_m"]) <= 2 * NEAR_DEPTH * pipe["depth_m"] for it in near
+                )
+                counts.update(crossings=1, confirmed=int(is_confirmed))
+        return json.loads(Path(folder, "site.json").read_text()), routes_of(records), counts
 
 
 def along(corners: Array) -> Array:
@@ -82,33 +125,50 @@ def judge(truth: Record, routes: list[Record]) -> tuple[Counter[str], list[Array
     return counts, errors
 
 
-def simulated(binary: str, seeds: range, flags: list[str]) -> bool:
+def simulated(binary: str, measure: str, seeds: range, flags: list[str]) -> bool:
+    site, least_recovered = SIMULATED[measure]
     total: Counter[str] = Counter()
     errors = []
     for seed in seeds:
-        with tempfile.TemporaryDirectory() as folder:
-            command = [binary, "simulate", "site", "--seed", str(seed), "--out", folder, *flags]
-            subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
-            counts, own = judge(json.loads(Path(folder, "site.json").read_text()), routes_of(binary, folder))
+        truth, routes, crossings = simulate(binary, site, seed, flags)
+        counts, own = judge(truth, routes)
         shares = counts["recovered"] / counts["pipe"], counts["false"] / max(counts["route"], 1)
         print(f"seed {seed}: {counts['routes']} routes, recovered {shares[0]:.3f}, false {shares[1]:.3f}")
-        total += counts
+        total += counts + crossings
         errors += own
     recovered, false = total["recovered"] / total["pipe"], total["false"] / max(total["route"], 1)
     error, sigma, margin = np.reshape(errors, (-1, 3)).T
     print(f"{total['pipe'] * STEP_M:.0f} m of {total['pipes']} pipes, {total['routes']} routes")
+    print(f"single lines confirm {total['confirmed'] / total['crossings']:.3f} of the crossings")
     print(f"recovered {recovered:.3f}, false {false:.3f}")
     print(
         f"depth_median {np.median(np.abs(error)):.3f}, "
         f"within_2_sigma {np.mean(np.abs(error) <= 2 * sigma):.3f}, "
         f"above_min {np.mean(margin < 0):.3f}"
     )
-    return recovered >= LEAST_RECOVERED and false <= MOST_FALSE
+    return recovered >= least_recovered and false <= MOST_FALSE
+
+
+def empty(binary: str, seeds: range, flags: list[str]) -> bool:
+    counts = [len(simulate(binary, "no-pipes.toml", seed, flags)[1]) for seed in seeds]
+    print(f"{sum(counts)} routes on {len(counts)} sites with no pipe: {counts}")
+    return sum(counts) <= MOST_ON_EMPTY * len(counts)
+
+
+def grid(binary: str, scorer: Path, folder: Path, spacing_m: str, most_routes: int) -> bool:
+    command = [sys.executable, str(scorer), "--binary", binary, "--json", str(folder), spacing_m]
+    got = json.loads(subprocess.check_output(command))
+    print(f"{folder.name}: {got}")
+    return bool(
+        got["covered"] >= LEAST_COVERED
+        and got["routes"] <= most_routes
+        and got["by_chance"] <= MOST_BY_CHANCE
+    )
 
 
 def ring(binary: str, folder: Path, spacing_m: str) -> bool:
     crossings = np.array([it[1:] for it in json.loads((folder / "ring.json").read_text())["crossings"]])
-    routes = routes_of(binary, str(folder), "--grid-spacing", spacing_m)
+    routes = routes_of(replay(binary, str(folder), "--grid-spacing", spacing_m))
     passes = [distances(crossings, route_path(route)).min(axis=1) <= RING_NEAR_M for route in routes]
 
     def best(count: int) -> float:
@@ -151,21 +211,27 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("measure", choices=["routes", "ring", "scale"])
+    parser.add_argument("measure", choices=[*SIMULATED, "empty", "ring", "grid", "scale"])
     parser.add_argument("folder", nargs="?", type=Path, default=Path())
     parser.add_argument("--binary", default="target/release/downtrack")
     parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--seeds", type=int, default=12)
     parser.add_argument("--rough", action="store_true")
     parser.add_argument("--grid-spacing", default="0.5")
+    parser.add_argument("--scorer", type=Path, default=Path("routes.py"))
+    parser.add_argument("--most-routes", type=int, default=4)
     args = parser.parse_args()
+    seeds, flags = range(args.first_seed, args.first_seed + args.seeds), ["--rough"] * args.rough
     if args.measure == "scale":
         scale(args.binary)
     elif args.measure == "ring":
         sys.exit(not ring(args.binary, args.folder, args.grid_spacing))
+    elif args.measure == "grid":
+        sys.exit(not grid(args.binary, args.scorer, args.folder, args.grid_spacing, args.most_routes))
+    elif args.measure == "empty":
+        sys.exit(not empty(args.binary, seeds, flags))
     else:
-        seeds = range(args.first_seed, args.first_seed + args.seeds)
-        sys.exit(not simulated(args.binary, seeds, ["--rough"] * args.rough))
+        sys.exit(not simulated(args.binary, args.measure, seeds, flags))
 
 
 if __name__ == "__main__":

@@ -11,8 +11,12 @@ use super::{shared::Shared, workspace};
 use crate::daemon::{Daemon, Listen, Pace, Radar, Setup, Stop};
 use crate::display::status::Mode;
 use crate::link::{Address, Protocol};
-use crate::simulate::site::{self, Site};
-use crate::simulate::{Scene, built_in, built_in_names, scene::Track, simulate};
+use crate::simulate::site::{self, Pipe, Site};
+use crate::simulate::{
+    Scene, built_in, built_in_names,
+    scene::{Kind, Track},
+    simulate,
+};
 
 /// Between two lines, for the cart to turn.
 const TURN_S: f64 = 4.0;
@@ -93,10 +97,20 @@ fn street_lines(first: Scene) -> Scenes {
     }))
 }
 
-/// The built-in site with RTK.
+/// The built-in site with RTK, and one more pipe that is too faint for single lines to confirm.
 fn site_lines() -> anyhow::Result<Scenes> {
     let mut site = Site::built_in();
     site.scene.track = Some(SITE_CORNER);
+    let points_m = vec![[10.0, -1.0], [11.2, 9.0]];
+    let faint = Pipe {
+        kind: Kind::PlasticEmpty,
+        points_m,
+        depth_m: 0.6,
+        radius_m: 0.04,
+        echo_db: Some(-40.0),
+        rings: 0,
+    };
+    site.pipes = Some([site.draw()?.0.pipes, vec![faint]].concat());
     Ok(Box::new(site.draw()?.1.into_iter().map(|(_, scene)| scene)))
 }
 

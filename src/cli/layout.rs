@@ -17,8 +17,9 @@ pub fn of(named: &[PathBuf], catalog: &Catalog, shared: &Shared) -> anyhow::Resu
     let folder = folder(named);
     let mut layout =
         Layout::read(&shared.store().plan_folder(&folder, catalog.first_file())).map_err(Usage)?;
-    layout.spacing_m = shared.grid_spacing.or(layout.spacing_m);
     layout.found = Found::new(survey::places(named, &folder));
+    layout.found.overruled_spacing_m = layout.spacing_m.filter(|_| shared.grid_spacing.is_some());
+    layout.spacing_m = shared.grid_spacing.or(layout.spacing_m);
     (layout.found.folder, layout.found.is_accuracy_stated) =
         (folder, shared.config()?.settings.cart.gnss_accuracy_m.is_some());
     layout.found.unrated_words().iter().for_each(|words| tracing::warn!("{words}"));
@@ -38,6 +39,11 @@ pub fn remember(job: &Path, catalog: &Catalog, shared: &Shared) -> anyhow::Resul
     let layout = Layout::read(&store.plan_folder(job, first)).map_err(Usage)?;
     if shared.grid_spacing.is_none_or(|given_m| layout.spacing_m == Some(given_m)) {
         return Ok(());
+    }
+    if let Some((saved_m, given_m)) = layout.spacing_m.zip(shared.grid_spacing) {
+        tracing::warn!(
+            "--grid-spacing {given_m} replaces the job's {saved_m} m, and so moves the lines that it has"
+        );
     }
     Layout { spacing_m: shared.grid_spacing, ..layout }.save(&store.plan_destination(job, first)?)
 }

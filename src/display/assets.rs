@@ -53,6 +53,7 @@ pub fn add_to(router: Router<Arc<Hub>>) -> Router<Arc<Hub>> {
         "selection.js",
         "settings.js",
         "shown.js",
+        "site-ahead.js",
         "site-base.js",
         "site-map.js",
         "site-tie.js",

@@ -62,6 +62,7 @@ fn plan(router: Router<Arc<Hub>>) -> Router<Arc<Hub>> {
     let edit = async |State(hub): Shared, Json(request): Json<Value>| {
         ask(&hub, REFUSED, |workspace| workspace.edit_plan(request).map(|()| StatusCode::ACCEPTED)).await
     };
+    let ahead = async |State(hub): Shared| ask(&hub, REFUSED, |workspace| Ok(Json(workspace.ahead()))).await;
     let slices =
         async |State(hub): Shared| ask(&hub, REFUSED, |workspace| Ok(Json(workspace.slices()))).await;
     let slice = async |State(hub): Shared, Path(slice): Path<usize>| {
@@ -83,6 +84,7 @@ fn plan(router: Router<Arc<Hub>>) -> Router<Arc<Hub>> {
         .route("/api/plan/setting", get(setting))
         .route("/api/plan/base/{index}", get(base))
         .route("/api/plan", get(view).post(edit))
+        .route("/api/plan/ahead", get(ahead))
         .route("/api/plan/slices", get(slices))
         .route("/api/plan/slices/{slice}", get(slice))
 }

@@ -35,8 +35,9 @@ impl<'a> Content<'a> {
         let targets = results.lines.iter().flat_map(|line| Target::all_of(line));
         let ids: BTreeSet<_> = targets.map(|target| target.alert.id).collect();
         let routes = plan.into_iter().flat_map(|plan| &plan.routes);
+        let lines: BTreeSet<_> = results.lines.iter().map(|line| line.number()).collect();
         let routes: Vec<_> =
-            routes.filter(|route| route.points.iter().any(|it| ids.contains(&it.alert))).collect();
+            routes.filter(|route| route.points.iter().any(|it| lines.contains(&it.line))).collect();
         let meshes = plan.into_iter().flat_map(|plan| &plan.meshes);
         let meshes: Vec<_> = meshes.filter(|mesh| mesh.bars.iter().any(|bar| ids.contains(bar))).collect();
         let route_of =

@@ -7,7 +7,7 @@ use super::lengths;
 use crate::model::event::Alert;
 use crate::model::input::{Utility, Verdict};
 use crate::model::{title::Title, units::Units};
-use crate::plan::{Layout, Plan, Site};
+use crate::plan::{Layout, Memo, Plan, Site};
 use crate::results::picture::Picture;
 use crate::results::{self, Book, LineResult, Problem, Status};
 
@@ -24,6 +24,8 @@ pub struct Results {
     pub layout: Layout,
     /// Of all the lines, even if only one is exported.
     pub site: Site,
+    /// What is known already of its routes.
+    pub memo: Arc<Memo>,
     plan: OnceLock<Option<Plan>>,
     /// Why lines, or the operator's work on them, are missing.
     pub(super) unread: Vec<Problem>,
@@ -54,7 +56,7 @@ impl Results {
 
     /// It is made once, so ask for it only when the layout is settled.
     pub fn plan(&self) -> Option<&Plan> {
-        self.plan.get_or_init(|| Plan::of(&self.site, &self.layout)).as_ref()
+        self.plan.get_or_init(|| Plan::after(&self.memo, &self.site, &self.layout)).as_ref()
     }
 
     pub fn keep_line(&mut self, number: u32) {

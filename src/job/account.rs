@@ -7,10 +7,10 @@ use std::sync::Arc;
 use super::apply::{apply, edited_mark, soil_of};
 use super::edits::LineEdits;
 use super::screened::Screened;
-use crate::model::event::{Event, Line};
+use crate::model::event::{Alert, Event, Line, Origin};
 use crate::model::soil::{Soil, SoilReach};
 use crate::results::picture::Picture;
-use crate::results::{Book, LineResult, Target};
+use crate::results::{Book, LineResult, Opinion, Target};
 
 #[derive(Default)]
 pub struct Account {
@@ -102,8 +102,7 @@ impl Account {
             None if self.is_edited(number) => self.streamed(found),
             None => return Some(found.clone()),
         };
-        let (track, radargram) = (found.track.clone(), found.radargram.clone());
-        Some(Arc::new(LineResult { track, radargram, settings: found.settings.clone(), ..edited }))
+        Some(Arc::new(edited.with_pictures_of(found)))
     }
 
     /// As it now stands, if it does.
@@ -256,6 +255,43 @@ impl Account {
         changed.iter().for_each(|&line| self.stop_passing_on(line));
         (self.edits, self.site_soil) = (edits, site_soil);
         changed.into_iter().for_each(|line| self.restate(line, changes));
+    }
+
+    /// Replaces the crossings that the search across lines has found. One that the operator has judged stays as it is,
+    /// and so does one that `is_close` to its new record.
+    pub fn set_crossings(
+        &mut self,
+        found: &[Alert],
+        is_close: impl Fn(&Alert, &Alert) -> bool,
+        changes: &mut Changes,
+    ) {
+        for line in self.found.lines().cloned().collect::<Vec<_>>() {
+            let number = line.number();
+            let wanted = &found
+                [found.partition_point(|it| it.line < number)..found.partition_point(|it| it.line <= number)];
+            let is_judged = |id: u64| {
+                self.target(number, id).is_some_and(|it| {
+                    it.opinion != Opinion::default() || it.depth_is_known || it.alert.origin != Origin::Site
+                })
+            };
+            let held = line.targets.all().map(|target| &target.alert).filter(|it| it.origin == Origin::Site);
+            let is_gone = |&id: &u64| wanted.iter().all(|it| it.id != id) && !is_judged(id);
+            let gone: Vec<_> = held.map(|it| it.id).filter(is_gone).collect();
+            let is_new = |now: &&Alert| {
+                line.targets.get(now.id).is_none_or(|was| !is_close(&was.alert, now) && !is_judged(now.id))
+            };
+            let new: Vec<_> = wanted.iter().filter(is_new).collect();
+            if gone.is_empty() && new.is_empty() {
+                continue;
+            }
+            self.stop_passing_on(number);
+            if let Some(line) = self.found.line_mut(number) {
+                let spacing_m = line.record.geometry.trace_spacing_m;
+                gone.into_iter().for_each(|id| line.targets.remove(id));
+                new.into_iter().for_each(|&alert| line.targets.insert(Target::new(alert, spacing_m)));
+            }
+            self.restate(number, changes);
+        }
     }
 
     /// Takes a whole line that was screened apart from the stream, unless it is held.

@@ -6,7 +6,7 @@ use anyhow::{Context, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint::Fingerprint;
-use crate::model::event::{Alert, Layer};
+use crate::model::event::{Alert, Layer, Origin};
 use crate::model::label::Label;
 use crate::model::limits::{PERMITTIVITY, TRACE_SPACING};
 use crate::model::place::Place;
@@ -246,8 +246,10 @@ impl TargetEdit {
     }
 
     /// Whether the operator holds that something is there, whatever the detector says.
+    /// A crossing of the site's stands even when it is dismissed, so that the search does not offer it again.
     pub fn stands_alone(&self) -> bool {
         self.pick.is_some()
+            || self.alert.origin == Origin::Site
             || self.checked_depth_m.is_some()
             || self.review.as_ref().is_some_and(Opinion::keeps)
     }

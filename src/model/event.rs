@@ -254,13 +254,16 @@ pub struct RoutePoint {
     pub alert: u64,
     #[serde(default)]
     pub label: Label,
+    /// That of its record. A drawn point with no echo has no record: it is the operator's, and not `confirmed`.
+    #[serde(default)]
+    pub origin: Origin,
     pub depth_sigma_m: f64,
     pub depth_min_m: f64,
     pub permittivity: f64,
     pub permittivity_source: PermittivitySource,
     /// Between the line and the route; 90 is square across.
     pub crossing_deg: f64,
-    /// False for a possible echo that the operator has not accepted.
+    /// False for a possible echo or a crossing of the site's that the operator has not accepted.
     pub confirmed: bool,
     /// The stretch from the point before passes over ground where the pipe was not seen.
     pub inferred: bool,

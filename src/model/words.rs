@@ -154,6 +154,7 @@ fn alert_words(alert: &Alert, units: Units) -> String {
     let parts = [
         Some(head),
         (alert.origin == Origin::Operator).then(|| "picked by the operator".to_owned()),
+        (alert.origin == Origin::Site).then(|| "found across lines".to_owned()),
         alert.radius_m.map(radius),
         alert
             .crossing_deg

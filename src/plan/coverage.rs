@@ -44,7 +44,7 @@ impl Coverage {
             }
         }
         let total_m: f64 = whole.iter().map(|piece| piece.vector().norm()).sum();
-        let spacing_m = given_m.or_else(|| spacing_m(&whole))?;
+        let spacing_m = given_m.or_else(|| spacing_m(&whole).map(steady))?;
         let longest_m = (2.0 * spacing_m).max(total_m / MAX_PIECES);
         let pieces = whole.iter().flat_map(|piece| {
             let parts = (piece.vector().norm() / longest_m).ceil();
@@ -66,6 +66,11 @@ impl Coverage {
         let within = self.around(point, radius_m).filter(|piece| (piece.middle() - point).norm() <= radius_m);
         within.map(|piece| piece.vector().norm()).sum::<f64>().max(radius_m)
     }
+}
+
+/// To the nearest 4 %, so that a measured spacing seldom changes as lines are added, nor the work that rests on it.
+fn steady(spacing_m: f64) -> f64 {
+    ((16.0 * spacing_m.log2()).round() / 16.0).exp2()
 }
 
 /// The median distance, square to a line, to the nearest line that runs the same way.

@@ -26,6 +26,32 @@ pub fn intersection([a, b]: [Point; 2], [c, d]: [Point; 2]) -> Option<[f64; 2]> 
     shares.iter().all(|share| (0.0..1.0).contains(share)).then_some(shares)
 }
 
+/// How far a point lies from a segment, and the share of the segment's length at which it is nearest.
+pub fn from_segment(point: Point, [from, to]: [Point; 2]) -> (f64, f64) {
+    let share = ((point - from).dot(&(to - from)) / (to - from).norm_squared().max(1e-18)).clamp(0.0, 1.0);
+    ((point - from.lerp(&to, share)).norm(), share)
+}
+
+/// The least x and y of a rectangle, then the greatest.
+#[derive(Clone, Copy)]
+pub struct Area(pub [Point; 2]);
+
+impl Area {
+    pub fn around(points: impl Iterator<Item = Point>) -> Self {
+        let bounds =
+            points.map(|point| [point; 2]).reduce(|[low, high], [it, _]| [low.inf(&it), high.sup(&it)]);
+        Self(bounds.unwrap_or_default())
+    }
+
+    pub fn grown(&self, by_m: f64) -> Self {
+        Self([self.0[0].add_scalar(-by_m), self.0[1].add_scalar(by_m)])
+    }
+
+    pub fn holds(&self, point: Point) -> bool {
+        (0..2).all(|axis| (self.0[0][axis]..self.0[1][axis]).contains(&point[axis]))
+    }
+}
+
 /// The corners of the least convex area that holds the points, anticlockwise, by Andrew's monotone chain.
 pub fn hull(mut points: Vec<Point>) -> Vec<Point> {
     points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
@@ -93,6 +119,51 @@ impl Path {
 
     pub fn corners(&self) -> Vec<Point> {
         self.between(self.span_m())
+    }
+
+    /// The parts of a stretch that lie in an area, by Liang and Barsky's clipping.
+    pub fn within(&self, [from_m, to_m]: [f64; 2], Area([low, high]): &Area) -> Vec<[f64; 2]> {
+        let mut parts: Vec<[f64; 2]> = Vec::new();
+        for &[(start_m, start), (end_m, end)] in self.knots.array_windows() {
+            let mut part = [start_m.max(from_m), end_m.min(to_m)];
+            for axis in 0..2 {
+                let slope = (end[axis] - start[axis]) / (end_m - start_m);
+                let [one_m, other_m] = [low, high].map(|edge| start_m + (edge[axis] - start[axis]) / slope);
+                part = [part[0].max(one_m.min(other_m)), part[1].min(one_m.max(other_m))];
+            }
+            match parts.last_mut() {
+                _ if part[0] >= part[1] => {}
+                Some(last) if last[1] == part[0] => last[1] = part[1],
+                _ => parts.push(part),
+            }
+        }
+        parts
+    }
+
+    /// The position that is nearest to a point, and how far that lies from it.
+    pub fn nearest(&self, point: Point) -> (f64, f64) {
+        let nearest = self.knots.array_windows().map(|&[(from_m, from), (to_m, to)]| {
+            let (off_m, share) = from_segment(point, [from, to]);
+            (from_m + share * (to_m - from_m), off_m)
+        });
+        nearest.min_by(|one, other| one.1.total_cmp(&other.1)).unwrap_or_default()
+    }
+
+    /// The fewest knots of a stretch that keep within `off_m` of it, by Douglas and Peucker's method.
+    pub fn simplified(&self, [from_m, to_m]: [f64; 2], off_m: f64) -> Vec<(f64, Point)> {
+        let (mut kept, mut ends) = (vec![(from_m, self.at(from_m).0)], vec![(to_m, self.at(to_m).0)]);
+        while let (Some(&(start_m, start)), Some(&(end_m, end))) = (kept.last(), ends.last()) {
+            let first = self.knots.partition_point(|knot| knot.0 <= start_m);
+            let inner = self.knots[first..].iter().take_while(|knot| knot.0 < end_m);
+            let off = |&(at_m, point): &(f64, Point)| {
+                (point - start.lerp(&end, (at_m - start_m) / (end_m - start_m))).norm()
+            };
+            match inner.max_by(|one, other| off(one).total_cmp(&off(other))) {
+                Some(farthest) if off(farthest) > off_m => ends.push(*farthest),
+                _ => kept.extend(ends.pop()),
+            }
+        }
+        kept
     }
 
     /// Each position at which a segment crosses the path.

@@ -128,6 +128,15 @@ impl Layout {
         layout.check().map(|()| layout)
     }
 
+    /// Says so if a flag has replaced the spacing that was saved.
+    pub fn overruled_words(&self) -> Option<String> {
+        let (saved_m, given_m) =
+            self.found.overruled_spacing_m.zip(self.spacing_m).filter(|(saved, given)| saved != given)?;
+        Some(format!(
+            "--grid-spacing {given_m} overrules the {saved_m} m that was set on the plan. Leave the flag out to use that."
+        ))
+    }
+
     pub fn has_grid(&self) -> bool {
         self.spacing_m.is_some() || self.found.is_grid()
     }

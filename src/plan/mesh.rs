@@ -24,9 +24,13 @@ pub struct Mesh {
     pub bars: Vec<u64>,
 }
 
-/// Takes the bars out of `crossings`. An echo that the detector did not call a bar counts as one if it lies among
+/// Moves the bars from `crossings` to `bars`. An echo that the detector did not call a bar counts as one if it lies among
 /// bars at their depth. What the operator vouched for as anything but rebar never does.
-pub(super) fn take(crossings: &mut Vec<Crossing>, line_spacing_m: f64) -> Vec<Mesh> {
+pub(super) fn take(
+    crossings: &mut Vec<Crossing>,
+    bars: &mut Vec<Crossing>,
+    line_spacing_m: f64,
+) -> Vec<Mesh> {
     let may_be_bar = |it: &Crossing| !it.echo.is_vouched() || it.echo.utility == Some(Utility::Rebar);
     let is_bar = |it: &Crossing| it.echo.mesh_spacing_m.is_some() && may_be_bar(it);
     let Some(pitch_m) = median(crossings.iter().filter_map(|it| it.echo.mesh_spacing_m)) else {
@@ -68,6 +72,6 @@ pub(super) fn take(crossings: &mut Vec<Crossing>, line_spacing_m: f64) -> Vec<Me
         members.iter().for_each(|&index| is_taken[index] = true);
     }
     let mut is_taken = is_taken.into_iter();
-    crossings.retain(|_| is_taken.next() == Some(false));
+    bars.extend(crossings.extract_if(.., |_| is_taken.next() == Some(true)));
     meshes
 }

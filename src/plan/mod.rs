@@ -6,6 +6,7 @@ mod coverage;
 mod crossing;
 pub mod crs;
 pub mod earth;
+mod forecast;
 pub mod geometry;
 pub mod ground;
 pub mod layout;
@@ -15,7 +16,9 @@ mod pattern;
 mod placement;
 pub mod quality;
 pub mod route_edit;
+pub mod route_request;
 mod routes;
+mod search;
 mod site;
 pub mod slices;
 pub mod stated;
@@ -23,19 +26,22 @@ pub mod stated;
 mod tests;
 pub mod tie;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use self::coverage::Coverage;
 use self::crossing::Crossing;
-use self::geometry::{Path, Point, direction, median};
+use self::geometry::{Area, Path, Point, median};
 pub use self::layout::Layout;
 pub use self::mesh::Mesh;
 pub use self::placement::{Basis, Placement};
+pub use self::routes::Memo;
+use self::search::Ground;
 pub use self::site::{Site, is_precise};
-use crate::model::event::{Route, RoutePoint};
+use crate::model::event::{Alert, Origin, Route, RoutePoint, State};
+use crate::model::label::Label;
 
-/// A route is carried this many line spacings past its end, to say where a coming line should meet it.
-const FORECAST_SPACINGS: f64 = 4.0;
+/// Of ground about which nothing is known.
+const ASSUMED_PERMITTIVITY: f64 = 9.0;
 
 pub struct Plan {
     pub placement: Placement,
@@ -45,7 +51,11 @@ pub struct Plan {
     pub meshes: Vec<Mesh>,
     /// The echoes that are of neither.
     pub singles: Vec<Single>,
-    /// Of the ground: pooled over the routes, or else the echoes' median.
+    /// The records of the crossings that only the search across lines found, with their routes' depths.
+    pub found: Vec<Alert>,
+    /// All that are of no mesh.
+    crossings: Vec<Crossing>,
+    /// Of the ground: the operator's, or else pooled over the routes, or else the echoes' median.
     pub permittivity: Option<f64>,
     /// What is doubtful or left out, for people to read.
     pub notes: Vec<String>,
@@ -59,17 +69,8 @@ pub struct Single {
     pub depth_m: f64,
     pub line: u32,
     pub alert: u64,
+    pub label: Label,
     pub confirmed: bool,
-}
-
-/// Where a line should meet a route, if the route goes straight on.
-#[derive(Clone, Copy, Debug, serde::Serialize)]
-pub struct Meeting {
-    pub route: u64,
-    pub position_m: f64,
-    pub x_m: f64,
-    pub y_m: f64,
-    pub depth_m: f64,
 }
 
 pub fn point_of(point: &RoutePoint) -> Point {
@@ -83,34 +84,59 @@ pub fn length_m(points: &[RoutePoint]) -> f64 {
 impl Plan {
     /// `None` if no line has a place: that needs distances, and a grid or precise GNSS.
     pub fn of(site: &Site, layout: &Layout) -> Option<Self> {
+        Self::after(&Memo::default(), site, layout)
+    }
+
+    /// The same plan, with the work spared for the ground that has not changed since the last one made with `memo`.
+    pub fn after(memo: &Memo, site: &Site, layout: &Layout) -> Option<Self> {
         let mut placement = Placement::of(site, layout)?;
         let coverage = Coverage::of(&placement, layout.spacing_m);
         let mut crossings = Crossing::all(site, &placement);
         let usual = median(crossings.iter().map(|it| it.echo.permittivity));
         let (meshes, mut found) = coverage.as_ref().map_or_else(Default::default, |coverage| {
-            let meshes = mesh::take(&mut crossings, coverage.spacing_m);
-            (meshes, routes::find(site, &placement, coverage, &crossings, &layout.routes))
+            let mut hidden = Crossing::dismissed(site, &placement);
+            let meshes = mesh::take(&mut crossings, &mut hidden, coverage.spacing_m);
+            let ground = Ground { site, placement: &placement, spacing_m: coverage.spacing_m };
+            (meshes, routes::find(ground, coverage, (&mut crossings, &hidden), &layout.routes, memo))
         });
         let mut notes = std::mem::take(&mut placement.notes);
         notes.append(&mut found.notes);
+        let is_searched = |line: &u32| site.lines[line].peaks.is_some();
+        let first_left =
+            placement.lines.keys().skip_while(|line| !is_searched(line)).find(|line| !is_searched(line));
+        if let Some(line) =
+            first_left.filter(|&&line| site.open_line != Some(line) && site.lines[&line].gaps.is_empty())
+        {
+            notes.push(format!(
+                "From line {line} on, faint pipes are not searched for, as no more pictures fit in memory. \
+                 `downtrack export` searches every line."
+            ));
+        }
+        notes.extend(layout.overruled_words());
         if site.is_full {
             let (lines, echoes) = (site::MAX_LINES, site::MAX_ECHOES);
             notes.push(format!(
                 "A plan holds {lines} lines and {echoes} echoes; the later ones are left off it."
             ));
         }
-        let routed: BTreeSet<_> =
-            found.routes.iter().flat_map(|route| &route.points).map(|it| (it.line, it.alert)).collect();
+        let routed: BTreeMap<_, _> =
+            found.routes.iter().flat_map(|route| &route.points).map(|it| ((it.line, it.alert), it)).collect();
+        crossings.retain(|it| it.echo.has_own_record() || routed.contains_key(&it.key()));
+        let is_found = |it: &&Crossing| it.echo.origin == Origin::Site && !it.echo.has_own_record();
+        let mut records: Vec<_> =
+            crossings.iter().filter(is_found).map(|it| record(site, it, routed[&it.key()])).collect();
+        records.sort_by_key(|record| (record.line, record.trace, record.id));
         let single = |Crossing { echo, point, .. }: &Crossing| Single {
             x_m: point.x,
             y_m: point.y,
             depth_m: echo.depth_m,
             line: echo.line,
             alert: echo.id,
+            label: echo.label,
             confirmed: echo.is_confirmed(),
         };
         let singles =
-            crossings.iter().map(single).filter(|it| !routed.contains(&(it.line, it.alert))).collect();
+            crossings.iter().map(single).filter(|it| !routed.contains_key(&(it.line, it.alert))).collect();
         let spacing_m = coverage.map(|coverage| coverage.spacing_m);
         Some(Self {
             placement,
@@ -118,6 +144,8 @@ impl Plan {
             routes: found.routes,
             meshes,
             singles,
+            found: records,
+            crossings,
             permittivity: found.permittivity.or(usual),
             notes,
         })
@@ -125,37 +153,50 @@ impl Plan {
 
     /// The least x and y of the lines, then the greatest.
     pub fn bounds(&self) -> [Point; 2] {
-        let corners = self.placement.lines.values().flat_map(|line| line.path.corners());
-        let bounds =
-            corners.map(|corner| [corner; 2]).reduce(|[low, high], [it, _]| [low.inf(&it), high.sup(&it)]);
-        bounds.unwrap_or_default()
+        Area::around(self.placement.lines.values().flat_map(|line| line.path.corners())).0
     }
 
     pub fn path(&self, line: u32) -> Option<&Path> {
         self.placement.lines.get(&line).map(|line| &line.path)
     }
+}
 
-    /// Where `path` crosses each open route that is carried on past its ends, in their order along the path.
-    pub fn meetings(&self, path: &Path) -> Vec<Meeting> {
-        let (spacing_m, mut meetings) = (self.spacing_m.unwrap_or(0.0), Vec::new());
-        for route in &self.routes {
-            let mut points: Vec<_> = route.points.iter().collect();
-            if route.points.first().map(point_of) == route.points.last().map(point_of) {
-                continue;
-            }
-            for _ in 0..2 {
-                points.reverse();
-                let end = point_of(points[0]);
-                let behind = points.iter().find(|it| (point_of(it) - end).norm() >= 2.5 * spacing_m);
-                let outward = direction(end - point_of(behind.unwrap_or(&points[points.len() - 1])));
-                let ray = [0.3, FORECAST_SPACINGS].map(|spacings| end + outward * spacings * spacing_m);
-                meetings.extend(path.crossed_by(ray).map(|position_m| {
-                    let [x_m, y_m] = path.at(position_m).0.into();
-                    Meeting { route: route.id, position_m, x_m, y_m, depth_m: points[0].depth_m }
-                }));
-            }
-        }
-        meetings.sort_by(|one, other| one.position_m.total_cmp(&other.position_m));
-        meetings
+/// The record of a crossing that the search found, at this point of its route.
+fn record(site: &Site, Crossing { echo, .. }: &Crossing, point: &RoutePoint) -> Alert {
+    let line = &site.lines[&echo.line];
+    let zero_ns = line.peaks.as_ref().map_or(0.0, |peaks| peaks.axis.time_zero_ns);
+    let rounded = |value: f64| (value * 1e3).round() / 1e3;
+    let &RoutePoint {
+        label,
+        depth_m,
+        depth_sigma_m,
+        depth_min_m,
+        permittivity,
+        permittivity_source,
+        lat,
+        lon,
+        ..
+    } = point;
+    Alert {
+        id: echo.id,
+        label,
+        state: State::Confirmed,
+        line: echo.line,
+        position_m: Some(rounded(echo.position_m)),
+        depth_m,
+        depth_sigma_m,
+        depth_min_m,
+        // Unrounded, so that the line's own permittivity does not move it again.
+        permittivity: line.permittivity.unwrap_or(permittivity),
+        permittivity_source,
+        confidence: echo.confidence,
+        trace: echo.trace.round() as u64,
+        sample: rounded((zero_ns + echo.time_ns) / line.sample_interval_ns),
+        cart_m: Some(rounded(line.length_m)),
+        lat,
+        lon,
+        time_ns: rounded(echo.time_ns),
+        origin: Origin::Site,
+        ..Alert::default()
     }
 }

@@ -53,6 +53,14 @@ pub struct Placement {
 }
 
 impl Placement {
+    /// The line that passes nearest to a point, the position on it, and how far that is.
+    pub fn nearest(&self, point: Point) -> Option<(u32, f64, f64)> {
+        let of_lines = self.lines.iter().map(|(&line, placed)| (line, placed.path.nearest(point)));
+        of_lines
+            .map(|(line, (position_m, off_m))| (line, position_m, off_m))
+            .min_by(|one, other| one.2.total_cmp(&other.2))
+    }
+
     /// `None` with neither a grid nor precise GNSS.
     pub fn of(site: &Site, layout: &Layout) -> Option<Self> {
         let is_tied = layout.tie.as_ref().is_some_and(|tie| !tie.points.is_empty());

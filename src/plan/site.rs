@@ -1,14 +1,16 @@
 //! What a plan needs of a survey's records and of the cart's way, in little memory.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::route_edit::Anchor;
 use crate::detect::CartState;
-use crate::model::event::{Gap, Line, PermittivitySource};
+use crate::model::event::{Alert, Gap, Line, Origin, PermittivitySource};
 use crate::model::gnss;
 use crate::model::input::Utility;
 use crate::model::label::Label;
 use crate::physics::ray::Rays;
+use crate::results::peaks::Peaks;
 use crate::results::track::Point;
 use crate::results::{Book, Status, Target};
 
@@ -34,12 +36,17 @@ pub(super) struct SiteLine {
     pub source: String,
     pub reversed: bool,
     pub period_ns: f64,
+    pub sample_interval_ns: f64,
     pub separation_m: f64,
     pub height_m: f64,
     pub length_m: f64,
     pub gaps: Vec<[f64; 2]>,
     pub stations: Vec<Station>,
     station_step_m: f64,
+    /// The operator's.
+    pub permittivity: Option<f64>,
+    /// `None` until the line has ended, or if its radargram was not kept.
+    pub peaks: Option<Arc<Peaks>>,
     pub dropped_fixes: u32,
     /// What the line's settings state of its fixes.
     fix_accuracy_m: Option<f64>,
@@ -71,6 +78,7 @@ pub(super) struct Echo {
     pub position_m: f64,
     pub cross_track_m: f64,
     pub time_ns: f64,
+    pub trace: f64,
     pub depth_m: f64,
     pub depth_sigma_m: f64,
     pub depth_min_m: f64,
@@ -81,11 +89,59 @@ pub(super) struct Echo {
     pub polarity: Option<i8>,
     pub contrast_db: Option<f64>,
     pub mesh_spacing_m: Option<f64>,
-    status: Status,
+    pub origin: Origin,
+    pub depth_is_known: bool,
+    pub status: Status,
     pub utility: Option<Utility>,
 }
 
 impl Echo {
+    /// A crossing that the search found or the operator drew, with its figures still to be filled in.
+    pub fn unconfirmed(label: Label, origin: Origin) -> Self {
+        let alert = Alert { id: label.own_id(), label, line: label.line, origin, ..Alert::default() };
+        Self::of(&alert, Status::Possible)
+    }
+
+    fn of(alert: &Alert, status: Status) -> Self {
+        Self {
+            id: alert.id,
+            label: alert.label,
+            line: alert.line,
+            position_m: alert.position_m.unwrap_or(0.0),
+            cross_track_m: alert.cross_track_m.unwrap_or(0.0),
+            time_ns: alert.time_ns,
+            trace: alert.trace as f64,
+            depth_m: alert.depth_m,
+            depth_sigma_m: alert.depth_sigma_m,
+            depth_min_m: alert.depth_min_m,
+            permittivity: alert.permittivity.max(1.0),
+            permittivity_source: alert.permittivity_source,
+            crossing_deg: alert.crossing_deg,
+            confidence: alert.confidence,
+            polarity: alert.echo.polarity,
+            contrast_db: alert.evidence.contrast_db,
+            mesh_spacing_m: alert.mesh_spacing_m,
+            origin: alert.origin,
+            depth_is_known: false,
+            status,
+            utility: None,
+        }
+    }
+
+    /// It stands on its line whatever the routes are.
+    pub fn has_own_record(&self) -> bool {
+        self.origin == Origin::Detector || self.status != Status::Possible
+    }
+
+    /// A point of a drawn route at which there is no echo.
+    pub fn is_drawn(&self) -> bool {
+        self.origin == Origin::Operator && !self.has_own_record()
+    }
+
+    pub fn is_dismissed(&self) -> bool {
+        self.status == Status::Dismissed
+    }
+
     /// The operator picked it, accepted it or named its utility.
     pub fn is_vouched(&self) -> bool {
         self.status == Status::Accepted
@@ -119,7 +175,10 @@ impl Site {
             site.add_line(&line.record);
             site.lines
                 .entry(number)
-                .and_modify(|own| own.fix_accuracy_m = line.settings.cart.gnss_accuracy_m);
+                .and_modify(|own| {
+                    own.fix_accuracy_m = line.settings.cart.gnss_accuracy_m;
+                    own.permittivity = line.soil.map(|soil| soil.permittivity);
+                });
             line.targets.iter().for_each(|target| site.add_target(target));
             line.gaps.iter().for_each(|gap| site.add_gap(number, gap));
             let cart = CartState { line: number, dropped_fixes: track.dropped_fixes, ..CartState::default() };
@@ -152,40 +211,33 @@ impl Site {
         let own = self.lines.entry(line.line).or_default();
         (own.source, own.reversed) = (line.source.clone(), line.reversed);
         own.period_ns = period_ns.unwrap_or(usual_ns).max(1e-3);
+        own.sample_interval_ns = antenna.sample_interval_ns.max(1e-6);
         own.separation_m = antenna.separation_m.unwrap_or(0.0);
         own.height_m = antenna.height_m.unwrap_or(0.0);
     }
 
     pub fn add_target(&mut self, target: &Target) {
-        let alert = &target.alert;
-        let Some(position_m) = alert.position_m.filter(|_| self.lines.contains_key(&alert.line)) else {
-            return;
+        let Target { alert, depth_is_known, .. } = *target;
+        let status = match target.status() {
+            Status::Dismissed => Status::Dismissed,
+            _ if depth_is_known => Status::Accepted,
+            status => status,
         };
+        // The search states its crossings afresh, so only those that the operator has judged are taken from their records.
+        let is_stated = alert.origin == Origin::Site && status == Status::Confirmed;
+        if is_stated || alert.position_m.is_none() || !self.lines.contains_key(&alert.line) {
+            return;
+        }
         if self.echoes.len() >= MAX_ECHOES {
             self.is_full = true;
             return;
         }
-        let echo = Echo {
-            id: alert.id,
-            label: alert.label,
-            line: alert.line,
-            position_m,
-            cross_track_m: alert.cross_track_m.unwrap_or(0.0),
-            time_ns: alert.time_ns,
-            depth_m: alert.depth_m,
-            depth_sigma_m: alert.depth_sigma_m,
-            depth_min_m: alert.depth_min_m,
-            permittivity: alert.permittivity.max(1.0),
-            permittivity_source: alert.permittivity_source,
-            crossing_deg: alert.crossing_deg,
-            confidence: alert.confidence,
-            polarity: alert.echo.polarity,
-            contrast_db: alert.evidence.contrast_db,
-            mesh_spacing_m: alert.mesh_spacing_m,
-            status: target.status(),
-            utility: target.opinion.utility,
-        };
+        let echo = Echo { depth_is_known, utility: target.opinion.utility, ..Echo::of(&alert, status) };
         self.echoes.insert((alert.line, alert.id), echo);
+    }
+
+    pub fn add_peaks(&mut self, line: u32, peaks: Arc<Peaks>) {
+        self.lines.entry(line).and_modify(|own| own.peaks = Some(peaks));
     }
 
     pub fn add_gap(&mut self, line: u32, gap: &Gap) {
@@ -246,11 +298,11 @@ impl Site {
         Some(&self.lines.get(&line)?.source)
     }
 
-    /// The place of an alert or a possible echo.
-    pub fn anchor(&self, line: u32, id: u64) -> Option<Anchor> {
-        let (&Echo { position_m, time_ns, .. }, source) = (self.echoes.get(&(line, id))?, self.source(line)?);
+    /// A place under a line.
+    pub fn anchor(&self, line: u32, position_m: f64, time_ns: f64) -> Option<Anchor> {
+        let source = self.source(line)?;
         let is_unique =
             self.sources().filter(|other| other.1 == source).count() == 1 && !source.contains("://");
-        Some(Anchor { line, file: is_unique.then(|| source.into()), position_m, time_ns })
+        Some(Anchor { line, file: is_unique.then(|| source.into()), position_m, time_ns, left_m: None })
     }
 }

@@ -21,6 +21,8 @@ pub struct Found {
     pub folder: PathBuf,
     /// The settings state how good the fixes are.
     pub is_accuracy_stated: bool,
+    /// The spacing in `plan.toml`, if a flag has replaced it.
+    pub overruled_spacing_m: Option<f64>,
     /// In the order in which they are read.
     files: Arc<Vec<(SurveyFile, Option<Place>)>>,
     by_source: Arc<BTreeMap<String, Vec<usize>>>,

@@ -52,6 +52,13 @@ impl Book {
 
     /// Adds to the lines' radargrams the columns that `picture` shows.
     pub fn add_columns(&mut self, columns: &Columns, picture: &Picture) {
+        let is_other = !picture.has_the_columns_of(&Picture::default());
+        for column in columns.iter().filter(|column| is_other && column.head.channel == 0) {
+            if let Some(line) = self.line_mut(column.head.line) {
+                let new = || Arc::new(Radargram::new(column.head, false));
+                Arc::make_mut(line.plain.get_or_insert_with(new)).push(&column);
+            }
+        }
         for column in columns.iter().filter(|column| picture.shows(column.head)) {
             if let Some(line) = self.line_mut(column.head.line) {
                 let new = || Arc::new(Radargram::new(column.head, picture.view == View::Raw));

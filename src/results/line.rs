@@ -26,6 +26,8 @@ pub struct LineResult {
     pub layers: BTreeMap<(u16, u64), Layer>,
     pub track: Track,
     pub radargram: Option<Arc<Radargram>>,
+    /// The whole of the first channel, less its background, if `radargram` shows something else.
+    pub(super) plain: Option<Arc<Radargram>>,
 }
 
 impl LineResult {
@@ -90,7 +92,21 @@ impl LineResult {
     }
 
     pub fn without_pictures(self) -> Self {
-        Self { track: Track::default(), radargram: None, ..self }
+        Self { track: Track::default(), radargram: None, plain: None, ..self }
+    }
+
+    /// With the track, the settings and the radargrams of `found`.
+    pub fn with_pictures_of(self, found: &Self) -> Self {
+        let (radargram, plain) = (found.radargram.clone(), found.plain.clone());
+        Self { track: found.track.clone(), settings: found.settings.clone(), radargram, plain, ..self }
+    }
+
+    /// The radargram that the search across lines reads.
+    pub fn searched(&self) -> Option<&Radargram> {
+        self.plain
+            .as_deref()
+            .or(self.radargram.as_deref())
+            .filter(|radargram| radargram.axis.column_m.is_some())
     }
 
     /// Those that stand, in their order along the line.

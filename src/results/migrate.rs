@@ -47,7 +47,7 @@ pub fn migrate(image: &Image, tone: Tone, rays: &Rays) -> Image {
                 }
             }
         }
-        Strip { x: strip.x, shades: sums.into_iter().map(|sum| tone.shade(sum / 2.0)).collect() }
+        Strip { shades: sums.into_iter().map(|sum| tone.shade(sum / 2.0)).collect(), ..*strip }
     };
     Image { axis, step: image.step, strips: image.strips.iter().enumerate().map(focus).collect() }
 }

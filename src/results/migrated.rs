@@ -12,6 +12,7 @@ pub fn migrated(columns: &Columns, permittivity: f64) -> Columns {
         .iter()
         .map(|column| Strip {
             x: column.head.position_m.unwrap_or(0.0),
+            trace: column.head.trace,
             shades: column.residual.iter().map(|&value| tone.shade(value)).collect(),
         })
         .collect();

@@ -1,9 +1,11 @@
 //! What stands on each line. Records are folded into state here and nowhere else.
 
 mod book;
+mod image;
 mod line;
 pub mod migrate;
 mod migrated;
+pub mod peaks;
 pub mod picture;
 pub mod radargram;
 pub mod strip;

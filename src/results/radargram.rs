@@ -1,33 +1,14 @@
 //! One channel's columns, kept as bytes and thinned as the line grows, so that memory stays bounded.
 
 use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 
+pub use super::image::{Image, Strip, Tone};
+use super::peaks::Peaks;
 use crate::model::picture::{Axis, Column, ColumnHead};
 
 const MAX_COLUMNS: usize = 4200;
 const MAX_ROWS: usize = 1024;
-
-/// Values become shades by asinh: in proportion up to the knee, by their logarithm up to the limit.
-#[derive(Clone, Copy)]
-pub struct Tone {
-    knee: f32,
-    limit: f32,
-}
-
-impl Tone {
-    /// Over the clutter's level.
-    pub const RESIDUAL: Self = Self { knee: 2.5, limit: 24.0 };
-    /// Over the direct wave's peak.
-    const RAW: Self = Self { knee: 0.01, limit: 1.0 };
-
-    pub fn shade(self, value: f32) -> i8 {
-        (127.0 * (value / self.knee).asinh() / (self.limit / self.knee).asinh()).round() as i8
-    }
-
-    pub fn value(self, shade: i8) -> f32 {
-        self.knee * (f32::from(shade) / 127.0 * (self.limit / self.knee).asinh()).sinh()
-    }
-}
 
 #[derive(Clone)]
 pub struct Radargram {
@@ -41,12 +22,7 @@ pub struct Radargram {
     /// Each bin is 2 to this power columns wide.
     pub halvings: u32,
     bins: BTreeMap<i64, Strip>,
-}
-
-#[derive(Clone)]
-pub struct Strip {
-    pub x: f64,
-    pub shades: Vec<i8>,
+    peaks: OnceLock<Arc<Peaks>>,
 }
 
 impl Radargram {
@@ -66,6 +42,7 @@ impl Radargram {
             origin: head.position_m.unwrap_or(0.0),
             halvings: 0,
             bins: BTreeMap::new(),
+            peaks: OnceLock::new(),
         }
     }
 
@@ -80,7 +57,8 @@ impl Radargram {
             let own_row = ((time_ns - head.axis.first_row_ns) / head.axis.row_ns).round();
             values.get(own_row as usize).map_or(0, |&value| self.tone.shade(value))
         });
-        let strip = Strip { x, shades: shades.collect() };
+        let strip = Strip { x, trace: head.trace, shades: shades.collect() };
+        self.peaks.take();
         self.permittivity = head.permittivity;
         let index = ((x - self.origin) / self.axis.column_m.unwrap_or(1.0)).round() as i64;
         self.keep_stronger(index >> self.halvings, strip);
@@ -105,40 +83,16 @@ impl Radargram {
         self.bins.len() * (self.axis.rows + size_of::<Strip>())
     }
 
+    /// Its evidence for the search across lines. The first call migrates it.
+    pub fn peaks(&self) -> &Arc<Peaks> {
+        self.peaks.get_or_init(|| Arc::new(Peaks::of(&self.image(), self.tone, self.permittivity)))
+    }
+
     pub fn image(&self) -> Image {
         let strips: Vec<_> = self.bins.values().cloned().collect();
         let mut steps: Vec<_> = strips.windows(2).map(|pair| pair[1].x - pair[0].x).collect();
         steps.sort_by(f64::total_cmp);
         let bin = self.axis.column_m.unwrap_or(1.0) * 2f64.powi(self.halvings as i32);
         Image { axis: self.axis, step: steps.get(steps.len() / 2).map_or(bin, |step| step.max(bin)), strips }
-    }
-}
-
-/// Columns in order, ready to be drawn.
-pub struct Image {
-    pub axis: Axis,
-    /// The usual distance between them.
-    pub step: f64,
-    pub strips: Vec<Strip>,
-}
-
-impl Image {
-    /// From -1 to 1, between the columns and rows around it. `None` where there are none.
-    pub fn shade(&self, x: f64, time_ns: f64) -> Option<f32> {
-        let row = (time_ns - self.axis.first_row_ns) / self.axis.row_ns;
-        let of = |strip: &Strip| {
-            let at = |row: usize| strip.shades.get(row).map(|&shade| f32::from(shade) / 127.0);
-            let above = at(row as usize)?;
-            Some(above + row.fract() as f32 * (at(row as usize + 1).unwrap_or(above) - above))
-        };
-        let next = self.strips.partition_point(|strip| strip.x < x);
-        let (before, after) = (self.strips.get(next.wrapping_sub(1)), self.strips.get(next));
-        match before.zip(after) {
-            Some((before, after)) if after.x - before.x <= 2.5 * self.step => {
-                let share = ((x - before.x) / (after.x - before.x)) as f32;
-                Some(of(before)? * (1.0 - share) + of(after)? * share)
-            }
-            _ => of(before.into_iter().chain(after).find(|strip| (strip.x - x).abs() <= self.step)?),
-        }
     }
 }

@@ -65,6 +65,10 @@ impl Targets {
         self.by_id.insert(target.alert.id, target);
     }
 
+    pub fn remove(&mut self, id: u64) {
+        self.by_id.remove(&id);
+    }
+
     /// Takes what a recording keeps beside an action, in case the records of that object are damaged.
     pub fn insert_object(&mut self, object: &Object) {
         let state = match (object.is_retracted, object.is_measured) {

@@ -6,6 +6,7 @@ import { depth, leastDepth, length, side, sigma, UTILITIES } from "./format.js";
 import { isBlind, isCartLost } from "./health.js";
 import { liveFocus } from "./selection.js";
 import { live } from "./shown.js";
+import { expected, leadM } from "./site-ahead.js";
 import { play } from "./sound.js";
 import { cartHasNoDistance, isReview, state } from "./state.js";
 
@@ -67,9 +68,27 @@ function depths(target) {
   return ["Not shallower than ", leastDepth(target), "", `About ${depth(target)} deep ${sigma(target)}`];
 }
 
+/** A route that the cart is about to cross takes the banner, unless a target is nearer than that or has been tapped.
+ * @param {Target | undefined} target */
+function drawExpected(target) {
+  const next = isBlind() || isCartLost() ? null : expected();
+  const awayM = target ? Math.abs(behindM(target) ?? Infinity) : Infinity;
+  if (!next || state.pinned !== null || live.viewport.backedUp || awayM <= Math.min(leadM(next.meeting) / 2, next.aheadM + 0.1)) return false;
+  const { meeting, aheadM } = next;
+  setAttribute(byId("alert"), "data-state", "expected");
+  byId("alert").classList.remove("over");
+  setText(byId("alert-kind"), [`Expect R${meeting.route}`, meeting.name, meeting.utility && UTILITIES[meeting.utility]?.[0], "seen on other lines"].filter(Boolean).join(" · "));
+  const texts = ["Not shallower than ", leastDepth(meeting), "", `About ${length(meeting.depth_m)} deep`];
+  ["lead", "figure", "sigma", "other"].forEach((part, index) => setText(byId(`alert-${part}`), texts[index]));
+  setText(byId("alert-side"), whereabouts());
+  setText(byId("alert-distance"), `${length(aheadM, 1)} ahead`);
+  return true;
+}
+
 export function drawBanner() {
   const target = liveFocus();
   show("alert", !isReview());
+  if (drawExpected(target)) return;
   const idle = isBlind() ? "Not screening" : "No target yet";
   setAttribute(byId("alert"), "data-state", target?.status === "dismissed" ? "dismissed" : (target?.state ?? "none"));
   byId("alert").classList.toggle("over", isOver(target));

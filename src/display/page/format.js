@@ -24,7 +24,7 @@ export const length = (metres, digits = 2) => `${figure(metres, digits)} ${unit(
 /** A length known only roughly. @param {number} metres */
 export const roughly = (metres) => length(metres, metres < 1 ? 2 : 1);
 
-/** Cover in concrete is read to the millimetre. @param {Target} target */
+/** Cover in concrete is read to the millimetre. @param {{depth_m: number, depth_sigma_m: number}} target */
 const depthDigits = (target) => (unit() === "m" && target.depth_m < 0.2 && target.depth_sigma_m < 0.01 ? 3 : 2);
 
 /** @param {Target} target */
@@ -33,7 +33,7 @@ export const depth = (target) => length(target.depth_m, depthDigits(target));
 /** Rounded down, so that it never promises more cover than the record does. @param {number} metres */
 export const atLeast = (metres, digits = 2) => length(stepM(digits) * Math.floor(metres / stepM(digits) + 1e-6), digits);
 
-/** @param {Target} target */
+/** @param {{depth_m: number, depth_sigma_m: number, depth_min_m: number}} target */
 export const leastDepth = (target) => atLeast(target.depth_min_m, depthDigits(target));
 
 /** An error bar never reads as zero. @param {Target} target */

@@ -107,7 +107,7 @@ export async function post(path, body) {
   const signal = AbortSignal.timeout(ANSWER_MS);
   const response = await fetch(path, { method: "POST", headers, body: JSON.stringify(body), signal }).catch(() => null);
   if (!response?.headers.has("downtrack-can-force")) return (await accepted(response))?.json().catch(() => ({})) ?? null;
-  return (await ask(await response.text(), { yes: "Use it anyway" })) ? post(path, { ...body, force: true }) : null;
+  return (await ask(await response.text(), { yes: path === "api/plan" ? "Join them" : "Use it anyway" })) ? post(path, { ...body, force: true }) : null;
 }
 
 /** Null unless it has been done. @param {string} action @param {object} [fields] */

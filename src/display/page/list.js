@@ -20,6 +20,7 @@ let drawn = "";
 
 /** @param {Target} target */
 function standing({ verdict, origin, state, confidence }) {
+  if (origin === "site") return verdict ?? "across lines";
   return verdict ?? (origin === "operator" ? "picked" : state === "provisional" ? state : `${Math.min(99, Math.round(100 * confidence))} % sure`);
 }
 

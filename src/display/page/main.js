@@ -26,6 +26,7 @@ import { drawReadout, readAtTap, startReadout } from "./readout.js";
 import { select } from "./selection.js";
 import { drawSettings, startSettings } from "./settings.js";
 import { live, shown } from "./shown.js";
+import { checkAhead } from "./site-ahead.js";
 import { drawSite, startSite } from "./site.js";
 import { channelAt, drawSlice, pickChannel, restartSlice, slice, startSlice, takeCells } from "./slice.js";
 import { drawSoil, startSoil } from "./soil.js";
@@ -74,6 +75,7 @@ function takeFrame({ cart, permittivity, status, strip: start, new_slice: newSli
   state.track.splice(trackFrom, Infinity, ...track);
   live.viewport.takeCart(cart);
   checkOver();
+  checkAhead();
   takeHealth();
 }
 

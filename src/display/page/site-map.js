@@ -1,5 +1,6 @@
 // Draws the site plan: covered ground, a depth slice, meshes, routes, single targets and the next line.
-/** @import { Drawing, Route, SiteView, Slices, Spot, XY } from "./site-types.js" */
+/** @import { Drawing, Route, RoutePoint, SiteView, Slices, Spot, XY } from "./site-types.js" */
+/** @import { Box } from "./types.js" */
 import { figure, length, metresPerUnit, unit, UTILITIES } from "./format.js";
 import { roundStep, Surface, theme, tickText } from "./paint.js";
 import { drawBase, drawPins } from "./site-base.js";
@@ -16,6 +17,9 @@ const camera = { zoom: 1, x: 0, y: 0 };
 
 /** The way from the plan's metres to pixels, as last drawn. @type {(point: number[]) => number[]} */
 export let toPixel = () => [0, 0];
+
+/** Its inverse. @type {(x: number, y: number) => XY} */
+export let toPlan = () => [0, 0];
 
 /** @param {Spot | {x_m: number, y_m: number}} spot @returns {XY} */
 export const placeOfSpot = (spot) => [spot.x_m, spot.y_m];
@@ -46,7 +50,7 @@ export function startMap(tap) {
   canvas.addEventListener("wheel", ({ deltaY }) => zoomMap(deltaY < 0 ? 1.25 : 0.8), { passive: true });
 }
 
-/** Sets `toPixel`, and returns the pixels in a metre. @param {XY[]} points @param {Drawing} plan */
+/** Sets `toPixel` and `toPlan`, and returns the pixels in a metre. @param {XY[]} points @param {Drawing} plan */
 function fit(points, plan) {
   const [[west, east], [south, north]] = [0, 1].map((axis) =>
     points.reduce(([least, most], point) => [Math.min(least, point[axis]), Math.max(most, point[axis])], [Infinity, -Infinity]),
@@ -56,6 +60,8 @@ function fit(points, plan) {
   const scale = camera.zoom * Math.min(width / (east - west + pad), height / (north - south + pad));
   const down = plan.mirrored ? scale : -scale;
   toPixel = ([x, y]) => [map.width / 2 + camera.x + (x - (west + east) / 2) * scale, map.height / 2 + camera.y + (y - (south + north) / 2) * down];
+  const [left, top] = toPixel([0, 0]);
+  toPlan = (x, y) => [(x - left) / scale, (y - top) / down];
   return scale;
 }
 
@@ -65,14 +71,32 @@ export function depthRange({ points }) {
   return figure(least) === figure(most) ? length(most) : `${figure(least)}–${length(most)}`;
 }
 
+/** The legend's words for each kind of stretch, and its dashes. */
+const STRETCHES = {
+  seen: { words: "Confirmed on its lines", dash: [] },
+  faint: { words: "Faint echoes that line up", dash: [14, 4] },
+  inferred: { words: "Inferred, not seen", dash: [6, 8] },
+  drawn: { words: "Drawn, with no echo", dash: [2, 5] },
+};
+
+/** The stretch that ends at a point. @param {RoutePoint[]} points @param {number} to */
+function stretchKind(points, to) {
+  const ends = [points[to - 1], points[to]];
+  if (points[to].inferred) return ends.some((end) => end.origin === "operator" && !end.confirmed) ? "drawn" : "inferred";
+  return ends.some((end) => end.confirmed) ? "seen" : "faint";
+}
+
+/** @param {string | null} utility */
+const paintOfUtility = (utility) => UTILITIES[utility ?? ""]?.[1] ?? theme.target;
+
 /** @param {Route} route @param {boolean} chosen */
 function drawRoute({ utility, points }, chosen) {
-  const paint = UTILITIES[utility ?? ""]?.[1] ?? theme.target;
-  // Each run of stretches that were all seen, or all inferred, is one line.
+  // Each run of stretches of one kind is one line.
   for (let from = 0, to = 1; to < points.length; to += 1) {
-    if (points[to + 1]?.inferred === points[to].inferred) continue;
+    const kind = stretchKind(points, to);
+    if (to + 1 < points.length && stretchKind(points, to + 1) === kind) continue;
     const pixels = points.slice(from, to + 1).map((point) => toPixel(placeOfSpot(point)));
-    map.line(pixels, paint, chosen ? 7 : 4, points[to].inferred ? [8, 7] : [], theme.ink);
+    map.line(pixels, paintOfUtility(utility), chosen ? 7 : 4, STRETCHES[kind].dash, theme.ink);
     from = to;
   }
 }
@@ -86,49 +110,83 @@ function drawDot(point, radius, fill, edge) {
   pen.stroke();
 }
 
-/** @param {Route[]} routes */
-function labelRoutes(routes) {
-  /** @type {{left: number, top: number, width: number, height: number}[]} */
-  const taken = [];
-  for (const route of routes) {
-    const text = `${route.name?.slice(0, 24) ?? `R${route.id}`} ${depthRange(route)}`;
-    const boxes = [0.5, 0.25, 0.75, 0.1, 0.9].map((share) => {
-      const [x, y] = toPixel(placeOfSpot(route.points[Math.floor(share * route.points.length)]));
-      return map.labelBox(text, x, y - theme.em, 0.75);
-    });
-    const box = boxes.find(
-      (own) =>
-        own.left >= 0 &&
-        own.left + own.width <= map.width &&
-        taken.every((other) => Math.abs(own.top - other.top) > own.height || own.left > other.left + other.width || other.left > own.left + own.width),
+/** @param {Box} one @param {Box} other */
+const overlap = (one, other) =>
+  one.left < other.left + other.width + 2 && other.left < one.left + one.width + 2 && one.top < other.top + other.height + 2 && other.top < one.top + one.height + 2;
+
+/** Puts each label at the first of its places where it is whole and covers no other. One with no room is left out.
+ * @param {{texts: string[], places: XY[], ink: string}[]} labels `texts` go from the fullest to the shortest.
+ * @param {Box[]} taken */
+function drawLabels(labels, taken) {
+  const isFree = (/** @type {Box} */ box) =>
+    Math.min(box.left, box.top, map.width - box.left - box.width, map.height - box.top - box.height) >= 0 && !taken.some((other) => overlap(box, other));
+  for (const { texts, places, ink } of labels) {
+    const choices = texts.flatMap((text) =>
+      places.map(toPixel).flatMap(([x, y]) => [-1, 1].map((side) => ({ text, box: map.labelBox(text, x, y + side * theme.em, 0.75) }))),
     );
-    if (!box) continue;
-    taken.push(box);
-    map.label(text, box, [theme.paper, theme.ink], 0.75);
+    const choice = choices.find(({ box }) => isFree(box));
+    if (!choice) continue;
+    taken.push(choice.box);
+    map.label(choice.text, choice.box, [theme.paper, ink], 0.75);
   }
 }
 
-/** The scale bar and the north arrow. @param {Drawing} plan @param {number} scale */
+/** @param {Route} route */
+function routeLabel(route) {
+  const name = route.name?.slice(0, 24) ?? `R${route.id}`;
+  const places = [0.5, 0.3, 0.7, 0.15, 0.85, 0, 0.99].map((share) => placeOfSpot(route.points[Math.floor(share * route.points.length)]));
+  return { texts: [`${name} ${depthRange(route)}`, `R${route.id}`], places, ink: theme.ink };
+}
+
+/** @param {Drawing["meshes"][number]} mesh */
+function meshLabel({ outline, spacing_m: every, cover_m: cover }) {
+  const [x, y] = [0, 1].map((axis) => outline.reduce((sum, corner) => sum + corner[axis], 0) / outline.length);
+  const places = outline.map(([cornerX, cornerY]) => /** @type {XY} */ ([(x + cornerX) / 2, (y + cornerY) / 2]));
+  return { texts: [`Mesh every ${length(every)}, ${length(cover)} deep`, "Mesh"], places, ink: theme.soft };
+}
+
+/** What the marks that are now on the plan mean: the words, the kind of swatch in site.css, and its colour.
+ * @param {Drawing} plan @param {boolean} hasNext @returns {[words: string, swatch: string, colour: string][]} */
+export function legend(plan, hasNext) {
+  const kinds = new Set(plan.routes.flatMap(({ points }) => points.slice(1).map((_, at) => `${stretchKind(points, at + 1)}`)));
+  const utilities = new Set(plan.routes.map((route) => route.utility));
+  /** @typedef {[isShown: boolean, words: string, swatch: string, colour: string]} Row */
+  /** @type {Row[]} */
+  const rows = [
+    ...[...utilities].map((key) => /** @type {Row} */ ([true, UTILITIES[key ?? ""]?.[0] ?? "Route with no type", "paint", paintOfUtility(key)])),
+    ...Object.entries(STRETCHES).map(([kind, { words }]) => /** @type {Row} */ ([kinds.has(kind), words, kind, theme.ink])),
+    [plan.singles.some((single) => single.confirmed), "Single target", "dot", theme.target],
+    [plan.singles.some((single) => !single.confirmed), "Possible echo", "ring", theme.rule],
+    [plan.meshes.length > 0, "Mesh", "outline", theme.soft],
+    [hasNext && Boolean(plan.next?.meetings.length), "Expected crossing", "ring", theme.target],
+  ];
+  return rows.filter(([isShown]) => isShown).map(([, ...row]) => row);
+}
+
+/** The scale bar and the north arrow. Returns the room that they take. @param {Drawing} plan @param {number} scale */
 function drawFurniture({ north, mirrored }, scale) {
   const size = roundStep(map.width / 10 / scale / metresPerUnit());
   const [left, y] = [0.7 * theme.em, map.height - 0.5 * theme.em];
   const right = left + size * metresPerUnit() * scale;
   map.line([[left, y - 6], [left, y], [right, y], [right, y - 6]], theme.ink, 2, [], theme.paper);
   map.text(`${tickText(size, size)} ${unit()}`, right + 6, y - 4, "left");
-  if (!north) return;
+  const bar = { left: 0, top: y - theme.em, width: right + 4 * theme.em, height: 2 * theme.em };
+  if (!north) return [bar];
   const along = (/** @type {number} */ ems) => [theme.em * (1.6 + ems * north[0]), theme.em * (1.6 + ems * north[1] * (mirrored ? 1 : -1))];
   map.line([along(-0.9), along(0.4)], theme.ink, 3, [], theme.paper);
   map.text("N", along(1)[0], along(1)[1]);
+  return [bar, { left: 0, top: 0, width: 3.2 * theme.em, height: 3.2 * theme.em }];
 }
 
 /** @typedef {object} Shown
  * @property {{slices: Slices, image: ImageBitmap} | null} slice
  * @property {number | undefined} route The id of the chosen route.
  * @property {Spot | null} spot The chosen crossing.
- * @property {number | null} line The line whose settings are open. */
+ * @property {number | null} line The line whose settings are open.
+ * @property {XY[]} sketch The corners of the route that is being drawn. */
 
 /** @param {SiteView | null} view @param {Shown} shown */
-export function drawMap(view, { slice, route, spot, line }) {
+export function drawMap(view, { slice, route, spot, line, sketch }) {
   if (!map.begin()) return;
   const plan = view?.plan;
   if (!view || !plan) {
@@ -154,21 +212,18 @@ export function drawMap(view, { slice, route, spot, line }) {
     for (const stretch of own.screened ?? []) map.line(stretch.map(toPixel), isOpen ? theme.ink : theme.rule, isOpen ? 2.5 : 0.5);
     if (isOpen && own.path) drawDot(own.path[0], 5, theme.ink, theme.paper);
   }
-  for (const { outline, spacing_m: every, cover_m: cover } of plan.meshes.filter((mesh) => mesh.outline.length > 0)) {
-    const corners = [...outline, outline[0]].map(toPixel);
-    map.line(corners, theme.soft, 2, [2, 4]);
-    const [x, y] = [0, 1].map((axis) => corners.reduce((sum, corner) => sum + corner[axis], 0) / corners.length);
-    const text = `Mesh every ${length(every)}, ${length(cover)} deep`;
-    map.label(text, map.labelBox(text, x, y, 0.75), [theme.paper, theme.soft], 0.75);
-  }
+  const meshes = plan.meshes.filter((mesh) => mesh.outline.length > 0);
+  for (const { outline } of meshes) map.line([...outline, outline[0]].map(toPixel), theme.soft, 2, [2, 4]);
   for (const single of plan.singles) drawDot(placeOfSpot(single), single.confirmed ? 4 : 2.5, single.confirmed ? theme.target : theme.paper, single.confirmed ? theme.paper : theme.rule);
   for (const own of plan.routes) drawRoute(own, own.id === route);
   if (next) {
     map.line(next.path.map(toPixel), theme.ink, 2, [3, 5]);
     for (const meeting of next.meetings) drawDot(placeOfSpot(meeting), 7, theme.paper, theme.target);
   }
-  labelRoutes(plan.routes);
+  const chosenFirst = plan.routes.toSorted((one, other) => Number(other.id === route) - Number(one.id === route));
+  drawLabels([...chosenFirst.map(routeLabel), ...meshes.map(meshLabel)], drawFurniture(plan, scale));
+  map.line(sketch.map(toPixel), theme.ink, 3, [], theme.paper);
+  for (const corner of sketch) drawDot(corner, 5, theme.paper, theme.ink);
   drawPins(map, toPixel);
   if (spot) drawDot(placeOfSpot(spot), 7, theme.ink, theme.paper);
-  drawFurniture(plan, scale);
 }

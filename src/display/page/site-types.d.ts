@@ -8,12 +8,14 @@ export interface Spot {
   depth_m: number;
   line: number;
   alert: number;
+  label: string;
   confirmed: boolean;
 }
 
 export interface RoutePoint extends Spot {
   depth_min_m: number;
   inferred: boolean;
+  origin: "detector" | "operator" | "site";
 }
 
 export interface Route {
@@ -29,6 +31,16 @@ export interface Meeting {
   x_m: number;
   y_m: number;
   depth_m: number;
+  depth_sigma_m: number;
+  depth_min_m: number;
+  name: string | null;
+  utility: string | null;
+}
+
+/** What /api/plan/ahead gives. */
+export interface Ahead {
+  line: number;
+  meetings: Meeting[];
 }
 
 export interface LineLayout {

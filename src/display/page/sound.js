@@ -7,6 +7,7 @@ const TONES = {
   provisional: { wave: "triangle", notes: [[0, 0.25, 550, 1100]] },
   confirmed: { wave: "square", notes: [[0, 0.11, 1320, 1320], [0.16, 0.11, 1320, 1320], [0.32, 0.26, 1760, 1760]] },
   over: { wave: "triangle", notes: [[0, 0.45, 2100, 2100]] },
+  expected: { wave: "sine", notes: [[0, 0.14, 660, 660], [0.2, 0.14, 660, 660]] },
   fault: { wave: "sawtooth", notes: [[0, 0.35, 480, 260], [0.45, 0.35, 480, 260]] },
 };
 

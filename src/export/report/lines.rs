@@ -163,8 +163,12 @@ fn target_row(content: &Content, target: &Target, units: Units) -> [String; 12] 
         format!(", {} {}", units.show(left_m.abs()), if left_m < 0.0 { "right" } else { "left" })
     });
     let said = target.verdict.map(word).into_iter().chain(target.utility.map(word));
-    let said: Vec<_> =
-        (alert.origin == Origin::Operator).then(|| "picked".to_owned()).into_iter().chain(said).collect();
+    let origin = match alert.origin {
+        Origin::Detector => None,
+        Origin::Operator => Some("picked".to_owned()),
+        Origin::Site => Some("found across lines".to_owned()),
+    };
+    let said: Vec<_> = origin.into_iter().chain(said).collect();
     [
         format!("{} {}{state}", alert.label, word(alert.shape)),
         content.route_of(target).map(|route| format!("R{}", route.id)).unwrap_or_default(),

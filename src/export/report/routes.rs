@@ -6,7 +6,7 @@ use super::table::table;
 use crate::export::content::{Content, depth_range, least_depth_m};
 use crate::export::lengths;
 use crate::export::markup::word;
-use crate::model::event::{Route, RoutePoint};
+use crate::model::event::{Origin, Route, RoutePoint};
 use crate::model::{input::Utility, units::Units};
 use crate::plan::quality::Stretch;
 use crate::plan::{Mesh, length_m};
@@ -93,8 +93,12 @@ fn stretch_row(route: &Route, stretch: &Stretch, units: Units) -> [String; 10] {
     };
     let points = stretch.points;
     let evidence = match (stretch.inferred, points.iter().all(|point| point.confirmed)) {
+        (true, _) if points.iter().any(|it| it.origin == Origin::Operator && !it.confirmed) => {
+            "drawn by the operator"
+        }
         (true, _) => "inferred",
         (false, true) => "confirmed",
+        (false, false) if points.iter().any(|it| it.origin == Origin::Site) => "faint echoes that line up",
         (false, false) => "possible",
     };
     [

@@ -20,7 +20,7 @@ const FINEST_ROUNDING_M: f64 = 0.0005;
 /// A refusal that the operator can overrule with `"force": true`.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct Doubt(String);
+pub struct Doubt(pub(super) String);
 
 /// Whether this is the alert's own depth, as people read it.
 pub fn is_shown(alert: &Alert, depth_m: f64, units: Units) -> bool {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use anyhow::ensure;
 
+use super::site::Exactness;
 use super::{Role, Workspace};
 use crate::export::Results;
 use crate::job::{Pass, Wants};
@@ -19,6 +20,7 @@ impl Workspace {
             Some(line) => self.open(line)?,
             None => self.load(),
         }
+        let planned = self.planned(Exactness::Exact);
         let (mut book, kept, units, title, only) = {
             let state = self.state();
             ensure!(state.lines() > 0 || self.role == Role::Export, "nothing has been surveyed yet");
@@ -36,14 +38,14 @@ impl Workspace {
             book.notes
                 .push(format!("lines up to {line} are no longer held; `downtrack export` gives them all"));
         }
-        let layout = self.layout();
-        let site = self.site_of(&book);
         let mut picture = picture;
         if let Some(picture) = picture.as_mut().filter(|_| self.role != Role::Export) {
             let is_kept = kept.is_some_and(|kept| kept.has_the_columns_of(picture));
             self.add_radargrams(&mut book, picture, is_kept, only)?;
         }
-        let mut results = Results::new(&book, site, layout, picture.unwrap_or_default());
+        let mut results =
+            Results::new(&book, planned.site.clone(), planned.layout.clone(), picture.unwrap_or_default());
+        results.memo = self.site.memo.clone();
         (results.units, results.title) = (units, title);
         only.into_iter().for_each(|line| results.keep_line(line));
         Ok(results)

@@ -245,6 +245,11 @@ impl<'a> OpenLine<'a> {
         ensure!(!self.has_fixed_soil, FIXED_SOIL);
         let permittivity = doubt::implied(&target.alert, depth_m, self.force, self.units)?;
         self.drop_curve(id);
+        // The search measures its crossings afresh under the new permittivity, so this one is saved as it stands.
+        if target.alert.origin == Origin::Site {
+            let slot = self.slot_for(id)?;
+            self.edits.targets[slot].checked_depth_m = Some(depth_m);
+        }
         let place = Place::of(&target.alert, target.trace_spacing_m);
         let known_depth =
             Some(KnownDepth { depth_m, place, tolerance: self.standing.targets.tolerance(id, &place) });

@@ -6,11 +6,14 @@ use anyhow::Context;
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::saving::Desk;
+use super::site::Exactness;
 use super::{Role, Workspace, lock};
 use crate::job::Job;
 
 /// How often the edits files are looked at, in case another downtrack has changed them.
 const REFRESH_EVERY: Duration = Duration::from_secs(2);
+/// When no line has ended for this long, the routes are stated exactly.
+const PLAN_REST: Duration = Duration::from_secs(60);
 /// A review opens so many lines unasked.
 const FIRST_LINES: u32 = 8;
 
@@ -47,19 +50,29 @@ impl Workspace {
                 .context("cannot start a thread")
         };
         spawn("keeper", Self::keep)?;
-        spawn("plan", |own| {
-            for () in &own.bells.plan.1 {
-                own.load();
-                own.grow_routes();
-            }
-        })?;
+        spawn("plan", Self::keep_plan)?;
         Ok(())
+    }
+
+    fn keep_plan(self) {
+        let mut is_behind = false;
+        loop {
+            let is_rung = self.bells.plan.1.recv_timeout(PLAN_REST).is_ok();
+            if is_rung || is_behind {
+                self.load();
+                self.grow_routes(if is_rung { Exactness::Near } else { Exactness::Exact });
+            }
+            is_behind = is_rung;
+        }
     }
 
     fn keep(self) {
         let first_lines = if self.role == Role::Review { FIRST_LINES.min(self.state().lines()) } else { 0 };
         // Whoever asks for a line is told of its failure.
         (1..=first_lines).for_each(|line| _ = self.open(line));
+        if self.state().searches_unasked() {
+            self.bells.ring_plan();
+        }
         loop {
             _ = self.bells.keeper.1.recv_timeout(REFRESH_EVERY);
             self.remember_settings(&mut lock(&self.desk));
@@ -69,7 +82,9 @@ impl Workspace {
 
     /// Call it once the screener has ended.
     pub fn close(&self) {
-        self.grow_routes();
+        if self.state().grows_routes() {
+            self.grow_routes(Exactness::Exact);
+        }
         if let Some(mut desk) = (0..100).find_map(|_| {
             self.desk.try_lock().inspect_err(|_| std::thread::sleep(Duration::from_millis(10))).ok()
         }) {

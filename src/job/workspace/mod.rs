@@ -164,9 +164,11 @@ impl Workspace {
         lock(&self.state)
     }
 
-    /// What a screener must give for this workspace.
+    /// What a screener must give for this workspace. Files may turn out to have RTK, and so a plan.
     pub fn wants(&self) -> Wants {
-        Wants { columns: self.listener.get().is_some() || self.state().picture.is_some(), ..Wants::default() }
+        let columns =
+            self.listener.get().is_some() || self.state().picture.is_some() || self.role != Role::Live;
+        Wants { columns, ..Wants::default() }
     }
 
     /// The pass that gives the catalog's lines.

@@ -90,6 +90,9 @@ impl Workspace {
         if *state.account.all_edits() != all {
             state.account.set_edits(all, &mut changes);
             (state.revision, state.editing.revision) = (state.revision + 1, state.editing.revision + 1);
+            if state.grows_routes() || state.searches_unasked() {
+                self.bells.ring_plan();
+            }
         }
         // The edit is saved, whether or not anyone still reads our output.
         _ = self.publish(state, changes);

@@ -196,12 +196,20 @@ impl State {
         self.role == Role::Live && (self.has_grid || self.is_site && self.has_rtk)
     }
 
+    /// Whether a review searches across its lines unasked, so that each line shows the crossings that its exports do.
+    pub(super) fn searches_unasked(&self) -> bool {
+        self.role == Role::Review && (self.has_grid || self.has_rtk)
+    }
+
     pub(super) fn is_shown(&self, line: u32) -> bool {
         self.role != Role::Review && line > self.lines_before_run || self.shown.contains(&line)
     }
 
     pub(super) fn take(&mut self, screened: &Screened, keeps_strips: bool) -> Changes {
         let mut changes = Changes::default();
+        self.has_rtk |= screened.carts.iter().any(|cart| is_precise(cart.fix_quality));
+        // Files that RTK places get a plan, whose search needs their radargrams.
+        self.picture = self.picture.or((self.has_rtk && self.role != Role::Live).then(Picture::default));
         let picture = self.picture.filter(|_| self.has_room_for_pictures);
         self.account.take(screened, picture.as_ref(), &mut changes);
         // The columns that end the last line come with the record that starts the next.
@@ -217,7 +225,6 @@ impl State {
             }
         }
         self.cart = screened.carts.last().copied().unwrap_or(self.cart);
-        self.has_rtk |= is_precise(self.cart.fix_quality);
         if let Some(settings) = &screened.settings {
             self.settings = settings.clone();
         }

@@ -4,6 +4,7 @@
 //! ln(P(seen) × density of its residuals / density of clutter), and a line that saw nothing adds ln(1 − P(seen)).
 
 use crate::physics::LIGHT_M_PER_NS;
+use crate::plan::ASSUMED_PERMITTIVITY;
 use crate::plan::coverage::{Coverage, Piece};
 use crate::plan::crossing::Crossing;
 use crate::plan::geometry::{Cells, Point, direction, intersection, median};
@@ -19,11 +20,30 @@ const DEPTH_WANDER: f64 = 0.04;
 /// Clutter is counted within this many line spacings, and one period up and down.
 const CLUTTER_RADIUS: f64 = 6.0;
 
+/// How near two places must be to count as one, from the wavelength and the line spacing.
+pub struct Tolerance {
+    speed_m_per_ns: f64,
+    sigma_m: f64,
+    pub step_m: f64,
+}
+
+impl Tolerance {
+    pub fn of(crossings: &[Crossing], coverage: &Coverage) -> Self {
+        let permittivity =
+            median(crossings.iter().map(|it| it.echo.permittivity)).unwrap_or(ASSUMED_PERMITTIVITY);
+        let speed_m_per_ns = LIGHT_M_PER_NS / permittivity.sqrt();
+        let wavelength_m = speed_m_per_ns * median(crossings.iter().map(|it| it.period_ns)).unwrap_or(1.0);
+        let sigma_m = 0.15 * wavelength_m + 0.08 * coverage.spacing_m.min(5.0 * wavelength_m);
+        Self { speed_m_per_ns, sigma_m, step_m: coverage.spacing_m.max(2.0 * sigma_m) }
+    }
+}
+
 pub struct Evidence<'a> {
     pub crossings: &'a [Crossing],
     pub coverage: &'a Coverage,
     /// Of a crossing's place: the apex is picked to a sixth of a wavelength, and the cart strays from its line.
     pub sigma_m: f64,
+    step_m: f64,
     speed_m_per_ns: f64,
     cells: Cells<usize>,
     /// For each crossing, the other echoes around it in a metre of line and a nanosecond.
@@ -42,13 +62,11 @@ fn seen(sine: f64) -> f64 {
 
 impl<'a> Evidence<'a> {
     pub fn new(crossings: &'a [Crossing], coverage: &'a Coverage) -> Self {
-        let permittivity = median(crossings.iter().map(|it| it.echo.permittivity)).unwrap_or(9.0);
-        let speed_m_per_ns = LIGHT_M_PER_NS / permittivity.sqrt();
-        let wavelength_m = speed_m_per_ns * median(crossings.iter().map(|it| it.period_ns)).unwrap_or(1.0);
-        let sigma_m = 0.15 * wavelength_m + 0.08 * coverage.spacing_m.min(5.0 * wavelength_m);
+        let Tolerance { speed_m_per_ns, sigma_m, step_m } = Tolerance::of(crossings, coverage);
         let points = crossings.iter().enumerate().map(|(index, it)| (it.point, index));
         let cells = Cells::new(3.0 * coverage.spacing_m.max(sigma_m), points);
-        let mut evidence = Self { crossings, coverage, sigma_m, speed_m_per_ns, cells, clutter: Vec::new() };
+        let mut evidence =
+            Self { crossings, coverage, sigma_m, step_m, speed_m_per_ns, cells, clutter: Vec::new() };
         evidence.count_clutter(&vec![false; crossings.len()]);
         evidence
     }
@@ -67,7 +85,7 @@ impl<'a> Evidence<'a> {
 
     /// The line spacing, or on a grid finer than the radar can resolve, the least step that gives a direction.
     pub fn step_m(&self) -> f64 {
-        self.coverage.spacing_m.max(2.0 * self.sigma_m)
+        self.step_m
     }
 
     pub fn around(&self, point: Point, radius_m: f64) -> impl Iterator<Item = usize> {
@@ -87,8 +105,7 @@ impl<'a> Evidence<'a> {
 
     /// Whether two crossings can be neighbours on one pipe at all.
     pub fn may_link(&self, one: &Crossing, other: &Crossing) -> bool {
-        let differ = one.echo.utility.zip(other.echo.utility).is_some_and(|(one, other)| one != other);
-        !differ && !one.shares_pass(other)
+        !one.differs(other) && !one.shares_pass(other)
     }
 
     /// The score of meeting crossing `index` after `previous`, on a pipe that runs along `heading`. `fit` is the

@@ -48,6 +48,17 @@ pub struct Chain {
     pub is_closed: bool,
 }
 
+impl Chain {
+    pub fn ends(&self) -> [usize; 2] {
+        [self.crossings[0], self.crossings[self.crossings.len() - 1]]
+    }
+
+    /// Each pair of neighbours.
+    pub fn links(&self) -> impl Iterator<Item = [usize; 2]> {
+        self.crossings.array_windows().copied().chain(self.is_closed.then(|| self.ends()))
+    }
+}
+
 pub struct Follower<'a> {
     pub evidence: &'a Evidence<'a>,
     pub is_used: &'a [bool],
@@ -63,6 +74,13 @@ impl Follower<'_> {
     pub fn follow(&self, seed: usize) -> Chain {
         let (_, end) = self.search(self.start(seed, None), f64::INFINITY);
         self.search(self.start(end.crossing, end.heading.map(|heading| -heading)), f64::INFINITY).0
+    }
+
+    /// The crossings that carry a pipe on from its last one, which runs along `heading`.
+    pub fn beyond(&self, end: usize, heading: Point) -> Vec<usize> {
+        let covariance = Matrix2::new(self.evidence.sigma_m.powi(2), 0.0, 0.0, 0.1 * 0.1);
+        let (chain, _) = self.search(State { covariance, ..self.start(end, Some(heading)) }, f64::INFINITY);
+        chain.crossings.into_iter().rev().skip(1).collect()
     }
 
     fn start(&self, seed: usize, heading: Option<Point>) -> State {

@@ -14,24 +14,69 @@ const END_COST: f64 = 3.5;
 const CORNER_COST: f64 = 2.0;
 /// Beyond this turn, in radians, two ends are more likely of pipes that lie side by side.
 const MOST_TURN: f64 = 2.0;
+/// And beyond this step in two-way time, of pipes that lie one above the other.
+const MOST_STEP_PERIODS: f64 = 1.0;
 /// A route scores this much, once its ends are paid for.
 const LEAST_SCORE: f64 = 2.5;
-const LEAST_CROSSINGS: usize = 3;
+/// Where the search found no course, a chain with an end in screened ground scores this much more: stones line up so
+/// well by chance about once in five stony sites.
+const UNSEARCHED_COST: f64 = 5.0;
+/// What a course scores for each of its crossings, when its ends are joined.
+const COURSE_SCORE: f64 = 2.5;
+pub const LEAST_CROSSINGS: usize = 3;
 
-/// The chains that are likely to be pipes or cables.
-pub fn chains(evidence: &mut Evidence) -> Vec<Chain> {
+/// The chains that are likely to be pipes or cables. `courses` are those of the search across lines, or `None` if the
+/// lines have no evidence to search.
+pub fn chains(evidence: &mut Evidence, courses: Option<&[Vec<usize>]>) -> Vec<Chain> {
+    let mut is_on_course = vec![false; evidence.crossings.len()];
+    courses.into_iter().flatten().flatten().for_each(|&index| is_on_course[index] = true);
     // A pipe's own crossings are no clutter, but they are known only after a first pass.
-    let mut is_routed = vec![false; evidence.crossings.len()];
-    for chain in smooth_runs(evidence).iter().filter(|chain| stands(evidence, chain, 0.0)) {
+    let mut is_routed = is_on_course.clone();
+    for chain in
+        smooth_runs(evidence, is_on_course.clone()).iter().filter(|chain| stands(evidence, chain, 0.0, 0.0))
+    {
         chain.crossings.iter().for_each(|&index| is_routed[index] = true);
     }
     evidence.count_clutter(&is_routed);
-    let mut runs = smooth_runs(evidence);
+    let (mut runs, mut is_used) = (Vec::new(), is_on_course.clone());
+    for course in courses.into_iter().flatten() {
+        for part in
+            course.chunk_by(|&one, &other| !evidence.crossings[one].differs(&evidence.crossings[other]))
+        {
+            let mut run =
+                Chain { crossings: part.to_vec(), score: COURSE_SCORE * part.len() as f64, is_closed: false };
+            lengthen(evidence, &mut run, &mut is_used);
+            runs.extend((run.crossings.len() > 1).then_some(run));
+        }
+    }
+    let doubt = if courses.is_some() { UNSEARCHED_COST } else { 0.0 };
+    // Such a run pays half of that to be joined to another.
+    runs.extend(
+        smooth_runs(evidence, is_used).into_iter().map(|run| Chain { score: run.score - doubt / 2.0, ..run }),
+    );
     tidy::uncross(evidence, &mut runs);
     runs.iter_mut().for_each(|run| tidy::drop_strays(evidence, &mut run.crossings));
     let mut chains = joined(evidence, runs);
-    chains.retain(|chain| stands(evidence, chain, LEAST_SCORE));
+    chains.retain(|chain| {
+        let on_course = chain.crossings.iter().filter(|&&index| is_on_course[index]).count();
+        let is_vouched = chain.crossings.iter().any(|&index| evidence.crossings[index].echo.is_vouched());
+        on_course >= LEAST_CROSSINGS
+            || stands(evidence, chain, LEAST_SCORE - doubt / 2.0, if is_vouched { 0.0 } else { doubt })
+    });
     without_later_echoes(evidence, chains)
+}
+
+/// Adds to a course the detector's echoes that lie on it, and those that carry it on beyond its ends.
+fn lengthen(evidence: &Evidence, run: &mut Chain, is_used: &mut [bool]) {
+    for _ in 0..2 {
+        run.crossings.reverse();
+        let last = run.crossings.len() - 1;
+        let heading = heading_at(evidence.crossings, &run.crossings, last, 3.0 * evidence.step_m());
+        let beyond = Follower { evidence, is_used }.beyond(run.crossings[last], heading);
+        beyond.iter().for_each(|&index| is_used[index] = true);
+        run.crossings.extend(beyond);
+    }
+    take_in(evidence, run, is_used);
 }
 
 /// The way that a chain runs at one of its crossings, from its neighbours out to about `reach_m`.
@@ -44,10 +89,12 @@ pub fn heading_at(crossings: &[Crossing], chain: &[usize], at: usize, reach_m: f
 }
 
 /// The most promising seeds go first, and a crossing belongs to the first run that takes it.
-fn smooth_runs(evidence: &Evidence) -> Vec<Chain> {
-    let mut is_used = vec![false; evidence.crossings.len()];
+fn smooth_runs(evidence: &Evidence, mut is_used: Vec<bool>) -> Vec<Chain> {
     let follower = Follower { evidence, is_used: &is_used };
-    let mut seeds: Vec<_> = (0..is_used.len()).map(|seed| (follower.promise(seed), seed)).collect();
+    let mut seeds: Vec<_> = (0..is_used.len())
+        .filter(|&seed| !is_used[seed])
+        .map(|seed| (follower.promise(seed), seed))
+        .collect();
     seeds.retain(|seed| seed.0 > 0.0);
     seeds.sort_by(|one, other| other.0.total_cmp(&one.0));
     let mut runs = Vec::new();
@@ -98,12 +145,18 @@ fn take_in(evidence: &Evidence, run: &mut Chain, is_used: &mut [bool]) {
 struct End<'a> {
     crossing: &'a Crossing,
     outward: Point,
+    /// The median of the last few.
+    time_ns: f64,
 }
 
 fn ends<'a>(evidence: &'a Evidence, chain: &Chain) -> [End<'a>; 2] {
     [(0, -1.0), (chain.crossings.len() - 1, 1.0)].map(|(at, sign)| End {
         crossing: &evidence.crossings[chain.crossings[at]],
         outward: heading_at(evidence.crossings, &chain.crossings, at, 1.8 * evidence.step_m()) * sign,
+        time_ns: {
+            let near = &chain.crossings[at.saturating_sub(4)..(at + 5).min(chain.crossings.len())];
+            median(near.iter().map(|&index| evidence.crossings[index].echo.time_ns)).unwrap_or(0.0)
+        },
     })
 }
 
@@ -119,7 +172,8 @@ fn join_cost(evidence: &Evidence, one: &End, other: &End) -> Option<f64> {
     let time = (density(0.0, variance) / density(to.echo.time_ns - from.echo.time_ns, variance)).ln();
     let misses = evidence.misses(from, to, evidence.coverage.around(from.point, vector.norm()));
     let cost = CORNER_COST * corner / FRAC_PI_2 + aside * aside / 2.0 + time - misses / 2.0;
-    (corner <= MOST_TURN && evidence.may_link(from, to))
+    let is_level = (one.time_ns - other.time_ns).abs() <= MOST_STEP_PERIODS * to.period_ns;
+    (corner <= MOST_TURN && is_level && evidence.may_link(from, to))
         .then_some(cost + 0.3 * vector.norm() / evidence.step_m())
 }
 
@@ -166,7 +220,8 @@ fn joined(evidence: &Evidence, runs: Vec<Chain>) -> Vec<Chain> {
     chains
 }
 
-fn stands(evidence: &Evidence, chain: &Chain, least_score: f64) -> bool {
+/// `doubt` is paid once if it has an end in screened ground.
+fn stands(evidence: &Evidence, chain: &Chain, least_score: f64, doubt: f64) -> bool {
     let ends = ends(evidence, chain);
     let is_inside = |end: &&End| !chain.is_closed && evidence.is_screened_beyond(end.crossing, end.outward);
     let inside = ends.iter().filter(is_inside).count();
@@ -177,7 +232,7 @@ fn stands(evidence: &Evidence, chain: &Chain, least_score: f64) -> bool {
         inside > 0 && extent_m < 1.5 * median(crossings().map(|it| it.echo.depth_m)).unwrap_or(0.0);
     chain.crossings.len() >= LEAST_CROSSINGS
         && !is_compact
-        && chain.score - END_COST * inside as f64 >= least_score
+        && chain.score - END_COST * inside as f64 - doubt * inside.min(1) as f64 >= least_score
 }
 
 /// A pipe that rings repeats its echo on every line. A chain that lies right under another goes, unless the

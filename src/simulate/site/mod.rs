@@ -45,6 +45,9 @@ pub struct Site {
     pub stones_per_m2: f64,
     /// Left out, they are drawn from the seed.
     pub pipes: Option<Vec<Pipe>>,
+    /// The `echo_db` of the pipes that are drawn from the seed.
+    #[serde(default = "pipes::usual_echo_db")]
+    pub pipe_echo_db: Span,
     /// The radar and the ground of every line. Its `track` gives the grid's corner and the heading of x.
     #[serde(default)]
     pub scene: Scene,
@@ -117,7 +120,10 @@ impl Site {
         let permittivity = self.scene.ground.permittivity.draw(random);
         // Depths and sizes are in air wavelengths, so that the same site serves any antenna.
         let air_m = self.scene.radar.air_wavelength_m();
-        let pipes = self.pipes.clone().unwrap_or_else(|| pipes::random(self.size_m, air_m, random));
+        let pipes = self
+            .pipes
+            .clone()
+            .unwrap_or_else(|| pipes::random(self.size_m, air_m, self.pipe_echo_db, random));
         let stone = |_| {
             [(0.0, x_m), (0.0, y_m), (0.3 * air_m, 1.7 * air_m)]
                 .map(|(low, high)| Span::Between(low, high).draw(random))
@@ -177,7 +183,11 @@ impl Site {
                     && (bearing_deg - 90.0).abs() <= 90.0 - LEAST_BEARING_DEG
                 {
                     let own = target(pipe.kind, position_m, pipe.depth_m, pipe.radius_m, pipe.echo_db);
-                    scene.targets.push(Targets { bearing_deg: Some(Span::Fixed(bearing_deg)), ..own });
+                    scene.targets.push(Targets {
+                        bearing_deg: Some(Span::Fixed(bearing_deg)),
+                        rings: pipe.rings,
+                        ..own
+                    });
                 }
             }
         }

@@ -8,6 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use crate::simulate::scene::Kind;
+use crate::simulate::span::Span;
 
 /// A bend is drawn as this many straight pieces.
 const BEND_PIECES: usize = 8;
@@ -23,10 +24,17 @@ pub struct Pipe {
     pub radius_m: f64,
     /// For the ray engine. Each crossing is within 3 dB of it.
     pub echo_db: Option<f64>,
+    /// For the ray engine: how often it repeats its echo.
+    #[serde(default)]
+    pub rings: usize,
+}
+
+pub fn usual_echo_db() -> Span {
+    Span::Between(-20.0, -12.0)
 }
 
 /// A straight pipe, two side by side, a bent one and one that ends, each in any direction, so that they cross.
-pub fn random([x_m, y_m]: [f64; 2], air_m: f64, random: &mut ChaCha8Rng) -> Vec<Pipe> {
+pub fn random([x_m, y_m]: [f64; 2], air_m: f64, echo_db: Span, random: &mut ChaCha8Rng) -> Vec<Pipe> {
     let far_m = x_m.hypot(y_m);
     let mut place = || {
         let point =
@@ -64,7 +72,8 @@ pub fn random([x_m, y_m]: [f64; 2], air_m: f64, random: &mut ChaCha8Rng) -> Vec<
         points_m: way.iter().map(|point| [point.x, point.y].map(millimetres)).collect(),
         depth_m: millimetres(air_m * random.random_range(0.5..1.6)),
         radius_m: millimetres(air_m * random.random_range(0.03..0.1)),
-        echo_db: Some(random.random_range(-20.0..-12.0_f64).round()),
+        echo_db: Some(echo_db.draw(random).round()),
+        rings: 0,
     };
     ways.into_iter().map(pipe).collect()
 }

@@ -5,23 +5,17 @@ use std::path::Path;
 use anyhow::{Context, anyhow, ensure};
 use serde::Deserialize;
 
-use crate::job::workspace::{Workspace, lock};
-use crate::model::input::Utility;
-use crate::plan::base::Base;
+use super::Planned;
+use crate::job::workspace::{Doubt, Workspace, lock};
+use crate::model::{input::Utility, units::Units};
+use crate::plan::Layout;
 use crate::plan::layout::{Axis, BaseFile, FILE_NAME, LineLayout};
-use crate::plan::route_edit::{EditKind, RouteEdit};
+use crate::plan::route_edit::EditKind;
+use crate::plan::route_request::{Corner, Requests, Spot};
+use crate::plan::base::Base;
 use crate::plan::tie::HandTie;
-use crate::plan::{Layout, Site};
 
 const MAX_UNDO_STEPS: usize = 100;
-
-/// An alert or a possible echo, as the plan names it.
-#[derive(Clone, Copy, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Echo {
-    line: u32,
-    alert: u64,
-}
 
 #[derive(Deserialize)]
 #[serde(tag = "edit", rename_all = "snake_case", deny_unknown_fields)]
@@ -40,15 +34,18 @@ pub enum Edit {
         skip: Option<bool>,
     },
     Join {
-        at: Echo,
-        to: Echo,
+        at: Spot,
+        to: Spot,
+        /// The operator has been asked, and insists.
+        #[serde(default)]
+        force: bool,
     },
     Split {
-        at: Echo,
-        to: Echo,
+        at: Spot,
+        to: Spot,
     },
     Label {
-        at: Echo,
+        at: Spot,
         name: Option<String>,
         utility: Option<Utility>,
     },
@@ -60,6 +57,13 @@ pub enum Edit {
     Base {
         base: Vec<BaseFile>,
     },
+    Remove {
+        at: Spot,
+    },
+    Draw {
+        points: Vec<Corner>,
+        depth_m: f64,
+    },
     Undo,
 }
 
@@ -68,7 +72,11 @@ impl Workspace {
     pub fn edit_plan(&self, request: serde_json::Value) -> anyhow::Result<()> {
         const NOT_SAVED: &str = "The change is not made, as it cannot be saved";
         let edit = Edit::deserialize(request)?;
-        let (_, site, _) = self.plan_inputs();
+        if !matches!(edit, Edit::Grid { .. } | Edit::Undo) {
+            self.load();
+        }
+        let planned = self.planned(self.usual_exactness());
+        let units = self.state().units;
         let desk = lock(&self.desk);
         let home = self.site.home.as_deref().zip(desk.store.as_ref());
         let _lock = home.map(|(home, _)| crate::save::lock(home));
@@ -92,12 +100,14 @@ impl Workspace {
             );
             earlier
         } else {
-            edited(&site, before.clone(), edit)?
+            edited(&planned, before.clone(), edit, units)?
         };
         after.check().map_err(|fault| anyhow!(fault))?;
         if let Some((home, store)) = home {
             let folder = store.plan_destination(home, first.as_deref()).context(NOT_SAVED)?;
-            after.save(&folder).context(NOT_SAVED)?;
+            // A flag's spacing is for this run, and does not replace the one that was saved.
+            let spacing_m = after.found.overruled_spacing_m.or(after.spacing_m);
+            Layout { spacing_m, ..after.clone() }.save(&folder).context(NOT_SAVED)?;
             lock(&self.site.laid).saved = Layout::read(&folder).ok();
         }
         self.set_layout(after.clone());
@@ -137,21 +147,20 @@ impl Workspace {
         self.state().set_grid(layout.has_grid());
         let laid = &mut *lock(&self.site.laid);
         (laid.layout, laid.revision) = (layout, laid.revision + 1);
+        self.bells.ring_plan();
     }
 }
 
-fn edited(site: &Site, mut layout: Layout, edit: Edit) -> anyhow::Result<Layout> {
-    let anchor = |Echo { line, alert }| {
-        site.anchor(line, alert).with_context(|| format!("Line {line} has no target {alert}."))
-    };
-    let route = |edit, at, to: Option<Echo>| {
-        anyhow::Ok(RouteEdit {
-            edit,
-            name: None,
-            utility: None,
-            at: anchor(at)?,
-            to: to.map(anchor).transpose()?,
-        })
+fn edited(
+    Planned { site, plan, .. }: &Planned,
+    mut layout: Layout,
+    edit: Edit,
+    units: Units,
+) -> anyhow::Result<Layout> {
+    let routes = || {
+        plan.as_ref()
+            .map(|plan| Requests { plan, site })
+            .context("There is no plan. Set the line spacing first.")
     };
     match edit {
         Edit::Undo => {}
@@ -166,7 +175,10 @@ fn edited(site: &Site, mut layout: Layout, edit: Edit) -> anyhow::Result<Layout>
             }
             layout.base = base;
         }
-        Edit::Grid { spacing_m, zigzag } => (layout.spacing_m, layout.zigzag) = (spacing_m, zigzag),
+        Edit::Grid { spacing_m, zigzag } => {
+            layout.found.overruled_spacing_m.take_if(|_| spacing_m != layout.spacing_m);
+            (layout.spacing_m, layout.zigzag) = (spacing_m, zigzag);
+        }
         Edit::Line { line, along, across_m, offset_m, reversed, skip } => {
             let source = site.source(line).with_context(|| format!("There is no line {line}."))?;
             // A survey file keeps its name when others are added to its folder, but not its number.
@@ -181,14 +193,22 @@ fn edited(site: &Site, mut layout: Layout, edit: Edit) -> anyhow::Result<Layout>
             let own = LineLayout { along, across_m, offset_m, reversed, skip, ..plain.clone() };
             layout.lines.extend((own != plain).then_some(own));
         }
-        Edit::Join { at, to } => layout.routes.push(route(EditKind::Join, at, Some(to))?),
-        Edit::Split { at, to } => layout.routes.push(route(EditKind::Split, at, Some(to))?),
+        Edit::Join { at, to, force } => {
+            let join = routes()?.between(EditKind::Join, at, to)?;
+            if let Some(question) = routes()?.doubt(at, to, units).filter(|_| !force) {
+                return Err(Doubt(question).into());
+            }
+            layout.routes.push(join);
+        }
+        Edit::Split { at, to } => layout.routes.push(routes()?.between(EditKind::Split, at, to)?),
         Edit::Label { at, name, utility } => {
-            let name = name.map(|name| name.trim().to_owned()).filter(|name| !name.is_empty());
-            let label = RouteEdit { name, utility, ..route(EditKind::Label, at, None)? };
-            layout.routes.retain(|earlier| earlier.edit != EditKind::Label || earlier.at != label.at);
+            let label = routes()?.label(at, name.as_deref(), utility)?;
+            // An earlier one may still name the other half of a split.
+            layout.routes.pop_if(|last| last.edit == EditKind::Label && last.at == label.at);
             layout.routes.push(label);
         }
+        Edit::Remove { at } => layout.routes.push(routes()?.removal(at)?),
+        Edit::Draw { points, depth_m } => layout.routes.push(routes()?.drawing(&points, depth_m)?),
     }
     Ok(layout)
 }

@@ -2,17 +2,21 @@
 
 mod edit;
 mod setting;
+mod stated;
 mod view;
 
 use std::path::PathBuf;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
+use rayon::prelude::*;
+
+pub(super) use self::stated::Exactness;
 use self::view::Made;
-use super::{Workspace, lock};
+use super::{Role, Workspace, lock};
 use crate::job::Store;
 use crate::job::account::Changes;
-use crate::model::event::{Event, Route};
-use crate::plan::{self, Layout, Plan};
+use crate::model::event::{Alert, Event, Route};
+use crate::plan::{self, Layout, Memo, Placement, Plan};
 use crate::results::Book;
 
 pub(super) struct Site {
@@ -22,8 +26,23 @@ pub(super) struct Site {
     laid: Mutex<Laid>,
     /// One request is worked on at a time, so that the plan takes at most one core from the detector.
     made: Mutex<Made>,
+    pub(super) memo: Arc<Memo>,
+    /// Held while a plan is made and its crossings are stated, so that an older one never follows a newer.
+    planning: Mutex<()>,
+    /// The last that was made. Held only to copy.
+    planned: Mutex<Option<Arc<Planned>>>,
     /// The routes as their last records have them, and the notes that have been logged.
     stated: Mutex<(Vec<Route>, Vec<String>)>,
+}
+
+/// A plan, and what it was made from.
+pub(super) struct Planned {
+    /// Of the lines, and of the layout.
+    revision: [u64; 2],
+    book: Book,
+    pub site: plan::Site,
+    pub layout: Layout,
+    plan: Option<Plan>,
 }
 
 struct Laid {
@@ -39,15 +58,12 @@ struct Laid {
 impl Site {
     pub fn new(layout: Layout, home: Option<PathBuf>) -> Self {
         let laid = Mutex::new(Laid { layout, saved: None, earlier: Vec::new(), revision: 0 });
-        Self { home, laid, made: Mutex::default(), stated: Mutex::default() }
+        let (made, memo, planning, planned, stated) = Default::default();
+        Self { home, laid, made, memo, planning, planned, stated }
     }
 }
 
 impl Workspace {
-    pub(super) fn layout(&self) -> Layout {
-        lock(&self.site.laid).layout.clone()
-    }
-
     /// Takes up what has been saved in `plan.toml` by others.
     pub(super) fn refresh_layout(&self, store: &Store, is_first: bool) {
         let Some(home) = &self.site.home else { return };
@@ -61,35 +77,83 @@ impl Workspace {
         }
     }
 
-    pub(super) fn site_of(&self, book: &Book) -> plan::Site {
-        plan::Site::of(book, self.state().account.open_line())
+    /// The plan as the site now stands. The crossings that only its search found become targets of their lines.
+    pub(super) fn planned(&self, exactness: Exactness) -> Arc<Planned> {
+        let _turn = lock(&self.site.planning);
+        let (layout, laid_revision) = {
+            let laid = lock(&self.site.laid);
+            (laid.layout.clone(), laid.revision)
+        };
+        let (book, open_line, revision, is_whole) = {
+            let state = self.state();
+            (state.book(), state.account.open_line(), [state.revision, laid_revision], state.is_loaded)
+        };
+        let last = lock(&self.site.planned).clone();
+        let planned = last.filter(|last| last.revision == revision).unwrap_or_else(|| {
+            let mut site = plan::Site::of(&book, open_line);
+            let placed =
+                Placement::of(&site, &layout).into_iter().flat_map(|placement| placement.lines.into_keys());
+            let ended = placed.filter(|&line| Some(line) != open_line);
+            let searched: Vec<_> =
+                ended.filter_map(|line| Some((line, book.line(line)?.searched()?))).collect();
+            // A live run leaves the other cores to its detector.
+            if self.role != Role::Live {
+                searched.par_iter().for_each(|(_, radargram)| _ = radargram.peaks());
+            }
+            searched
+                .into_iter()
+                .for_each(|(line, radargram)| site.add_peaks(line, radargram.peaks().clone()));
+            let plan = Plan::after(&self.site.memo, &site, &layout);
+            Arc::new(Planned { revision, book, site, layout, plan })
+        });
+        *lock(&self.site.planned) = Some(planned.clone());
+        if is_whole {
+            let (state, mut changes) = (&mut *self.state(), Changes::default());
+            let found = planned.plan.as_ref().map_or(&[][..], |plan| &plan.found);
+            let is_close = |was: &Alert, now: &Alert| exactness.keeps_crossing(was, now);
+            state.account.set_crossings(found, is_close, &mut changes);
+            if !changes.touched.is_empty() {
+                state.editing.revision += 1;
+                // The printer reports its own failure.
+                _ = self.publish(state, changes);
+                self.wake();
+            }
+        }
+        planned
     }
 
-    /// What the plan is made from, as it now stands.
-    fn plan_inputs(&self) -> (Book, plan::Site, Layout) {
-        let book = self.state().book();
-        let site = self.site_of(&book);
-        (book, site, self.layout())
+    /// How closely the records must follow a plan that is only looked at.
+    fn usual_exactness(&self) -> Exactness {
+        if self.role == Role::Live { Exactness::Near } else { Exactness::Exact }
     }
 
     /// Gives a record for each route that is new, changed or gone since the last call. The error is the printer's.
     pub fn state_routes(&self) -> anyhow::Result<()> {
+        self.restate_routes(Exactness::Exact)
+    }
+
+    fn restate_routes(&self, exactness: Exactness) -> anyhow::Result<()> {
         let (stated, logged) = &mut *lock(&self.site.stated);
-        let (_, site, layout) = self.plan_inputs();
+        let planned = self.planned(exactness);
         let (routes, notes) =
-            Plan::of(&site, &layout).map(|plan| (plan.routes, plan.notes)).unwrap_or_default();
+            planned.plan.as_ref().map_or((&[][..], &[][..]), |plan| (&plan.routes, &plan.notes));
         notes.iter().filter(|note| !logged.contains(note)).for_each(|note| tracing::warn!("{note}"));
-        let gone = stated.iter().skip(routes.len()).map(|route| Route { id: route.id, ..Route::default() });
-        let changed = routes.iter().enumerate().filter(|&(at, route)| stated.get(at) != Some(route));
-        let records = changed.map(|(_, route)| route.clone()).chain(gone).map(Event::Route).collect();
-        (*stated, *logged) = (routes, notes);
+        notes.clone_into(logged);
+        let records = stated::changes(stated, routes, exactness).into_iter().map(Event::Route).collect();
         self.publish(&self.state(), Changes { records, ..Changes::default() })
     }
 
-    /// The same, if this is a live run that wants routes.
-    pub(super) fn grow_routes(&self) {
-        let is_wanted = self.state().grows_routes();
-        // The printer reports its own failure.
-        _ = is_wanted.then(|| self.state_routes());
+    /// Follows a change of the site: a live run states its routes and their crossings, and a review the crossings.
+    pub(super) fn grow_routes(&self, exactness: Exactness) {
+        let (grows_routes, searches) = {
+            let state = self.state();
+            (state.grows_routes(), state.searches_unasked())
+        };
+        if grows_routes {
+            // The printer reports its own failure.
+            _ = self.restate_routes(exactness);
+        } else if searches {
+            self.planned(Exactness::Exact);
+        }
     }
 }

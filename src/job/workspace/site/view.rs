@@ -5,11 +5,12 @@ use std::sync::Arc;
 use anyhow::Context;
 use serde_json::{Value, json};
 
+use super::Planned;
 use crate::export::{Depths, Volume};
 use crate::job::workspace::{Workspace, lock};
 use crate::model::units::Units;
 use crate::plan::geometry::{Path, Point};
-use crate::plan::{Layout, Mesh, Plan, Site};
+use crate::plan::{Layout, Mesh, Placement, Plan, Site};
 
 /// What has been made for one state of the site, so that several pages, and a page that asks again, share the work.
 #[derive(Default)]
@@ -18,13 +19,14 @@ pub struct Made {
     volume: Option<(SliceKey, Option<Arc<Volume>>)>,
 }
 
-/// The slices are made again when a line grows, or the layout or the units change.
+/// The slices are made again when a line grows, or the layout, the units or the permittivity change.
 #[derive(PartialEq)]
 struct SliceKey {
     lines: usize,
     last_bytes: usize,
     paths: Vec<Vec<Point>>,
     units: Units,
+    permittivity: Option<f64>,
 }
 
 pub(super) fn pairs(points: impl IntoIterator<Item = Point>) -> Vec<[f64; 2]> {
@@ -53,8 +55,7 @@ impl Workspace {
         if let Some((_, view)) = made.plan.as_ref().filter(|made| made.0 == revision) {
             return view.clone();
         }
-        let (book, site, layout) = self.plan_inputs();
-        let plan = Plan::of(&site, &layout);
+        let Planned { book, site, layout, plan, .. } = &*self.planned(self.usual_exactness());
         let notes = plan.iter().flat_map(|plan| plan.notes.clone());
         let view = json!({
             "loading": is_loading,
@@ -62,18 +63,44 @@ impl Workspace {
             "can_undo": can_undo,
             "notes": book.problems.iter().map(|problem| format!("Not whole: {problem}.")).chain(notes).collect::<Vec<_>>(),
             "grid": { "spacing_m": layout.spacing_m, "zigzag": layout.zigzag },
-            "lines": lines(&site, &layout, plan.as_ref()),
+            "lines": lines(site, layout, plan.as_ref()),
             "plan": plan.as_ref().map(drawing),
         });
         made.plan.insert((revision, Arc::new(view))).1.clone()
     }
 
+    /// For `/api/plan/ahead`: where the cart will cross the routes of the last plan. Null if it has none.
+    pub fn ahead(&self) -> Value {
+        let planned = lock(&self.site.planned).clone();
+        // A job that goes on has routes before its first new line ends.
+        if planned.is_none() && self.state().grows_routes() && self.state().lines_before_run > 0 {
+            self.bells.ring_plan();
+        }
+        let Some((layout, plan)) = planned.as_ref().and_then(|it| Some((&it.layout, it.plan.as_ref()?)))
+        else {
+            return Value::Null;
+        };
+        if plan.routes.is_empty() {
+            return Value::Null;
+        }
+        let (book, open_line, cart) = {
+            let state = self.state();
+            (state.book(), state.account.open_line(), state.cart)
+        };
+        let placement = Placement::of(&Site::of(&book, open_line), layout);
+        let path = placement.as_ref().and_then(|placement| placement.lines.get(&open_line?));
+        let meetings =
+            path.zip(cart.position_m).map(|(placed, cart_m)| plan.meetings_ahead(&placed.path, cart_m));
+        json!({ "line": cart.line, "meetings": meetings.unwrap_or_default() })
+    }
+
     /// The slices' depths and bounds, or null if there are none.
     pub fn slices(&self) -> Value {
         let made = &mut *lock(&self.site.made);
-        let (book, site, layout) = self.plan_inputs();
+        let Planned { book, plan: Some(plan), .. } = &*self.planned(self.usual_exactness()) else {
+            return Value::Null;
+        };
         let units = self.state().units;
-        let Some(plan) = Plan::of(&site, &layout) else { return Value::Null };
         let lines: Vec<_> =
             book.lines().filter_map(|line| Some((line.number(), &**line.radargram.as_ref()?))).collect();
         let key = SliceKey {
@@ -81,9 +108,10 @@ impl Workspace {
             last_bytes: lines.last().map_or(0, |(_, last)| last.bytes()),
             paths: plan.placement.lines.values().map(|line| line.path.corners()).collect(),
             units,
+            permittivity: plan.permittivity,
         };
         if made.volume.as_ref().is_none_or(|made| made.0 != key) {
-            made.volume = Some((key, Volume::of(&plan, &lines, Depths::All, units).map(Arc::new)));
+            made.volume = Some((key, Volume::of(plan, &lines, Depths::All, units).map(Arc::new)));
         }
         let describe = |it: Arc<Volume>| json!({ "depths_m": it.depths_m, "bounds_m": it.bounds().map(<[f64; 2]>::from) });
         made.last_volume().map_or(Value::Null, describe)

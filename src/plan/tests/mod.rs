@@ -1,9 +1,13 @@
 //! Plans of records that the tests write, so that they hold for any detector.
 
+mod routes;
+mod search;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::earth::Tie;
+use super::geometry::direction;
 use super::layout::{Axis, LineLayout};
 use super::quality::stretches;
 use super::route_edit::{Anchor, EditKind, RouteEdit};
@@ -211,7 +215,7 @@ fn three_lines_are_enough_and_the_next_line_is_told_where_to_meet_the_route() {
     let mut survey = Survey::parallel(3);
     (1..=3).for_each(|line| survey.add(line, 4.0 + 0.1 * f64::from(line), 1.2, 1.0));
     let plan = survey.plan(Layout::default());
-    let [meeting] = plan.meetings(plan.placement.next.as_ref().unwrap())[..] else {
+    let [meeting] = &plan.meetings(plan.placement.next.as_ref().unwrap())[..] else {
         panic!("{:?}", plan.routes)
     };
     assert!((meeting.position_m - 4.4).abs() < 0.01 && meeting.y_m == 1.5);
@@ -308,8 +312,8 @@ fn a_mesh_is_one_area_and_hides_neither_a_pipe_under_it_nor_one_that_was_accepte
 }
 
 fn edit(edit: EditKind, at: (u32, f64), to: Option<(u32, f64)>) -> RouteEdit {
-    let anchor = |(line, position_m)| Anchor { line, file: None, position_m, time_ns: 16.0 };
-    RouteEdit { edit, name: None, utility: None, at: anchor(at), to: to.map(anchor) }
+    let anchor = |(line, position_m)| Anchor { line, file: None, position_m, time_ns: 16.0, left_m: None };
+    RouteEdit::new(edit, anchor(at), to.map(anchor))
 }
 
 #[test]
@@ -349,9 +353,9 @@ fn one_crossing_s_utility_holds_for_its_route_and_a_dismissed_one_leaves_it() {
 
 #[test]
 fn each_version_of_the_file_is_read_whole_and_written_alike() {
-    let first = Layout::parse(include_str!("../../tests/fixtures/plan-1.toml")).unwrap();
+    let first = Layout::parse(include_str!("../../../tests/fixtures/plan-1.toml")).unwrap();
     assert_eq!((first.version, first.lines.len(), first.routes[2].utility), (2, 2, Some(Utility::Gas)));
-    let second = Layout::parse(include_str!("../../tests/fixtures/plan-2.toml")).unwrap();
+    let second = Layout::parse(include_str!("../../../tests/fixtures/plan-2.toml")).unwrap();
     assert_eq!(second.tie.as_ref().map(|tie| tie.points[1].level_m), Some(Some(41.3)));
     for layout in [first, second] {
         assert_eq!(Layout::parse(&toml::to_string(&layout).unwrap()).unwrap(), layout);
@@ -362,21 +366,23 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn any_echoes_and_edits_give_finite_routes_that_share_no_crossing(
+    fn any_echoes_and_edits_give_finite_routes_and_only_edits_make_them_share_a_crossing(
         echoes in prop::collection::vec((1..=42_u32, 0..=20_u8, 0..4_u8), 0..150),
-        edits in prop::collection::vec((any::<bool>(), 1..=42_u32, 1..=42_u32, 0.0..10.0), 0..12),
+        edits in prop::collection::vec((0..4_usize, 1..=42_u32, 1..=42_u32, 0.0..10.0), 0..12),
     ) {
         let mut survey = Survey::grid();
         // On the grid's nodes, so that many coincide.
         echoes.into_iter().for_each(|(line, node, depth)| survey.add(line, f64::from(node) / 2.0, 0.4 * f64::from(depth), 1.0));
-        let kind = |is_join| if is_join { EditKind::Join } else { EditKind::Split };
-        let routes = edits.into_iter().map(|(is_join, one, other, at_m)| edit(kind(is_join), (one, at_m), Some((other, at_m))));
+        let kinds = [EditKind::Join, EditKind::Split, EditKind::Remove, EditKind::Draw];
+        let routes = edits.into_iter().map(|(kind, one, other, at_m)| edit(kinds[kind], (one, at_m), Some((other, at_m))));
         let mut seen = std::collections::BTreeSet::new();
-        for route in survey.plan(Layout { routes: routes.collect(), ..Layout::default() }).routes {
+        for route in survey.routes() {
             let is_loop = route.points[0].alert == route.points.last().unwrap().alert;
-            for point in &route.points[usize::from(is_loop)..] {
-                prop_assert!(seen.insert(point.alert) && point.depth_min_m <= point.depth_m && point.crossing_deg <= 90.0);
-            }
+            prop_assert!(route.points[usize::from(is_loop)..].iter().all(|point| seen.insert(point.alert)));
+        }
+        for route in survey.plan(Layout { routes: routes.collect(), ..Layout::default() }).routes {
+            prop_assert!(route.points.len() > 1);
+            prop_assert!(route.points.iter().all(|it| it.depth_min_m <= it.depth_m && it.crossing_deg <= 90.0));
         }
     }
 }

@@ -1,0 +1,204 @@
+//! The courses that chance does not explain, the best first.
+//!
+//! Under clutter that is independent from line to line, a likelihood ratio has a mean of 1. So of the courses that
+//! start in an area A of radargram, at most A × exp(−s) are expected to score s or more, which gives the threshold.
+
+use std::collections::BTreeSet;
+use std::f64::consts::PI;
+
+use nalgebra::Rotation2;
+
+use super::follow::{Follower, Scales, State, speeds_faster};
+use super::lines::{Hit, LEAST_SINE, Lines};
+use crate::plan::geometry::{Point, direction, median};
+use crate::results::peaks::{Peak, SPEEDS, index_of, vertex};
+
+/// Of a false route on one site.
+pub const CHANCE: f64 = 0.2;
+/// The bound counts every course, where the search takes the best of many that overlap. On copies of sites with their
+/// lines shifted at random, and on sites with no pipe, chance reaches this much less than the bound.
+const SLACK: f64 = 4.0;
+/// A course that starts where another ends, as at an elbow, has fewer places to start from: by this, in its logarithm.
+const ELBOW: f64 = 3.3;
+/// A seed is tried in this many directions.
+const HEADINGS: usize = 7;
+/// A seed has this weight, or is nearly the rarest of its line; and its best way scores this within so many lines.
+const SEED_WEIGHT: f32 = 1.0;
+const PROMISE: (f64, f64) = (2.0, 8.0);
+/// A way is given up when it scores this much under the best so far: from a seed on trial, and on a whole course.
+const MARGINS: [f64; 2] = [4.0, 9.0];
+/// Lines within this share of a Fresnel zone, in ground of index 3, see the same stone, so together they count as one.
+const ZONE_SHARE: f64 = 0.8;
+/// A stone with more than this power stands out from further to the side.
+const BRIGHT: f32 = 30.0;
+const LEAST_HITS: usize = 4;
+
+/// Peaks in their order along a pipe.
+pub struct Course {
+    pub hits: Vec<Hit>,
+    pub places: Vec<Point>,
+    /// Of the angle at which each is crossed.
+    pub sines: Vec<f64>,
+    pub score: f64,
+    /// The median size of its peaks, in focus.
+    pub size: f64,
+    /// The mean size of its peaks for each index that the ground may have, each at the speed that its angle gives.
+    pub sizes: [f32; SPEEDS],
+}
+
+impl Course {
+    /// The slot in `sizes` of the ground that focuses it best.
+    pub fn ground(&self) -> usize {
+        (0..SPEEDS).max_by(|&one, &other| self.sizes[one].total_cmp(&self.sizes[other])).unwrap_or(0)
+    }
+
+    /// The apparent index that focuses it best, for a square crossing.
+    pub fn index(&self) -> f64 {
+        let near = self.sizes.get(self.ground().wrapping_sub(1)..).and_then(|sizes| sizes.first_chunk());
+        index_of(self.ground() as f64 + near.map_or(0.0, |&near| vertex(near)))
+    }
+
+    /// Whether it is clearly out of focus two speeds to each side, so that its index is measured.
+    pub fn is_sharp(&self) -> bool {
+        let (ground, size) = (self.ground(), |ground: usize| self.sizes.get(ground).copied());
+        let sides = size(ground.wrapping_sub(2)).zip(size(ground + 2).or(size(ground + 1)));
+        sides.is_some_and(|(faster, slower)| faster.max(slower) < 0.88 * self.sizes[ground])
+    }
+
+    fn of(way: &[State], lines: &Lines, scales: Scales) -> Self {
+        let hits: Vec<_> = way.iter().map(|state| state.hit).collect();
+        let (places, headings): (Vec<_>, Vec<_>) = hits.iter().map(|&hit| lines.place(hit)).unzip();
+        let sine = |at: usize| {
+            headings[at]
+                .perp(&direction(places[(at + 3).min(hits.len() - 1)] - places[at.saturating_sub(3)]))
+                .abs()
+        };
+        let (sines, mut sizes): (Vec<_>, _) = ((0..hits.len()).map(sine).collect(), [0.0; SPEEDS]);
+        for (&hit, &sine) in hits.iter().zip(&sines) {
+            for (ground, sum) in sizes.iter_mut().enumerate() {
+                let speed = (ground as f64 - speeds_faster(sine)).max(0.0);
+                let [low, high] =
+                    [speed.floor(), speed.ceil()].map(|it| lines.peak(hit).power[it as usize].sqrt());
+                *sum += (low + (high - low) * speed.fract() as f32) / hits.len() as f32;
+            }
+        }
+        let periods =
+            median(hits.iter().map(|&hit| lines.peak(hit).time_ns / scales.period_ns)).unwrap_or(0.0);
+        let zone_m = ZONE_SHARE * scales.wavelength_m / 3.0 * (periods / 2.0).sqrt();
+        let apart = |at: usize| {
+            let strength = lines.peak(hits[at - 1]).strength().min(lines.peak(hits[at]).strength());
+            let wider = f64::from(strength / BRIGHT).sqrt().clamp(1.0, 2.5);
+            ((places[at] - places[at - 1]).norm() / (wider * zone_m)).min(1.0)
+        };
+        let apart: f64 = (1..hits.len()).map(apart).sum();
+        let score = way[0].score * (1.0 + apart) / hits.len() as f64;
+        let size = median(hits.iter().map(|&hit| lines.peak(hit).strength().sqrt().into())).unwrap_or(0.0);
+        Self { hits, places, sines, score, size, sizes }
+    }
+
+    /// Whether it starts at an end of `other` in the midst of the lines, with the same depth, strength and ground.
+    fn goes_on_from(&self, other: &Self, lines: &Lines, scales: Scales) -> bool {
+        let ends = |Self { places, hits, .. }: &Self| {
+            let last = hits.len() - 1;
+            [(0, 3), (last, last - 3)]
+                .map(|(at, inner)| (places[at], direction(places[at] - places[inner]), lines.peak(hits[at])))
+        };
+        let meets = |&(place, outward, peak): &(Point, Point, &Peak)| {
+            let mut beyond = Vec::new();
+            lines.passes(place + outward * scales.step_m / 2.0, outward, 2.0 * scales.step_m, &mut beyond);
+            !beyond.is_empty()
+                && ends(self).iter().any(|(own_place, own_outward, own_peak)| {
+                    (own_place - place).norm() <= 3.5 * scales.step_m
+                        && own_outward.dot(&outward) < 0.3
+                        && (own_peak.time_ns - peak.time_ns).abs() <= 0.6 * scales.period_ns
+                })
+        };
+        self.ground().abs_diff(other.ground()) <= 1
+            && (0.6..1.6).contains(&(self.size / other.size))
+            && ends(other).iter().any(meets)
+    }
+}
+
+fn starts(follower: &Follower, seed: Hit) -> Vec<State> {
+    // Every course leaves some seed toward this side, so the other need not be tried.
+    let along = follower.lines.place(seed).1;
+    let along = if along.x + 0.5 * along.y < 0.0 { -along } else { along };
+    let fan = (PI - 2.0 * LEAST_SINE.asin()) / HEADINGS as f64;
+    let heading = |step: usize| Rotation2::new(LEAST_SINE.asin() + (step as f64 + 0.5) * fan) * along;
+    (0..HEADINGS).map(|step| follower.start(seed, heading(step), fan / 2.0, 1.0 / HEADINGS as f64)).collect()
+}
+
+fn promise(follower: &Follower, seed: Hit) -> f64 {
+    follower.search(starts(follower, seed), PROMISE.1 * follower.scales.step_m, MARGINS[0])[0].score
+}
+
+/// Finds one end from the seed, and then the whole course from that end. A second turn sheds a false start.
+fn follow(follower: &Follower, seed: Hit) -> Course {
+    let mut way = follower.search(starts(follower, seed), f64::INFINITY, MARGINS[1]);
+    for _ in 0..2 {
+        let back = follower.start(way[0].hit, -way[0].heading, 0.15, 1.0 / HEADINGS as f64);
+        way = follower.search(vec![back], f64::INFINITY, MARGINS[1]);
+    }
+    Course::of(&way, follower.lines, follower.scales)
+}
+
+/// The seeds that promise a course, the best first.
+fn seeds(follower: &Follower) -> Vec<(f64, Hit)> {
+    let mut seeds = Vec::new();
+    for (line, own) in follower.lines.all.iter().enumerate() {
+        let least =
+            SEED_WEIGHT.min(own.peaks.all.iter().flat_map(|peak| peak.weight).fold(f32::MIN, f32::max) - 0.7);
+        for (slot, peak) in own.peaks.all.iter().enumerate() {
+            if peak.weight.iter().any(|&weight| weight >= least) && !follower.is_taken[line][slot] {
+                seeds.push((promise(follower, Hit { line, slot }), Hit { line, slot }));
+            }
+        }
+    }
+    seeds.retain(|seed| seed.0 > PROMISE.0);
+    seeds.sort_by(|one, other| other.0.total_cmp(&one.0));
+    seeds
+}
+
+/// `is_taken` marks the peaks to leave out, by line and slot. A false course comes about `chance` times.
+pub fn find(lines: &Lines, scales: Scales, mut is_taken: Vec<Vec<bool>>, chance: f64) -> Vec<Course> {
+    let least_score = (lines.area(&is_taken) / chance).ln() - SLACK;
+    let (mut courses, mut weak, mut tried) = (Vec::new(), Vec::new(), BTreeSet::new());
+    for (first, seed) in seeds(&Follower { lines, scales, is_taken: &is_taken }) {
+        let follower = Follower { lines, scales, is_taken: &is_taken };
+        // A seed whose promise lay in peaks that are now taken must not start a poor course ahead of a good one.
+        if is_taken[seed.line][seed.slot] || tried.contains(&seed) || promise(&follower, seed) < 0.6 * first {
+            continue;
+        }
+        let course = follow(&follower, seed);
+        if course.score >= least_score && course.hits.len() >= LEAST_HITS {
+            take(&course, lines, scales, &mut is_taken);
+            courses.push(course);
+        } else {
+            tried.extend(course.hits.iter().copied());
+            weak.extend(
+                (course.score >= least_score - ELBOW && course.hits.len() >= LEAST_HITS).then_some(course),
+            );
+        }
+    }
+    let strong = courses.len();
+    for course in weak {
+        let taken = course.hits.iter().filter(|hit| is_taken[hit.line][hit.slot]).count();
+        if 4 * taken <= course.hits.len()
+            && courses[..strong].iter().any(|it| course.goes_on_from(it, lines, scales))
+        {
+            take(&course, lines, scales, &mut is_taken);
+            courses.push(course);
+        }
+    }
+    courses
+}
+
+/// Marks a course's peaks, and the others of the same echoes.
+fn take(course: &Course, lines: &Lines, scales: Scales, is_taken: &mut [Vec<bool>]) {
+    for (&hit, sine) in course.hits.iter().zip(&course.sines) {
+        let (own, peaks) = (lines.peak(hit), lines.all[hit.line].peaks);
+        for slot in peaks.around(own.position_m, 0.15 * scales.wavelength_m / sine.max(LEAST_SINE)) {
+            is_taken[hit.line][slot] |= (peaks.all[slot].time_ns - own.time_ns).abs() <= scales.period_ns;
+        }
+    }
+}
