@@ -3,16 +3,16 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Context, anyhow};
+use anyhow::{Context, anyhow, ensure};
 
 use super::output::print_line;
 use super::{Usage, shared::Shared, workspace};
 use crate::daemon::Stop;
 use crate::export::{Coordinates, Depths, Format, Outputs, TraceFormat, TraceWriter};
-use crate::formats::paths;
+use crate::formats::{self, paths};
 use crate::job::workspace::{Role, Setup};
 use crate::job::{Catalog, Step, Workspace};
-use crate::model::input::Input;
+use crate::model::{input::Input, title::Title};
 use crate::results::picture::{Picture, View};
 use crate::survey::{Batch, Interrupted, Summary, Survey};
 
@@ -46,6 +46,18 @@ pub struct Args {
     /// Where a picture ends
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     to: Option<f64>,
+    /// The depth at which a picture starts, in metres
+    #[arg(long, value_name = "M", allow_negative_numbers = true, value_parser = number)]
+    from_depth: Option<f64>,
+    /// The depth at which a picture ends
+    #[arg(long, value_name = "M", allow_negative_numbers = true, value_parser = number)]
+    to_depth: Option<f64>,
+    /// Raise a picture's echoes by this many decibels, from -40 to 40
+    #[arg(long, value_name = "DB", allow_negative_numbers = true, value_parser = number)]
+    gain: Option<f64>,
+    /// Draw only a picture's echoes and axes
+    #[arg(long)]
+    no_overlays: bool,
     /// Write a CSV with semicolons and decimal commas, as spreadsheets in much of Europe expect
     #[arg(long)]
     decimal_comma: bool,
@@ -53,7 +65,7 @@ pub struct Args {
     #[arg(long, value_name = "CRS")]
     crs: Option<Coordinates>,
     /// Write to the .png the depth slice at M metres, or `all` of them, each with a world file
-    #[arg(long, value_name = "M", value_parser = depths, conflicts_with_all = ["line", "from", "to", "view"])]
+    #[arg(long, value_name = "M", value_parser = depths, conflicts_with_all = ["line", "from", "to", "view", "from_depth", "to_depth", "gain", "no_overlays"])]
     slice: Option<Depths>,
     /// Write the layers' depths: a row for each point to a .csv; to a .png a map of a grid, or else each line's profile
     #[arg(long, conflicts_with_all = ["slice", "from", "to", "view"])]
@@ -61,6 +73,85 @@ pub struct Args {
     /// Draw and list each bar of a mesh, as well as its area
     #[arg(long)]
     mesh_bars: bool,
+    #[command(flatten)]
+    report: ReportArgs,
+}
+
+#[derive(clap::Args, Default, PartialEq)]
+struct ReportArgs {
+    /// The site's name in a report [default: the saved one]
+    #[arg(long, value_name = "TEXT")]
+    job_name: Option<String>,
+    /// A report's client
+    #[arg(long, value_name = "TEXT")]
+    client: Option<String>,
+    /// A report's operator
+    #[arg(long, value_name = "TEXT")]
+    operator: Option<String>,
+    /// A report's date of survey [default: the files']
+    #[arg(long, value_name = "TEXT")]
+    surveyed: Option<String>,
+    /// The surveyor's own findings, for a report
+    #[arg(long, value_name = "TEXT")]
+    findings: Option<String>,
+    /// A JPEG or PNG for a report, besides those in the site's `photos` folder. May be repeated
+    #[arg(long, value_name = "FILE")]
+    photo: Vec<PathBuf>,
+    /// Give a report the radargram of every line, even of those with nothing on them
+    #[arg(long)]
+    all_radargrams: bool,
+}
+
+impl ReportArgs {
+    fn title(&self) -> Title {
+        let [name, client, operator, surveyed, findings] =
+            [&self.job_name, &self.client, &self.operator, &self.surveyed, &self.findings].map(Clone::clone);
+        Title { name, client, operator, surveyed, findings }
+    }
+
+    /// Before the lines are screened, which may take minutes.
+    fn check(&self, format: Option<Format>) -> anyhow::Result<()> {
+        ensure!(
+            format == Some(Format::Html) || *self == Self::default(),
+            "the title's flags, --findings, --photo and --all-radargrams are for a report; end --out in .html"
+        );
+        for photo in &self.photo {
+            formats::picture::contents(photo).with_context(|| format!("--photo {}", photo.display()))?;
+        }
+        Title::default().update(self.title())
+    }
+}
+
+impl Args {
+    /// `None` for a format that has none.
+    fn picture(&self, format: Option<Format>) -> anyhow::Result<Option<Picture>> {
+        let picture = Picture {
+            view: self.view,
+            channel: self.channel.unwrap_or(0),
+            from: self.from,
+            to: self.to,
+            from_depth_m: self.from_depth,
+            to_depth_m: self.to_depth,
+            gain_db: self.gain.unwrap_or(0.0),
+            is_bare: self.no_overlays,
+        };
+        if format.is_some_and(Format::has_pictures) {
+            return picture.check().map(|()| Some(picture));
+        }
+        ensure!(
+            self.from.or(self.to).is_none(),
+            "--from and --to crop only the pictures of .png and .html; leave them out"
+        );
+        ensure!(
+            self.from_depth.or(self.to_depth).or(self.gain).is_none() && !self.no_overlays,
+            "--from-depth, --to-depth, --gain and --no-overlays are for .png and .html; leave them out"
+        );
+        Ok(None)
+    }
+}
+
+fn number(text: &str) -> Result<f64, &'static str> {
+    crate::text::number(text).ok_or("give a number, with no unit")
 }
 
 fn depths(text: &str) -> Result<Depths, &'static str> {
@@ -82,11 +173,9 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
             Usage(format!("cannot tell the format of {}; end it in {known}", args.out.display())).into()
         );
     }
-    if (args.from.is_some() || args.to.is_some()) && !format.is_some_and(Format::has_pictures) {
-        return Err(
-            Usage("--from and --to crop only the pictures of .png and .html; leave them out".into()).into()
-        );
-    }
+    let usage = |error: anyhow::Error| Usage(format!("{error:#}"));
+    let picture = args.picture(format).map_err(usage)?;
+    args.report.check(format).map_err(usage)?;
     if args.decimal_comma && format != Some(Format::Csv) {
         return Err(Usage("--decimal-comma is for .csv only; leave it out".into()).into());
     }
@@ -111,9 +200,6 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
     let batch = catalog.batch().until(move || stop.requested());
     let mut outputs =
         Outputs::new(&args.out, batch.inputs().into_iter().chain(shared.config.clone()).collect())?;
-    let picture =
-        Picture { view: args.view, channel: args.channel.unwrap_or(0), from: args.from, to: args.to };
-    let picture = format.is_some_and(Format::has_pictures).then_some(picture);
     let workspace = format.map(|_| Workspace::new(Setup { picture, ..setup }));
     let summary = match format.zip(workspace.as_ref()) {
         Some((format, workspace)) => {
@@ -155,6 +241,9 @@ fn results(
     let mut results = workspace.results(picture, None)?;
     (results.decimal_comma, results.mesh_bars, results.coordinates) =
         (args.decimal_comma, args.mesh_bars, args.crs);
+    results.report.title.update(args.report.title())?;
+    (results.report.photos, results.report.all_radargrams) =
+        (args.report.photo.clone(), args.report.all_radargrams);
     args.crs.into_iter().for_each(|crs| results.layout.assume(crs.0));
     args.line.into_iter().for_each(|line| results.keep_line(line));
 

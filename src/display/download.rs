@@ -10,17 +10,23 @@ use tokio::sync::Semaphore;
 use super::answer::{Shared, ask};
 use crate::export::Format;
 use crate::job::Workspace;
-use crate::results::picture::Picture;
+use crate::results::picture::{Picture, View};
 
 /// One at a time, so that downloads take at most one core from the detector.
 static TURN: Semaphore = Semaphore::const_new(1);
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
+#[serde(default)]
 pub struct Choice {
-    #[serde(default)]
     channel: u16,
     /// For a picture; the latest if not given.
     line: Option<u32>,
+    view: View,
+    gain_db: f64,
+    from_depth_m: Option<f64>,
+    to_depth_m: Option<f64>,
+    overlays: Option<bool>,
+    all_radargrams: bool,
 }
 
 pub async fn export(
@@ -49,8 +55,13 @@ pub async fn export(
 
 /// The first and the last line in the file, and the file.
 fn make(workspace: &Workspace, format: Format, choice: &Choice) -> anyhow::Result<([u32; 2], Vec<u8>)> {
-    let picture = format.has_pictures().then(|| Picture { channel: choice.channel, ..Picture::default() });
+    let &Choice { channel, view, gain_db, from_depth_m, to_depth_m, .. } = choice;
+    let is_bare = choice.overlays == Some(false);
+    let picture = Picture { channel, view, gain_db, from_depth_m, to_depth_m, is_bare, ..Picture::default() };
+    picture.check()?;
+    let picture = format.has_pictures().then_some(picture);
     let last = Some(workspace.state().lines()).filter(|&last| last > 0);
-    let results = workspace.results(picture, choice.line.or(last).filter(|_| format == Format::Png))?;
+    let mut results = workspace.results(picture, choice.line.or(last).filter(|_| format == Format::Png))?;
+    results.report.all_radargrams = choice.all_radargrams;
     Ok((results.line_numbers().context("no line can be read")?, results.bytes(format)?))
 }

@@ -9,6 +9,7 @@ mod frame;
 mod layer;
 mod lengths;
 mod maps;
+mod marks;
 mod markup;
 mod outputs;
 mod picture;

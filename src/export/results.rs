@@ -1,5 +1,7 @@
 //! A site's lines, with the choices that one export is made under.
 
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use super::crs::Coordinates;
@@ -20,7 +22,7 @@ pub struct Results {
     /// Drawings and maps show each bar of a mesh, as well as its area.
     pub mesh_bars: bool,
     pub coordinates: Option<Coordinates>,
-    pub title: Title,
+    pub report: ReportChoices,
     pub layout: Layout,
     /// Of all the lines, even if only one is exported.
     pub site: Site,
@@ -32,6 +34,19 @@ pub struct Results {
     /// What else is doubtful about the files.
     pub(super) notes: Vec<String>,
     pub(super) lines: Vec<Arc<LineResult>>,
+    /// How many the whole site has.
+    pub(super) site_lines: u32,
+}
+
+#[derive(Default)]
+pub struct ReportChoices {
+    pub title: Title,
+    /// Even of the lines with nothing on them.
+    pub all_radargrams: bool,
+    /// Besides those in the site's own folder of photos.
+    pub photos: Vec<PathBuf>,
+    /// Of each line.
+    pub files: BTreeMap<u32, Vec<PathBuf>>,
 }
 
 /// A target as the exports word it.
@@ -51,7 +66,11 @@ impl Results {
     pub fn new(book: &Book, site: Site, layout: Layout, picture: Picture) -> Self {
         let (lines, unread, notes) =
             (book.lines().cloned().collect(), book.problems.clone(), book.notes.clone());
-        Self { picture, layout, site, unread, notes, lines, ..Self::default() }
+        Self { picture, layout, site, unread, notes, lines, site_lines: book.count, ..Self::default() }
+    }
+
+    pub fn add_note(&mut self, note: String) {
+        self.notes.push(note);
     }
 
     /// It is made once, so ask for it only when the layout is settled.

@@ -31,13 +31,6 @@ impl Area {
     pub fn around([x, y]: Point, half_px: f64) -> Self {
         Self { left: x - half_px, top: y - half_px, right: x + half_px, bottom: y + half_px }
     }
-
-    pub fn overlaps(&self, other: &Self) -> bool {
-        self.left < other.right
-            && other.left < self.right
-            && self.top < other.bottom
-            && other.top < self.bottom
-    }
 }
 
 /// An area with scales: `x` runs from its left to its right, and `y` from its top to its bottom.

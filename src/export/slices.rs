@@ -90,6 +90,23 @@ impl Volume {
         [corner, corner + Point::new(columns as f64, rows as f64) * cell_m]
     }
 
+    /// The slice that holds most of these depths. Of several such, the one whose strongest fiftieth is strongest.
+    pub(super) fn most_telling(&self, found_m: &[f64]) -> Option<usize> {
+        const SIDE: u32 = 64;
+        let [low, high] = self.bounds();
+        let merit = |(slice, &[top_m, bottom_m]): (usize, &[f64; 2])| {
+            let share =
+                |cell: u32| Point::new(f64::from(cell % SIDE), f64::from(cell / SIDE)) / f64::from(SIDE);
+            let points = (0..SIDE * SIDE).map(|cell| low + (high - low).component_mul(&share(cell)));
+            let mut strengths: Vec<_> = points.filter_map(|point| self.slices.at(slice, point)).collect();
+            strengths.sort_by(|one, other| other.total_cmp(one));
+            let held = found_m.iter().filter(|&&depth_m| (top_m..bottom_m).contains(&depth_m)).count();
+            (held, strengths.get(strengths.len() / 50).copied().unwrap_or(0.0), slice)
+        };
+        let merits = self.depths_m.iter().enumerate().map(merit);
+        merits.max_by(|one, other| one.0.cmp(&other.0).then(one.1.total_cmp(&other.1))).map(|best| best.2)
+    }
+
     /// One slice over [`Self::bounds`], with y upwards.
     pub fn png(&self, slice: usize) -> anyhow::Result<Vec<u8>> {
         let ([low, high], cell_m) = (self.bounds(), self.slices.cell_m);

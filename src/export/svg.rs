@@ -6,7 +6,7 @@ use super::markup::escape;
 use super::sheet::{Area, Colour, HATCH_PX, Panel, Point, Sheet, rescale};
 
 /// More greys than this add only noise to the file.
-const GREY_STEP: u8 = 8;
+const GREY_STEP: u8 = 16;
 
 pub struct Svg {
     body: String,

@@ -90,10 +90,9 @@ fn possible_echoes_are_no_targets_unless_accepted_and_keep_their_ids_over_files(
     assert_eq!(drawing.matches("POINT\r\n  8\r\nUNKNOWN").count(), 2);
     assert_eq!(drawing.matches("CIRCLE\r\n  8\r\nPOSSIBLE").count(), 1);
     let report = text(&results(1), Format::Html);
-    let (targets, possible) = report.split_once("<h4>Possible echoes").unwrap();
-    assert!(
-        targets.contains("<td>L1-2 ") && !targets.contains("<td>L1-3 ") && possible.contains("<td>L1-3 ")
-    );
+    let (sheet, table) = report.split_once("<h2>Routes and targets").unwrap();
+    assert!(sheet.contains("<strong>L1-2</strong>") && !sheet.contains("<strong>L1-3</strong>"));
+    assert!(table.contains("<td>L1-3</td><td class='words'>possible echo"));
 }
 
 #[test]
@@ -106,7 +105,11 @@ fn every_export_has_the_least_depth_rounded_down_the_radius_and_the_angle() {
         }
     }
     let report = text(&results, Format::Html);
-    assert!(["<td>0.52 m", "<td>0.25 ", "<td>35", "<td>0.17 m"].iter().all(|cell| report.contains(cell)));
+    assert!(
+        ["<td>0.52 m", "radius 0.25 ", "crossed at 35", "<td>0.17 m"]
+            .iter()
+            .all(|cell| report.contains(cell))
+    );
     let map: Value = serde_json::from_slice(&results.bytes(Format::GeoJson).unwrap()).unwrap();
     let pipe = &map["features"][0]["properties"];
     assert_eq!(["depth_min_m", "radius_m", "crossing_deg"].map(|key| &pipe[key]), [0.529, 0.25, 35.0]);
@@ -119,4 +122,13 @@ fn decimal_commas_change_numbers_and_not_text() {
     results.decimal_comma = true;
     let table = text(&results, Format::Csv);
     assert!(table.contains("target;1;1;a.b;confirmed;hyperbola;1;0,87;0,04;"), "{table}");
+}
+
+#[test]
+fn a_report_of_part_of_a_site_names_the_lines_that_it_leaves_out() {
+    let mut results = results(5);
+    assert!(!text(&results, Format::Html).contains("part of the site"));
+    results.keep_line(2);
+    let report = String::from_utf8(results.bytes(Format::Html).unwrap()).unwrap();
+    assert!(report.contains("It leaves out lines 1, 3–5 and"));
 }

@@ -1,5 +1,6 @@
 //! Survey files: a module for each format. Each reads its header, then streams the traces.
 
+pub mod date;
 mod dt1;
 mod dzt;
 mod dzx;

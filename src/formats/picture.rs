@@ -1,4 +1,4 @@
-//! A picture that a world file places, such as an aerial photo. Its pixels are left for a browser to decode.
+//! A photo of the site, or a picture that a world file places. Its pixels are left for a browser to decode.
 
 use std::path::{Path, PathBuf};
 
@@ -29,25 +29,32 @@ pub fn world_file(path: &Path) -> Option<PathBuf> {
     paths::siblings(path, own).into_iter().next()
 }
 
-pub fn read(path: &Path) -> anyhow::Result<Picture> {
+/// The media type, the whole file, and its columns and rows.
+pub fn contents(path: &Path) -> anyhow::Result<(&'static str, Vec<u8>, [u32; 2])> {
+    ensure!(path.is_file(), "there is no such file");
     let mib = path.metadata()?.len().div_ceil(1 << 20);
     ensure!(
         mib <= MAX_BYTES >> 20,
-        "it has {mib} MiB, and the limit is {}; crop it to the site",
+        "it has {mib} MiB, and the limit is {}; crop it or scale it down",
         MAX_BYTES >> 20
     );
     let bytes = std::fs::read(path)?;
     let (media_type, size) = match bytes[..] {
         [0x89, b'P', b'N', b'G', ..] => ("image/png", png_size(&bytes)),
         [0xFF, 0xD8, ..] => ("image/jpeg", jpeg_size(&bytes)),
-        _ => bail!("it is neither PNG nor JPEG; save it as one of them, with a world file"),
+        _ => bail!("it is neither PNG nor JPEG; save it as one of them"),
     };
     let [columns, rows] = size.filter(|size| !size.contains(&0)).context("it is damaged; copy it again")?;
     ensure!(
         u64::from(columns) * u64::from(rows) <= MAX_PIXELS,
-        "it has {columns} by {rows} pixels, and the limit is {} million; crop it to the site",
+        "it has {columns} by {rows} pixels, and the limit is {} million; crop it or scale it down",
         MAX_PIXELS / 1_000_000
     );
+    Ok((media_type, bytes, [columns, rows]))
+}
+
+pub fn read(path: &Path) -> anyhow::Result<Picture> {
+    let (media_type, bytes, [columns, rows]) = contents(path)?;
     let world = world_file(path).context("it has no world file; put its .pgw, .jgw or .wld beside it")?;
     let numbers: Option<Vec<_>> = text::read(&world)?.split_whitespace().map(text::number).collect();
     let Some(&[a, d, b, e, x, y]) =

@@ -174,20 +174,29 @@ impl Store {
         }
     }
 
-    /// The folder of a site's newest `plan.toml`. Away from its `home`, a site is known by its `first` input.
+    /// The folder of a site's newest `plan.toml`.
     pub fn plan_folder(&self, home: &Path, first: Option<&Path>) -> PathBuf {
+        self.site_folder(FILE_NAME, home, first)
+    }
+
+    pub fn plan_destination(&self, home: &Path, first: Option<&Path>) -> anyhow::Result<PathBuf> {
+        self.site_destination(FILE_NAME, home, first)
+    }
+
+    /// The folder of a site's newest file of this name. Away from its `home`, a site is known by its `first` input.
+    pub fn site_folder(&self, name: &str, home: &Path, first: Option<&Path>) -> PathBuf {
         let away = [&self.spare, &self.chosen].into_iter().flatten().filter(|folder| folder.is_dir());
         let folders = [home.to_owned()]
             .into_iter()
             .chain(away.filter_map(|folder| Some(folder.join(away_name(first?)))));
-        let written = folders
-            .filter_map(|folder| Some((folder.join(FILE_NAME).metadata().ok()?.modified().ok()?, folder)));
+        let written =
+            folders.filter_map(|folder| Some((folder.join(name).metadata().ok()?.modified().ok()?, folder)));
         written.max_by_key(|(time, _)| *time).map_or_else(|| home.to_owned(), |(_, folder)| folder)
     }
 
     /// The folder in which to save it.
-    pub fn plan_destination(&self, home: &Path, first: Option<&Path>) -> anyhow::Result<PathBuf> {
-        let away = self.folder_to_save_in(home, self.plan_folder(home, first) != home)?;
+    pub fn site_destination(&self, name: &str, home: &Path, first: Option<&Path>) -> anyhow::Result<PathBuf> {
+        let away = self.folder_to_save_in(home, self.site_folder(name, home, first) != home)?;
         let folder =
             away.zip(first).map_or_else(|| home.to_owned(), |(away, first)| away.join(away_name(first)));
         check_folder(&folder, true).map(|()| folder)

@@ -97,7 +97,7 @@ fn an_impossible_edit_is_refused_and_saves_nothing() {
         (json!({"action": "name_line", "name": "é".repeat(101)}), "not 101"),
         (json!({"action": "undo"}), "nothing to undo"),
         (json!({"action": "mark"}), "this is a review"),
-        (json!({"action": "job", "name": "A"}), "no job"),
+        (json!({"action": "job", "findings": "é".repeat(20_001)}), "not 20001"),
     ] {
         let answer = client.post("/api/action", &request.to_string());
         assert!(

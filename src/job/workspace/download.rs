@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::ensure;
 
 use super::site::Exactness;
-use super::{Role, Workspace};
+use super::{Role, Workspace, lock};
 use crate::export::Results;
 use crate::job::{Pass, Wants};
 use crate::results::Book;
@@ -21,13 +21,13 @@ impl Workspace {
             None => self.load(),
         }
         let planned = self.planned(Exactness::Exact);
-        let (mut book, kept, units, title, only) = {
+        let (mut book, kept, units, only) = {
             let state = self.state();
             ensure!(state.lines() > 0 || self.role == Role::Export, "nothing has been surveyed yet");
             // A survey that is no site keeps the pictures of its latest lines only.
             let is_survey = picture.is_some() && !state.keeps_site() && self.role != Role::Export;
             let only = only.or(is_survey.then_some(state.lines()));
-            (state.book(), state.picture, state.units, state.editing.job.clone().unwrap_or_default(), only)
+            (state.book(), state.picture, state.units, only)
         };
         let is_missing =
             |line: &u32| book.line(*line).is_none() && book.problems.iter().all(|it| it.line != *line);
@@ -46,9 +46,25 @@ impl Workspace {
         let mut results =
             Results::new(&book, planned.site.clone(), planned.layout.clone(), picture.unwrap_or_default());
         results.memo = self.site.memo.clone();
-        (results.units, results.title) = (units, title);
+        results.units = units;
+        if picture.is_some() {
+            self.add_papers(&mut results, book.count);
+        }
         only.into_iter().for_each(|line| results.keep_line(line));
         Ok(results)
+    }
+
+    /// The title, and the files from which a report takes its date.
+    fn add_papers(&self, results: &mut Results, lines: u32) {
+        let title = self.saved_title(&lock(&self.desk));
+        results.report.title = title.map(Option::unwrap_or_default).unwrap_or_else(|error| {
+            let note = format!("the saved title is left out: {error:#}");
+            tracing::warn!("{note}");
+            results.add_note(note);
+            Default::default()
+        });
+        let files = |line| Some((line, self.source(line).ok()?.files));
+        results.report.files = (1..=lines).filter_map(files).collect();
     }
 
     /// With `is_kept`, those that the book has are the right ones. `picture` is cropped if only part of a line is held.

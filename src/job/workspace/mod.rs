@@ -20,6 +20,7 @@ mod state;
 mod steer;
 #[cfg(test)]
 mod tests;
+mod title;
 mod undo;
 mod views;
 
@@ -62,7 +63,7 @@ pub struct Setup {
     pub amend: Box<Amend<'static>>,
     pub units: Units,
     pub layout: Layout,
-    /// The folder of the site's `plan.toml`. With none, changes to the plan last only for this run.
+    /// The folder of the site's `plan.toml` and title. With none, changes to the plan last only for this run.
     pub home: Option<PathBuf>,
     /// Every line is kept for the plan, with its radargram, even with no grid or RTK.
     pub keeps_site: bool,
@@ -127,7 +128,7 @@ impl Workspace {
             first_units: units,
             state,
             acted: Condvar::new(),
-            desk: Mutex::new(saving::Desk::new(job, store)),
+            desk: Mutex::new(saving::Desk::new(job, store, home.clone())),
             opened: Mutex::default(),
             loading: Mutex::default(),
             site: site::Site::new(layout, home),

@@ -8,7 +8,6 @@ use super::history::Change;
 use super::request::{Answer, Edit, Kind, Other, Reach, Request};
 use super::saving::Desk;
 use super::{Role, State, Workspace, doubt, lock};
-use crate::job::Job;
 use crate::job::apply::targets_of;
 use crate::job::screener::KEPT_LINES;
 use crate::model::event::Origin;
@@ -34,11 +33,9 @@ impl Workspace {
         let words = match request {
             Other::Undo => return self.undo(desk),
             Other::Redo => return self.redo(desk),
-            Other::Job { name, client, operator } => {
-                let job = desk.job.as_ref().context("This is no job. Start one with `run --job DIR`.")?;
-                let changed =
-                    Job::change(&job.folder, |file| file.title.update(Title { name, client, operator }));
-                desk.job = Some(changed.context("The job is not changed")?);
+            Other::Job { name, client, operator, surveyed, findings } => {
+                let title = Title { name, client, operator, surveyed, findings };
+                self.change_title(desk, title).context("The title is not changed")?;
                 "the job's title"
             }
             Other::SaveElsewhere => {

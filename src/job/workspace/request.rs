@@ -115,7 +115,13 @@ pub enum Reach {
 pub enum Other {
     Undo,
     Redo,
-    Job { name: Option<String>, client: Option<String>, operator: Option<String> },
+    Job {
+        name: Option<String>,
+        client: Option<String>,
+        operator: Option<String>,
+        surveyed: Option<String>,
+        findings: Option<String>,
+    },
     SaveElsewhere,
 }
 

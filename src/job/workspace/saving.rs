@@ -1,6 +1,7 @@
 //! Reads the edits from the disk, and saves each change before it is shown.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 
@@ -17,6 +18,8 @@ use crate::save;
 pub(super) struct Desk {
     pub job: Option<Job>,
     pub store: Option<Store>,
+    /// See [`super::Setup::home`].
+    pub home: Option<PathBuf>,
     pub history: History,
     /// The edits of lines that have no file. They last only for this run.
     unsaved: BTreeMap<u32, LineEdits>,
@@ -28,9 +31,9 @@ pub(super) struct Desk {
 }
 
 impl Desk {
-    pub fn new(job: Option<Job>, store: Option<Store>) -> Self {
+    pub fn new(job: Option<Job>, store: Option<Store>, home: Option<PathBuf>) -> Self {
         let (history, unsaved) = Default::default();
-        Self { job, store, history, unsaved, remembered: None, new_line: None, has_read: false }
+        Self { job, store, home, history, unsaved, remembered: None, new_line: None, has_read: false }
     }
 }
 
@@ -39,6 +42,7 @@ impl Workspace {
     pub fn refresh(&self) {
         let desk = &mut *lock(&self.desk);
         desk.store.iter().for_each(|store| self.refresh_layout(store, !desk.has_read));
+        self.refresh_title(desk);
         self.read_edits(desk, false);
     }
 

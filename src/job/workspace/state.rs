@@ -82,6 +82,8 @@ pub struct Editing {
     pub(super) undo: Option<String>,
     pub(super) redo: Option<String>,
     pub(super) job: Option<Title>,
+    /// Of a job or a plain folder. `None` if there is nowhere to save one.
+    pub(super) title: Option<Title>,
     /// Why the job's settings are not being saved.
     pub(super) problem: Option<String>,
     /// What the operator should know of the files and their edits.
