@@ -45,7 +45,10 @@ def main() -> None:
                     check=True,
                 )
                 lines.append(scratch)
-            score = [sys.executable, str(shared / "score.py"), "--json", "--command", COMMAND, *lines]
+            config = Path(scratch, "config.toml")
+            config.write_text(f"[detector]\ndisable = {json.dumps(level.get('disable', []))}\n")
+            command = f"{COMMAND} --config {config}"
+            score = [sys.executable, str(shared / "score.py"), "--json", "--command", command, *lines]
             figures = json.loads(subprocess.check_output(score))
         print(f"{name}: {figures}")
         for bound, sign in (("at_least", -1), ("at_most", 1)):

@@ -11,6 +11,8 @@ import tempfile
 from pathlib import Path
 
 STAGES = [
+    "network",
+    "scan",
     "cusum",
     "rbf",
     "coherence",

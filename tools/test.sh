@@ -27,6 +27,6 @@ npm ci --silent --no-audit --no-fund
 
 cargo test --locked
 export DOWNTRACK=$PWD/target/debug/downtrack
-target/venv/bin/pytest --quiet tests/readers
+target/venv/bin/pytest --quiet tests/readers tests/models
 target/venv/bin/python tools/check_docs.py
 npm test

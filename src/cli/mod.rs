@@ -90,7 +90,7 @@ pub fn main() -> ExitCode {
         Command::Validate(args) => validate::run(args, &shared),
         Command::Check(args) => check::run(args, &shared),
         Command::Project(args) => project::run(args),
-        Command::Corpus(args) => corpus::run(args),
+        Command::Corpus(args) => corpus::run(args, &shared),
         Command::Manuals(args) => manuals::run(args, &shared),
     };
     let code = match result {

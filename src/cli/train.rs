@@ -15,7 +15,7 @@ use crate::score::{Truth, find_truths};
 /// Design and train the prescreener, from the simulator and from your own ground
 #[derive(clap::Args)]
 #[command(
-    after_help = "With only --out, this rebuilds the shipped model. To use a model, set `model` under [detector] in a config file."
+    after_help = "With no PATH, it learns from the simulator alone. To use a model, set `model` under [detector] in a config file."
 )]
 pub struct Args {
     /// Lines with NAME.truth.json beside them, recordings with reviewed alerts, or folders of either
@@ -52,7 +52,7 @@ fn between(least: u64, most: u64) -> RangedU64ValueParser<usize> {
 }
 
 pub fn run(args: Args, shared: &Shared) -> Result<()> {
-    shared.config()?;
+    let model = shared.config()?.settings.detector.model;
     let (mut examples, mut inputs) = (Vec::new(), Vec::from_iter(shared.config.clone()));
     for path in &args.paths {
         read(path, shared, &mut examples, &mut inputs)?;
@@ -61,7 +61,8 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
 
     let style = ProgressStyle::with_template("{msg:10} {wide_bar} {pos}/{len}, {eta} left")?;
     let progress = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
-    let corpus = Corpus::for_training(args.seed, args.lines.unwrap_or(if args.quick { 26 } else { 312 }));
+    let mut corpus = Corpus::for_training(args.seed, args.lines.unwrap_or(if args.quick { 26 } else { 312 }));
+    corpus.settings.detector.model = model;
     tracing::info!("simulating {} lines", corpus.lines + corpus.full_wave_lines);
     examples.extend(corpus.examples(&progress)?);
 

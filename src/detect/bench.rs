@@ -8,7 +8,7 @@ use super::condition::{Conditioned, Conditioner, Intake};
 use super::features::{matched::Matched, template};
 use super::fit::phase::Prior;
 use super::models::Models;
-use super::propose::{Proposer, network::Network, queue::Queue};
+use super::propose::{Proposer, network::Network, queue::Queue, scan::LEAST_SCORE, semblance::Semblance};
 use super::screen::{approach::Approach, hanova::Hanova, window};
 use super::shared::column::Column;
 use super::shared::finding::Place;
@@ -101,6 +101,12 @@ pub fn each_stage(mut time: impl FnMut(&str, &mut dyn FnMut())) -> anyhow::Resul
     let approach = Approach::new(&grid, Some(&waves));
     time("column/approach", &mut || {
         _ = black_box(approach.best(&buffer, Normal { mean: 1.0, sigma: 0.17 }, |_| true))
+    });
+    let filter = Semblance::new(&grid, Some(&waves));
+    time("column/scan", &mut || {
+        let column = next() as i64;
+        let best = |block| filter.best(&buffer, block, column, 0..grid.rows, LEAST_SCORE);
+        black_box(filter.blocks.iter().filter_map(best).count());
     });
 
     let ground = Ground::sharp(&grid, &buffer, Some(&waves));

@@ -1,38 +1,46 @@
 //! The candidates that the detector examines on random lines, with the truth: what the verdict and the depth
 //! model are fitted to.
 
-use std::collections::BTreeMap;
 use std::io::Write;
 
 use anyhow::Result;
 use serde::Serialize;
 
-use super::pictures::RandomLine;
+use super::line::{Object, RandomLine};
 use crate::detect::pipeline::windows::findings;
 use crate::detect::shared::features::{Features, Profile};
 use crate::detect::shared::finding::{Examined, Finding, Reason, Sounded};
+use crate::model::settings::Settings;
 use crate::physics::LIGHT_M_PER_NS;
-use crate::simulate::truth::Buried;
 
 /// A top fainter than this over the clutter may go unseen, and an alert on a later echo is then no fault.
 const FAINT_DB: f64 = 4.0;
 
 #[derive(Serialize)]
-struct Row {
+struct Screened<'a> {
     seed: u64,
+    air_wavelengths: f64,
+    targets: &'a [Object],
+    candidates: Vec<Row>,
+}
+
+#[derive(Serialize)]
+struct Row {
+    /// The number of the target whose top is here.
+    target: Option<usize>,
+    /// It is the first candidate that could confirm that target.
     is_object: bool,
-    /// Of the target here, over the clutter.
-    level_db: Option<f64>,
-    /// The target here is one of a row of bars.
-    is_bar: bool,
-    features: BTreeMap<&'static str, f32>,
+    /// The probability that the detector gave it, as a check on the verdict that is fitted to these rows.
+    confidence: f32,
+    /// In the order of their names.
+    features: Vec<f32>,
     depth: Option<DepthRow>,
 }
 
 /// What the depth model should say of a profile: its corrections to the fit, and the rest outright.
 #[derive(Serialize)]
 struct DepthRow {
-    features: BTreeMap<&'static str, f32>,
+    features: Vec<f32>,
     time: f64,
     log_index: f64,
     /// Of a pipe, in ground wavelengths.
@@ -44,9 +52,8 @@ struct DepthRow {
 
 impl RandomLine {
     /// How far a point of the stored line lies from an object's apex: along the line in tolerances, and later in periods.
-    pub fn miss(&self, trace: f64, sample: f64, buried: &Buried) -> (f64, f64) {
-        let truth = &self.line.truth;
-        let tolerance_m = (0.5 * truth.wavelength_m).max(0.12 * buried.depth_m).max(buried.radius_m);
+    pub fn miss(&self, trace: f64, sample: f64, buried: &Object) -> (f64, f64) {
+        let tolerance_m = (0.5 * self.wavelength_m).max(0.12 * buried.depth_m).max(buried.radius_m);
         let tolerance_m = tolerance_m.min(buried.pitch_m.map_or(f64::INFINITY, |pitch_m| 0.4 * pitch_m));
         let tolerance = (tolerance_m / (self.usual_spacing_m * buried.pace)).max(1.2);
         ((trace - buried.apex_trace).abs() / tolerance, (sample - buried.apex_sample) / self.period_samples)
@@ -54,11 +61,11 @@ impl RandomLine {
 
     /// The number of the target whose top is at this point.
     pub fn target_at(&self, trace: f64, sample: f64) -> Option<usize> {
-        let distance = |buried: &Buried| {
+        let distance = |buried: &Object| {
             let (along, later) = self.miss(trace, sample, buried);
             along.max(later.abs())
         };
-        let distances = self.line.truth.targets.iter().map(distance).enumerate();
+        let distances = self.targets.iter().map(distance).enumerate();
         distances
             .filter(|&(_, distance)| distance <= 1.0)
             .min_by(|a, b| a.1.total_cmp(&b.1))
@@ -66,33 +73,25 @@ impl RandomLine {
     }
 
     fn depth_row(&self, trace: f64, sounded: Sounded) -> Option<DepthRow> {
-        let (truth, Sounded { profile, sample, delay, index: fitted, period_ns }) =
-            (&self.line.truth, sounded);
-        let buried = truth.targets[self.target_at(trace, sample)?];
+        let Sounded { profile, sample, delay, index: fitted, period_ns } = sounded;
+        let buried = self.targets[self.target_at(trace, sample)?];
         let (index, air_wavelength_m) = (buried.permittivity.sqrt(), period_ns * LIGHT_M_PER_NS);
-        let stretch = self
-            .line
-            .geometry
-            .trace_spacing_m
-            .zip(self.spacing_m)
-            .map_or(1.0, |(true_m, given_m)| true_m / given_m);
-        let sine = buried.bearing_deg.unwrap_or(90.0).to_radians().sin();
+        let stretch = self.spacing_m.map_or(1.0, |given_m| self.usual_spacing_m / given_m);
         Some(DepthRow {
-            features: Profile::NAMES.into_iter().zip(profile.values()).collect(),
+            features: profile.values().into(),
             time: 2.0 * index * buried.depth_m / air_wavelength_m - f64::from(delay),
-            log_index: (index * sine * stretch / f64::from(fitted)).ln(),
+            log_index: (index * buried.sine * stretch / f64::from(fitted)).ln(),
             radius: buried.kind.is_pipe().then_some(buried.radius_m * index / air_wavelength_m),
-            is_raised: truth.antenna_height_m > 0.1 * air_wavelength_m,
+            is_raised: self.height_m > 0.1 * air_wavelength_m,
             is_wave: self.is_wave,
         })
     }
 
     /// Whether an alert at a point that is no target's top would be neither right nor wrong.
     pub fn is_excused(&self, trace: f64, sample: f64) -> bool {
-        let truth = &self.line.truth;
-        let hides_top = |buried: &&Buried| buried.visibility.top_db < FAINT_DB;
-        truth.ignore.iter().any(|stone| matches!(self.miss(trace, sample, stone), (..=1.2, -1.2..=1.5)))
-            || truth
+        let hides_top = |buried: &&Object| buried.top_db < FAINT_DB;
+        self.stones.iter().any(|stone| matches!(self.miss(trace, sample, stone), (..=1.2, -1.2..=1.5)))
+            || self
                 .targets
                 .iter()
                 .filter(hides_top)
@@ -100,16 +99,24 @@ impl RandomLine {
     }
 }
 
-/// Writes a line of JSON for each candidate.
-pub fn write(seed: u64, out: &mut impl Write) -> Result<()> {
-    let drawn = RandomLine::draw(seed)?;
-    let mut is_found = vec![false; drawn.line.truth.targets.len()];
-    for finding in findings(&drawn.antenna, drawn.spacing_m, drawn.traces()) {
+/// Writes a line of JSON with the names of the verdict's and the depth model's features.
+pub fn write_names(out: &mut impl Write) -> Result<()> {
+    let names =
+        serde_json::json!({"verdict": Features::NAMES.as_slice(), "depth": Profile::NAMES.as_slice()});
+    Ok(writeln!(out, "{names}")?)
+}
+
+/// Writes a line of JSON with the line's targets and candidates.
+pub fn write(drawn: &RandomLine, settings: &Settings, out: &mut impl Write) -> Result<()> {
+    let (mut is_found, mut candidates, values) =
+        (vec![false; drawn.targets.len()], Vec::new(), drawn.values());
+    for finding in findings((&drawn.antenna, drawn.spacing_m, settings), values.chunks(drawn.antenna.samples))
+    {
         let Finding::Examined(Examined { place, sample, features, verdict, sounded }) = finding else {
             continue;
         };
         let target = drawn.target_at(place.trace, sample);
-        if matches!(verdict.reason, Reason::SameAs(_))
+        if matches!(verdict.reason, Reason::SameAs(_) | Reason::Dropped)
             || target.is_none() && drawn.is_excused(place.trace, sample)
         {
             continue;
@@ -117,15 +124,15 @@ pub fn write(seed: u64, out: &mut impl Write) -> Result<()> {
         // A second alert on one object is a false alarm.
         let is_object = target.is_some_and(|target| !is_found[target]);
         target.into_iter().for_each(|target| is_found[target] |= verdict.reason == Reason::Confident);
-        let features = Features::NAMES.into_iter().zip(features.values()).collect();
-        let depth = sounded
-            .filter(|_| drawn.has_true_curves)
-            .and_then(|sounded| drawn.depth_row(place.trace, sounded));
-        let buried = target.map(|target| &drawn.line.truth.targets[target]);
-        let (level_db, is_bar) =
-            (buried.map(|it| it.visibility.top_db), buried.is_some_and(|it| it.pitch_m.is_some()));
-        let row = Row { seed, is_object, level_db, is_bar, features, depth };
-        writeln!(out, "{}", serde_json::to_string(&row)?)?;
+        candidates.push(Row {
+            target,
+            is_object,
+            confidence: verdict.confidence,
+            features: features.values().into(),
+            depth: sounded.filter(|_| drawn.has_true_curves).and_then(|it| drawn.depth_row(place.trace, it)),
+        });
     }
-    Ok(())
+    let air_wavelengths = drawn.traces as f64 * drawn.usual_spacing_m / drawn.air_wavelength_m;
+    let screened = Screened { seed: drawn.seed, air_wavelengths, targets: &drawn.targets, candidates };
+    Ok(writeln!(out, "{}", serde_json::to_string(&screened)?)?)
 }

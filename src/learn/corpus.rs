@@ -10,6 +10,7 @@ use super::example::{Example, HOLD_OUT_EVERY, Label, one_for_each_target};
 use crate::detect::pipeline::windows::windows;
 use crate::detect::screen::rbf::features::Projector;
 use crate::detect::screen::window::Window;
+use crate::model::settings::Settings;
 use crate::simulate::{self, Line, Scene, Span, truth::Buried};
 
 /// A scene drawn wholly from its seed.
@@ -31,6 +32,8 @@ pub struct Corpus {
     /// The share of lines spoilt as real ones are: coarse, patchy, noisy, or with no distance.
     pub spoilt_share: f64,
     pub keep_patches: bool,
+    /// Those of the detector that cuts the windows.
+    pub settings: Settings,
 }
 
 impl Corpus {
@@ -42,6 +45,7 @@ impl Corpus {
             full_wave_lines: lines / 100,
             spoilt_share: 0.5,
             keep_patches: false,
+            settings: Settings::default(),
         }
     }
 
@@ -79,7 +83,7 @@ impl Corpus {
         let values: Vec<f32> = line.channels[0].iter().map(|&value| value.into()).collect();
         let projector = &mut Projector::default();
         let period_samples = scene.radar.period_ns() / antenna.sample_interval_ns;
-        let windows = windows(&antenna, spacing_m, values.chunks(antenna.samples));
+        let windows = windows((&antenna, spacing_m, &self.settings), values.chunks(antenna.samples));
         let labelled =
             windows.iter().filter_map(|window| Some((window, label(window, &line, period_samples)?)));
         let example = |(window, label): (&Window, Label)| Example {

@@ -1,4 +1,4 @@
-//! Designs and trains the prescreener, as in Harkat's thesis (3.5 to 3.7 and 5).
+//! Designs and trains the prescreener, as in Harkat's thesis (3.5 to 3.7 and 5), and makes the other models' data.
 
 pub mod candidates;
 pub mod corpus;
@@ -6,6 +6,7 @@ mod design;
 mod example;
 mod hull;
 pub mod labelled;
+pub mod line;
 mod marquardt;
 mod mifs;
 mod moga;

@@ -406,6 +406,8 @@ pub enum Material {
 pub struct Evidence {
     /// 0 to 1: the proposal network's output at the apex.
     pub network: Option<f64>,
+    /// 0 to 1: how well the scan's best hyperbola matches the echo.
+    pub scan: Option<f64>,
     /// The CUSUM's peak over the object.
     pub cusum: Option<f64>,
     /// The prescreener's output: about 1 for a hyperbola, 0 for clutter.

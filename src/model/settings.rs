@@ -164,4 +164,6 @@ pub enum Stage {
     WaveModel,
     Soil,
     LaterEchoes,
+    Network,
+    Scan,
 }

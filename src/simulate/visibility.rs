@@ -16,6 +16,8 @@ const LIMB_DELAY: f64 = 0.7;
 const MOST_FROM_LATER_DB: f64 = 5.0;
 /// Later echoes are sought for this many periods after the top's.
 const LATER_PERIODS: u8 = 4;
+/// An echo and its clutter are read within this many periods of its time.
+const HALF_WINDOW: f64 = 0.7;
 
 /// Levels over the clutter nearby, in decibels.
 #[derive(Clone, Copy, Debug, Default)]
@@ -69,8 +71,8 @@ impl Clutter {
 
     /// The top echo's peak over the whole line's deviation at that time, in decibels.
     pub fn echo_to_clutter_db(&self, world: &World, object: &Object, echo: &Echo) -> f64 {
-        let near = echo_samples(world, object, 0.0);
-        self.ratio_db(echo.top_peak(&near), &self.residuals, 0..usize::MAX, near)
+        let peak = echo.top_peak(&echo_samples(world, object, 0.0));
+        self.ratio_db(peak, &self.residuals, 0..usize::MAX, clutter_samples(world, object, 0.0))
     }
 
     pub fn visibility(&self, world: &World, object: &Object, echo: &Echo) -> Visibility {
@@ -78,7 +80,7 @@ impl Clutter {
         let level_db = |peak: f32, periods: f64| {
             let [plain_db, rough_db] =
                 [(&self.residuals, 0.0), (&self.rough, LIMB_DELAY)].map(|(values, delay)| {
-                    let near = echo_samples(world, object, periods + delay);
+                    let near = clutter_samples(world, object, periods + delay);
                     self.ratio_db(peak, values, trace(-NEAR)..trace(NEAR) + 1, near)
                 });
             if object.kind.is_flat() || object.pitch_m.is_some() {
@@ -115,5 +117,37 @@ impl Echo {
 fn echo_samples(world: &World, object: &Object, periods: f64) -> Range<usize> {
     let period = world.period_ns / world.sample_interval_ns;
     let within = |by: f64| ((world.apex_sample(object) + by * period) as usize).min(world.samples);
-    within(periods - 0.7)..within(periods + 0.7)
+    within(periods - HALF_WINDOW)..within(periods + HALF_WINDOW)
+}
+
+/// The same, moved up where it would pass the trace's end. An empty window would read as ground with no clutter.
+fn clutter_samples(world: &World, object: &Object, periods: f64) -> Range<usize> {
+    let period = world.period_ns / world.sample_interval_ns;
+    let last = (world.samples as f64 - world.apex_sample(object)) / period - HALF_WINDOW;
+    echo_samples(world, object, periods.min(last))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::simulate::{Scene, simulate};
+
+    #[test]
+    fn an_echo_is_no_plainer_for_lying_near_the_end_of_the_trace() {
+        let visibility = |samples: usize| {
+            let scene = format!(
+                "engine = 'rays'\nlength_m = 6
+                radar = {{ frequency_mhz = 400, samples = {samples}, window_ns = {} }}
+                ground = {{ permittivity = 9, stones_per_m = 0 }}
+                instrument = {{ time_zero_periods = 1, noise_db = -40 }}
+                targets = [{{ kind = 'metal', position_m = 3, depth_m = 1, radius_m = 0.05, echo_db = -10, rings = 2 }}]",
+                samples as f64 / 5.0
+            );
+            simulate(&toml::from_str::<Scene>(&scene).unwrap()).unwrap().truth.targets[0].visibility
+        };
+        let whole = visibility(250);
+        for samples in (130..170).step_by(5) {
+            let cut = visibility(samples);
+            assert!(cut.later_db < whole.later_db + 3.0, "{samples}: {cut:?} {whole:?}");
+        }
+    }
 }

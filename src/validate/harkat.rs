@@ -32,6 +32,7 @@ pub fn run(out: &Path, quick: bool) -> Result<Report> {
         full_wave_lines: 0,
         spoilt_share: 0.0,
         keep_patches: true,
+        settings: Default::default(),
     };
     let progress = ProgressBar::no_length();
     let mut examples = corpus.examples(&progress)?;

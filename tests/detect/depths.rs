@@ -30,11 +30,15 @@ fn wide_and_oblique_pipes_are_found_and_are_no_shallower_than_their_least_depth(
 #[test]
 fn an_oblique_pipe_states_its_angle_and_a_wide_one_its_radius() {
     let folder = tempdir().unwrap();
-    for alert in replay(&built_in("oblique", folder.path(), &[]), &[]).confirmed() {
-        match number(&alert, "position_m").round() as u32 {
-            12 | 20 => assert!((number(&alert, "crossing_deg") - 45.0).abs() < 10.0, "{alert}"),
-            16 | 24 => assert!((number(&alert, "crossing_deg") - 30.0).abs() < 10.0, "{alert}"),
-            _ => assert!(alert["crossing_deg"].is_null(), "{alert}"),
+    let alerts = replay(&built_in("oblique", folder.path(), &[]), &[]).confirmed();
+    let square = [2.0, 5.0, 8.0].map(|at_m| (at_m, None));
+    let oblique = [(12.0, Some(45.0)), (16.0, Some(30.0)), (20.0, Some(45.0)), (24.0, Some(30.0))];
+    for (at_m, true_deg) in square.into_iter().chain(oblique) {
+        let alert = alerts.iter().find(|alert| (number(alert, "position_m") - at_m).abs() < 0.3);
+        let alert = alert.unwrap_or_else(|| panic!("no alert at {at_m} m: {alerts:?}"));
+        match true_deg {
+            Some(true_deg) => assert!((number(alert, "crossing_deg") - true_deg).abs() < 10.0, "{alert}"),
+            None => assert!(alert["crossing_deg"].is_null(), "{alert}"),
         }
     }
     let scene = r#"length_m = 12

@@ -35,7 +35,11 @@ fn untidy_ground_gives_its_pipes_and_each_candidate_has_a_fate_and_a_reason() {
             with_fate("confirmed") >= plain.confirmed().len()
                 && with_fate("possible") == plain.records("possible").len()
         );
-        assert!(candidates.iter().all(|it| it["reason"].as_str().unwrap().len() > 10 && it["features"]["template"].is_number()));
+        assert!(
+            candidates
+                .iter()
+                .all(|it| it["reason"].as_str().unwrap().len() > 10 && it["features"]["scan"].is_number())
+        );
         let alerts = plain.records("alert");
         assert!(
             plain.records("possible").iter().all(|echo| alerts.iter().all(|alert| alert["id"] != echo["id"]))
@@ -79,6 +83,8 @@ fn each_detector_setting_changes_the_records() {
         (simulate(scene, &folder.path().join("line.rd3")), folder.path().join("config.toml"));
     let usual = replay(&line, &["--explain"]).stdout;
     let stages = [
+        "network",
+        "scan",
         "cusum",
         "rbf",
         "anmf",

@@ -1,6 +1,6 @@
 use tempfile::tempdir;
 
-use crate::common::{replay, run, simulate, text};
+use crate::common::{replay, simulate, text};
 use crate::{built_in, number, score};
 
 #[test]
@@ -65,20 +65,36 @@ fn flat_tops_under_a_coupled_antenna_are_not_taken_for_deeper_pipes() {
     assert!(number(&total, "depth_p90") < 0.12, "{total}");
 }
 
-#[test]
-fn layers_ringing_a_wall_and_poles_are_no_targets() {
-    let scene = r#"length_m = 20
-        layers = [{ depth_m = 0.5, permittivity = 13, undulation_m = 0.04, dip_deg = 4 }]
-        poles = [{ position_m = 6, distance_m = 1.5 }, { position_m = 13, distance_m = 2.5 }]
-        walls = [{ position_m = 20.5 }]
-        ground = { stones_per_m = 0 }
-        instrument = { ringing = 0.3 }"#;
+/// The confirmed alerts of four seeds of 20 m with a dipping layer, a wall, ringing and `more`, and nothing buried.
+fn alerts_among_decoys(more: &str) -> Vec<serde_json::Value> {
     let folder = tempdir().unwrap();
-    let alerts = replay(&simulate(scene, &folder.path().join("decoys.rd3")), &[]).confirmed();
-    // A known failure: where a pole's limb crosses the layer or the other pole's, the two can pass for an apex.
-    let is_at_a_crossing =
-        |alert| [4.6, 9.75].iter().any(|at_m| (number(alert, "position_m") - at_m).abs() < 0.2);
-    assert!(alerts.iter().all(is_at_a_crossing), "{alerts:?}");
+    let alerts = |seed| {
+        let scene = format!(
+            "length_m = 20\nseed = {seed}\n{more}
+            layers = [{{ depth_m = 0.5, permittivity = 13, undulation_m = 0.04, dip_deg = 4 }}]
+            walls = [{{ position_m = 20.5 }}]
+            ground = {{ stones_per_m = 0 }}
+            instrument = {{ ringing = 0.3 }}"
+        );
+        replay(&simulate(&scene, &folder.path().join("decoys.rd3")), &[]).confirmed()
+    };
+    (1..=4).flat_map(alerts).collect()
+}
+
+#[test]
+fn layers_ringing_and_a_wall_are_no_targets() {
+    let alerts = alerts_among_decoys("");
+    assert!(alerts.len() <= 1, "{alerts:?}");
+}
+
+#[test]
+fn a_pole_s_curve_is_not_confirmed_and_its_crossings_seldom_are() {
+    let alerts = alerts_among_decoys(
+        "poles = [{ position_m = 6, distance_m = 1.5 }, { position_m = 13, distance_m = 2.5 }]",
+    );
+    assert!(alerts.iter().all(|alert| number(alert, "permittivity") > 2.0), "{alerts:?}");
+    // Each line has five places where a pole's limb crosses the layer or the other pole's.
+    assert!(alerts.len() <= 4, "{alerts:?}");
 }
 
 #[test]
@@ -91,7 +107,7 @@ fn a_water_filled_pipe_is_one_alert_at_its_top() {
     let alerts = replay(&line, &[]).confirmed();
     assert_eq!(alerts.len(), 1, "{alerts:?}");
     assert!((number(&alerts[0], "depth_m") - 0.6).abs() < 0.05, "{}", alerts[0]);
-    for stage in ["cusum", "rbf", "anmf", "template"] {
+    for stage in ["network", "scan", "cusum", "rbf", "anmf", "template"] {
         assert!(number(&alerts[0]["evidence"], stage) > 0.0, "{stage}");
     }
 
@@ -102,7 +118,7 @@ fn a_water_filled_pipe_is_one_alert_at_its_top() {
 }
 
 #[test]
-fn every_choice_and_preset_still_finds_the_pipes() {
+fn every_choice_still_finds_the_pipes() {
     let folder = tempdir().unwrap();
     let (line, config) =
         (built_in("sand", folder.path(), &["--length", "12"]), folder.path().join("config.toml"));
@@ -110,8 +126,35 @@ fn every_choice_and_preset_still_finds_the_pipes() {
         std::fs::write(&config, format!("detector = {{ {choice} }}")).unwrap();
         assert!(number(&score(&line, &["--config", text(&config)]), "recall") >= 0.75, "{choice}");
     }
-    for preset in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/config/presets")).unwrap() {
-        run(["check", text(&preset.unwrap().path())]).ok();
+}
+
+#[test]
+fn each_preset_finds_the_objects_of_its_own_ground() {
+    let grounds = [("concrete", "slab"), ("mine-lane", "lane"), ("utilities", "street")];
+    let presets = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/config/presets")).unwrap();
+    assert_eq!(presets.count(), grounds.len(), "give each preset its scene");
+    for (preset, scene) in grounds {
+        let folder = tempdir().unwrap();
+        let line = built_in(scene, folder.path(), &[]);
+        let total = score(&line, &["--preset", preset]);
+        assert!(number(&total, "recall") >= 0.9 && number(&total, "precision") >= 0.7, "{preset}: {total}");
+        assert!(number(&total, "depth_median") < 0.1, "{preset}: {total}");
+    }
+}
+
+#[test]
+fn the_papers_chain_finds_the_pipes_with_the_network_off() {
+    let folder = tempdir().unwrap();
+    let config = folder.path().join("config.toml");
+    std::fs::write(&config, "detector = { disable = ['network'] }").unwrap();
+    let lines = ["sand", "street", "slab", "oblique"].map(|scene| built_in(scene, folder.path(), &[]));
+    let total = score(folder.path(), &["--config", text(&config)]);
+    assert!(number(&total, "recall") >= 0.85 && number(&total, "precision") >= 0.85, "{total}");
+    for alert in replay(&lines[0], &["--config", text(&config)]).confirmed() {
+        assert!(
+            alert["evidence"]["network"].is_null() && number(&alert["evidence"], "scan") > 0.0,
+            "{alert}"
+        );
     }
 }
 
@@ -212,4 +255,31 @@ fn faint_ringing_objects_just_under_the_direct_wave_are_found_in_wet_clay() {
         targets = [{ kind = 'metal', count = 3, depth_m = [0.1, 0.25], radius_m = 0.04, echo_db = -12, rings = 3 }]",
     );
     assert!(number(&total, "shown_recall") >= 0.85 && number(&total, "false_per_100m") <= 3.0, "{total}");
+}
+
+#[test]
+fn slanting_conduits_just_under_a_mesh_are_shown_once_its_bars_are_taken_out() {
+    let total = score_seeds(
+        "length_m = 1.8
+        radar = { frequency_mhz = 1000, trace_spacing_m = 0.01, samples = 160, window_ns = 12 }
+        ground = { permittivity = 7, stones_per_m = 0 }
+        untidy = { clutter_db = -34 }
+        [[targets]]
+        kind = 'metal'
+        position_m = 0.05
+        every_m = 0.15
+        depth_m = 0.09
+        radius_m = 0.004
+        echo_db = -6
+        [[targets]]
+        kind = 'metal'
+        position_m = [0.45, 0.6]
+        every_m = 0.7
+        count = 2
+        depth_m = 0.17
+        radius_m = 0.012
+        bearing_deg = 50
+        echo_db = -8",
+    );
+    assert!(number(&total, "shown_recall") >= 0.95 && number(&total, "shown_precision") >= 0.8, "{total}");
 }

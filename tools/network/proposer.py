@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pictures
 import torch
-from safetensors.torch import save_file
+from safetensors.torch import load, save
 from torch import Tensor
 from torch.nn import functional
 
-from model import CELL, Network
+from model import CELL, CHANNELS, Network
 
 CHECKPOINT_STEPS = 500
 # Of the loss on each peak. The loss on the whole heat map, which places a peak, has about 20 for each object.
@@ -92,30 +92,40 @@ class Optimiser:
             weight.mul_(1 - 8e-4 * rate).sub_(update.view(weight.shape), alpha=0.012 * rate)
 
 
-def save(network: Network, path: Path) -> None:
-    """Weights as (column tap, row tap, input, output), the order in which the product reads them."""
-    tensors = {
-        name: value.permute(2, 3, 1, 0) if value.ndim == 4 else value
-        for name, value in network.state_dict().items()
-    }
-    save_file({name: value.contiguous() for name, value in tensors.items()}, path)
+def stored(network: Network) -> bytes:
+    """A safetensors file, with weights as the product reads them: (column tap, row tap, input, output)."""
+    tensors = network.state_dict().items()
+    return bytes(
+        save({name: (it.permute(2, 3, 1, 0) if it.ndim == 4 else it).contiguous() for name, it in tensors})
+    )
 
 
-def train(files: list[Path], steps: int, seed: int, folder: Path, start: Path | None) -> Network:
-    """`start` is another run's checkpoint, whose weights this run begins from."""
+def restored(weights: bytes) -> Network:
+    network, tensors = Network(), load(weights).items()
+    network.load_state_dict({name: it.permute(3, 2, 0, 1) if it.ndim == 4 else it for name, it in tensors})
+    return network
+
+
+@torch.no_grad()
+def sample(weights: bytes) -> bytes:
+    """An input and PyTorch's outputs, as (column, row, channel), for the Rust network's test."""
+    input = torch.randn(1, CHANNELS, 96, 36, generator=torch.Generator().manual_seed(1))
+    tensors = zip(("input", "early", "late"), (input, *restored(weights)(input)), strict=True)
+    return bytes(save({name: value[0].permute(1, 2, 0).contiguous() for name, value in tensors}))
+
+
+def train(file: Path, steps: int, seed: int, checkpoint: Path, start: bytes | None) -> bytes:
+    """`start` holds the first weights. The checkpoint's name must depend on all the other arguments."""
     torch.manual_seed(seed)
-    network = Network().to(memory_format=torch.channels_last)
-    if start:
-        network.load_state_dict(torch.load(start)["average"])
+    network = (restored(start) if start else Network()).to(memory_format=torch.channels_last)
     average, optimiser, done = copy.deepcopy(network), Optimiser(network), 0
-    checkpoint = folder / "checkpoint.pt"
     if checkpoint.exists():
         state = torch.load(checkpoint)
         network.load_state_dict(state["network"])
         average.load_state_dict(state["average"])
         optimiser.adam.load_state_dict(state["adam"])
         optimiser.momenta, done = state["momenta"], state["step"]
-    pool = [picture for path in files for picture in pictures.read(path)]
+    pool = list(pictures.read(file))
     order = np.random.default_rng(seed)
     groups: list[list[pictures.Picture]] = []
     recent, began = 0.0, time.monotonic()
@@ -141,10 +151,7 @@ def train(files: list[Path], steps: int, seed: int, folder: Path, start: Path | 
             print(f"step {step} of {steps}: loss {recent:.4f}, {time.monotonic() - began:.0f} s", flush=True)
             recent = 0.0
             state = {"network": network.state_dict(), "average": average.state_dict(), "step": step}
-            torch.save(
-                state | {"adam": optimiser.adam.state_dict(), "momenta": optimiser.momenta},
-                folder / "draft.pt",
-            )
-            (folder / "draft.pt").replace(checkpoint)
-            save(average, folder / "proposer.safetensors")
-    return average
+            draft = checkpoint.with_suffix(".part")
+            torch.save(state | {"adam": optimiser.adam.state_dict(), "momenta": optimiser.momenta}, draft)
+            draft.replace(checkpoint)
+    return stored(average)

@@ -47,6 +47,20 @@ pub struct Head {
     /// HANOVA's score, and the CUSUM over its threshold.
     pub hanova: f32,
     pub cusum_ratio: f32,
+    /// The first row from which a found object's echo has been taken out, and the row past the last.
+    pub cleared_rows: Option<(usize, usize)>,
+}
+
+impl Head {
+    pub fn note_cleared(&mut self, rows: &Range<usize>) {
+        let (start, end) = self.cleared_rows.unwrap_or((rows.start, rows.end));
+        self.cleared_rows = Some((start.min(rows.start), end.max(rows.end)));
+    }
+
+    /// Whether an echo has been taken out of any of these rows.
+    pub fn was_cleared(&self, rows: Range<usize>) -> bool {
+        self.cleared_rows.is_some_and(|(start, end)| start < rows.end && rows.start < end)
+    }
 }
 
 pub struct Buffer {

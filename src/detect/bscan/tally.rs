@@ -1,4 +1,4 @@
-//! The soft residual as the search for a rising limb reads it: real part, imaginary part and size in one word.
+//! The soft residual as the searches along limbs read it: real part, imaginary part and size in one word.
 //!
 //! One addition then sums all three, and a channel's whole search fits the processor's cache.
 

@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use crate::detect::features::neighbours::Under;
 use crate::detect::propose::peaks::logistic;
 use crate::detect::shared::features::Features;
 use crate::detect::shared::finding::{Decision, Reason};
@@ -11,6 +12,8 @@ use crate::model::settings::Sensitivity;
 
 /// A curve under this index is within the fit's error of the speed in air.
 const AIR_INDEX: f32 = 1.25;
+/// A model that knows only simulated ground is never surer than this.
+const MOST_CONFIDENCE: f32 = 0.99;
 
 /// All that decides a candidate's fate.
 #[derive(Clone, Copy)]
@@ -24,8 +27,7 @@ pub struct Grounds {
     pub is_unexplained: bool,
     /// The confirmed object that has this very top.
     pub same_as: Option<u64>,
-    /// A confirmed object straight above.
-    pub under: Option<u64>,
+    pub under: Option<Under>,
     /// A `possible` record already stands here.
     pub is_shown: bool,
 }
@@ -45,15 +47,24 @@ pub struct Thresholds {
     high: Least,
     /// Before the late head has looked, only so sure a candidate is confirmed. The others lose nothing by waiting.
     early: f32,
+    /// With the network off, the odds of each threshold are multiplied by this, so that as few alerts are false.
+    without_network: f32,
+    /// The prescreener's log-odds under which a candidate of the scan alone is dropped before the fit.
+    prescreener: f32,
+    /// The confidence, without the ANMF, under which that filter is not run.
+    anmf: f32,
 }
 
 impl Thresholds {
-    fn at(&self, sensitivity: Sensitivity) -> Least {
-        match sensitivity {
+    fn at(&self, sensitivity: Sensitivity, has_network: bool) -> Least {
+        let Least { confirmed, possible } = match sensitivity {
             Sensitivity::Low => self.low,
             Sensitivity::Normal => self.normal,
             Sensitivity::High => self.high,
-        }
+        };
+        let factor = if has_network { 1.0 } else { self.without_network };
+        let raised = |least: f32| factor * least / (1.0 + (factor - 1.0) * least);
+        Least { confirmed: raised(confirmed).min(MOST_CONFIDENCE), possible: raised(possible) }
     }
 }
 
@@ -66,21 +77,41 @@ pub struct Judge {
 
 impl Judge {
     pub fn new(model: Perceptron, thresholds: Thresholds) -> Result<Self, String> {
-        let Thresholds { low, normal, high, early } = thresholds;
+        let Thresholds { low, normal, high, early, without_network, .. } = thresholds;
         let is_sound = |least: &Least| {
-            0.0 < least.possible && least.possible <= least.confirmed && least.confirmed < 0.99
+            0.0 < least.possible && least.possible <= least.confirmed && least.confirmed < MOST_CONFIDENCE
         };
-        if !([low, normal, high].iter().all(is_sound) && (0.0..=1.0).contains(&early)) {
+        if !([low, normal, high].iter().all(is_sound)
+            && (0.0..=1.0).contains(&early)
+            && (0.1..=10.0).contains(&without_network))
+        {
             return Err("has impossible thresholds".to_owned());
         }
         Ok(Self { model: model.bound_to(&Features::NAMES, 1)?, thresholds })
     }
 
+    pub fn drops(&self, prescreener_log_odds: f32) -> bool {
+        prescreener_log_odds < self.thresholds.prescreener
+    }
+
+    pub fn is_hopeless(&self, without_anmf: &Features) -> bool {
+        self.confidence(without_anmf) < self.thresholds.anmf
+    }
+
+    fn confidence(&self, features: &Features) -> f32 {
+        logistic(self.model.evaluate::<1>(&features.values())[0]).min(MOST_CONFIDENCE)
+    }
+
     /// Finding the feature that counts most against a candidate is costly, and is done only with `explain`.
     pub fn decide(&self, grounds: &Grounds, sensitivity: Sensitivity, explain: bool) -> Decision {
         let (features, Least { confirmed: to_confirm, possible: to_show }) =
-            (&grounds.features, self.thresholds.at(sensitivity));
-        let confidence = logistic(self.model.evaluate::<1>(&features.values())[0]).min(0.99);
+            (&grounds.features, self.thresholds.at(sensitivity, !grounds.features.network_early.is_nan()));
+        let confidence = self.confidence(features);
+        // The spot over a multiple is marked already, so a miss there costs less than a second, deeper alert.
+        let to_confirm = match grounds.under {
+            Some(Under::Multiple(_)) => to_confirm.max(self.thresholds.low.confirmed),
+            _ => to_confirm,
+        };
         let is_confident =
             confidence >= if grounds.is_final { to_confirm } else { self.thresholds.early.max(to_confirm) };
         let doubt = || {
@@ -104,7 +135,8 @@ impl Judge {
             _ if is_confident && is_airborne => (Fate::Possible, Reason::ThroughAir),
             _ if is_confident => (Fate::Possible, Reason::Prescreened),
             _ if confidence >= to_show => (Fate::Possible, doubt()),
-            Grounds { under: Some(id), .. } => (Fate::Rejected, Reason::LaterEchoOf(*id)),
+            Grounds { under: Some(Under::Multiple(id)), .. } => (Fate::Rejected, Reason::LaterEchoOf(*id)),
+            Grounds { under: Some(Under::Apart(id)), .. } => (Fate::Possible, Reason::Under(*id)),
             Grounds { is_unexplained: true, .. } => (Fate::Possible, Reason::UnexplainedChange),
             _ if is_as_fast_as_air => (Fate::Rejected, Reason::ThroughAir),
             _ => (Fate::Rejected, doubt()),
@@ -137,6 +169,7 @@ mod tests {
             ("network_early", log_odds, log_odds),
             ("network_late", log_odds, log_odds),
             ("network_mass", 0.0, 11.0),
+            ("scan", 0.3, 0.9),
             ("coherence", 0.3, 1.0),
             ("template", 0.7, 0.15),
             ("echo_peak_db", -8.0, 20.0),
@@ -192,8 +225,13 @@ mod tests {
     #[test]
     fn each_fate_has_its_reason() {
         let (clear, poor) = (grounds(3.0), grounds(-3.0));
-        assert_eq!(outcome(Grounds { under: Some(7), ..clear }), (Fate::Confirmed, Reason::Confident));
-        assert_eq!(outcome(Grounds { under: Some(7), ..poor }), (Fate::Rejected, Reason::LaterEchoOf(7)));
+        let under = Some(Under::Multiple(7));
+        assert_eq!(
+            outcome(Grounds { under: Some(Under::Apart(7)), ..poor }),
+            (Fate::Possible, Reason::Under(7))
+        );
+        assert_eq!(outcome(Grounds { under, ..clear }), (Fate::Confirmed, Reason::Confident));
+        assert_eq!(outcome(Grounds { under, ..poor }), (Fate::Rejected, Reason::LaterEchoOf(7)));
         assert_eq!(outcome(Grounds { same_as: Some(2), ..clear }), (Fate::Rejected, Reason::SameAs(2)));
         assert_eq!(outcome(Grounds { is_prescreened: true, ..clear }), (Fate::Possible, Reason::Prescreened));
         assert_eq!(

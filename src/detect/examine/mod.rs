@@ -11,14 +11,15 @@ use crate::detect::bscan::along::Ground;
 use crate::detect::bscan::buffer::Buffer;
 use crate::detect::depth::Hints;
 use crate::detect::features::echo::Reader;
-use crate::detect::features::gather::{Gatherer, Surroundings};
+use crate::detect::features::gather::{Gatherer, Surroundings, describe_scan};
 use crate::detect::models::Models;
 use crate::detect::propose::queue::{Candidate, Queue};
-use crate::detect::screen::prescreen::Prescreen;
+use crate::detect::screen::prescreen::{Prescreen, Prescreened};
 use crate::detect::screen::window::Window;
 use crate::detect::shared::column::Column;
-use crate::detect::shared::curve::Curve;
-use crate::detect::shared::finding::{Decision, Examined, Finding, Sounded};
+use crate::detect::shared::curve::Apex;
+use crate::detect::shared::features::Features;
+use crate::detect::shared::finding::{Decision, Examined, Finding, Reason, Sounded};
 use crate::detect::shared::scales::Scales;
 use crate::detect::shared::wave::WaveTable;
 use crate::detect::track::cancel::Canceller;
@@ -71,14 +72,8 @@ impl Examiner {
         }
     }
 
-    /// Decides a candidate and carries the decision out. Returns it with the candidate's curve, unless the
-    /// candidate is only a window for training.
-    pub fn examine(
-        &mut self,
-        candidate: &Candidate,
-        scene: Scene,
-        out: Results,
-    ) -> Option<(Decision, Curve)> {
+    /// Decides a candidate and carries the decision out. `None` if it got no further than the prescreener.
+    pub fn examine(&mut self, candidate: &Candidate, scene: Scene, out: Results) -> Option<Decision> {
         let (Scene { buffer, background, queue, tracker }, proposed) = (scene, candidate.apex);
         let (scales, grid) = (&self.scales, &self.scales.grid);
         let sharp = Ground::sharp(grid, buffer, self.waves.as_ref());
@@ -86,14 +81,33 @@ impl Examiner {
         if candidate.is_only_for_training() {
             return None;
         }
+        let is_vetoed =
+            self.models.prescreener_has_veto && prescreened.is_some_and(|it| it.is_under_threshold);
+        if let Some(rbf) = prescreened.map(Prescreened::log_odds)
+            && candidate.is_from_scan_alone()
+            && if self.models.prescreener_has_veto { is_vetoed } else { self.models.judge.drops(rbf) }
+        {
+            if out.explain {
+                let mut features = Features { rbf, ..Features::MISSING };
+                describe_scan(candidate, proposed.index, &mut features);
+                let verdict = Decision { confidence: 0.0, fate: Fate::Rejected, reason: Reason::Dropped };
+                out.findings.push(self.explain(&proposed, buffer, features, verdict, None));
+            }
+            return None;
+        }
         let (ground, soil) =
             (sharp.suited_to(&proposed), tracker.reporter.measured(proposed.column, proposed.time, None));
         let is_soil_known = grid.has_distance && soil.sigma < KNOWN_SOIL_SIGMA;
-        let attempt = ground.fit_proposed(proposed, is_soil_known.then_some(soil.log_index));
+        let attempt = ground.fit_proposed(
+            proposed,
+            candidate.scores.and_then(|scores| scores.best),
+            is_soil_known.then_some(soil.log_index),
+        );
         let around = Surroundings { background, queue, confirmed: tracker.known(), soil };
-        let gathered = self.gatherer.gather(&ground, (candidate, &attempt), prescreened, around);
-        let is_vetoed =
-            self.models.prescreener_has_veto && prescreened.is_some_and(|it| it.is_under_threshold);
+        let mut gathered = self.gatherer.gather(&ground, (candidate, &attempt), prescreened, around);
+        if !self.models.judge.is_hopeless(&gathered.features) {
+            self.gatherer.add_anmf(&ground, &attempt, &mut gathered.features);
+        }
         let (curve, features) = (attempt.fit.curve, gathered.features);
         let grounds = tracker.grounds(candidate, curve.apex, &gathered, is_vetoed);
         let decision = self.models.judge.decide(&grounds, self.settings.sensitivity, out.explain);
@@ -103,7 +117,7 @@ impl Examiner {
             let hints = Hints {
                 background: Some(background),
                 top_time: gathered.measures.top_time,
-                bar_log_odds: Some(features.network_bar),
+                bar_log_odds: candidate.peak().map(|peak| peak.bar_log_odds),
             };
             let (curve_alone, measured) = Measurement::of_curve(&sharp, &attempt, hints, &self.models.depth);
             let plain = sharp.plain();
@@ -116,23 +130,28 @@ impl Examiner {
                 Some(Sounded::new(scales, &measured.top.apex, measurement.delay_rows, measured.profile));
             if decision.fate == Fate::Confirmed {
                 tracker.confirm(measurement, out.findings);
-                let canceller = Canceller::new(&plain, &plain.follow(measured.fit.curve));
+                let canceller = Canceller::new(&plain, &plain.follow(measured.fit.curve), measurement.is_bar);
                 tracker.cancel(canceller, buffer);
             } else {
                 tracker.show(measurement, out.findings);
             }
         }
         if out.explain {
-            let Measurement { place, delay_rows, .. } = Measurement::new(curve, buffer);
-            let sample = scales.sample(grid.row(curve.apex.time) + delay_rows);
-            out.findings.push(Finding::Examined(Examined {
-                place,
-                sample,
-                features,
-                verdict: decision,
-                sounded,
-            }));
+            out.findings.push(self.explain(&curve.apex, buffer, features, decision, sounded));
         }
-        Some((decision, curve))
+        Some(decision)
+    }
+
+    fn explain(
+        &self,
+        apex: &Apex,
+        buffer: &Buffer,
+        features: Features,
+        verdict: Decision,
+        sounded: Option<Sounded>,
+    ) -> Finding {
+        let row = self.scales.grid.row(apex.time) + buffer.head(apex.column.round() as i64).delay_rows;
+        let (place, sample) = (buffer.place(apex.column), self.scales.sample(row));
+        Finding::Examined(Examined { place, sample, features, verdict, sounded })
     }
 }

@@ -2,13 +2,15 @@
 
 use super::matched::Matched;
 use super::measures::{Measures, measure};
-use super::neighbours::{self, Known};
+use super::neighbours::{self, Known, Under};
 use super::template;
 use crate::detect::bscan::along::{Fit, Ground};
 use crate::detect::bscan::buffer::Buffer;
 use crate::detect::depth::soil::Estimate;
 use crate::detect::fit::attempt::Attempt;
 use crate::detect::propose::queue::{Candidate, Queue};
+use crate::detect::propose::scan::Look;
+use crate::detect::propose::semblance::Scores;
 use crate::detect::screen::prescreen::Prescreened;
 use crate::detect::shared::column::Column;
 use crate::detect::shared::features::Features;
@@ -29,8 +31,7 @@ pub struct Surroundings<'a, K> {
 pub struct Gathered {
     pub features: Features,
     pub measures: Measures,
-    /// The id of a confirmed object straight above.
-    pub under: Option<u64>,
+    pub under: Option<Under>,
 }
 
 pub struct Gatherer {
@@ -43,21 +44,25 @@ impl Gatherer {
         Self { settings: settings.clone(), matched: Matched::new(settings.covariance) }
     }
 
-    /// `ground` is what the attempt read.
+    /// All but the `anmf` features. `ground` is what the attempt read.
     pub fn gather<'a>(
-        &mut self,
+        &self,
         ground: &Ground,
         (candidate, attempt): (&Candidate, &Attempt),
         prescreened: Option<Prescreened>,
         around: Surroundings<'a, impl Iterator<Item = Known<'a>> + Clone>,
     ) -> Gathered {
         let (grid, settings, fit) = (ground.grid, &self.settings, &attempt.fit);
-        let mut features = of_network(candidate);
+        let runs_network = settings.runs(Stage::Network);
+        let mut features = if runs_network { of_network(candidate) } else { Features::MISSING };
         let mut measures = measure(ground, fit, around.background, &mut features);
-        neighbours::relate_to_rivals(grid, &attempt.proposed, around.queue.iter(), &mut features);
+        if runs_network {
+            neighbours::relate_to_rivals(grid, &attempt.proposed, around.queue.iter(), &mut features);
+        }
+        describe_scan(candidate, fit.curve.apex.index, &mut features);
         describe_fit(grid, attempt, &around.soil, &mut features);
-        if let Some(Prescreened { score, .. }) = prescreened {
-            features.rbf = (score / (1.0 - score)).ln().clamp(-12.0, 12.0);
+        if let Some(prescreened) = prescreened {
+            features.rbf = prescreened.log_odds();
         }
         if settings.runs(Stage::Cusum) {
             describe_change(ground.buffer, fit, &mut features);
@@ -68,10 +73,6 @@ impl Gatherer {
         if settings.runs(Stage::Template) {
             features.template = template::distance(ground, fit);
         }
-        if settings.runs(Stage::Anmf) && attempt.proposed.half_width == 0.0 && fit.taps().len() >= 5 {
-            let (share, threshold) = self.matched.test(ground, fit);
-            (features.anmf, features.anmf_margin) = (share, share - threshold);
-        }
         let own = Known { id: 0, curve: &fit.curve, amplitude: measures.amplitude };
         if settings.runs(Stage::Mesh) {
             neighbours::relate_to_row(grid, own, around.confirmed.clone(), &mut features);
@@ -81,6 +82,19 @@ impl Gatherer {
             joins_echoes.then(|| neighbours::relate(grid, own, around.confirmed, &mut features)).flatten();
         measures.top_time.take_if(|_| !joins_echoes);
         Gathered { features, measures, under }
+    }
+
+    /// The adaptive matched filter costs more than all the other features together, and so is asked for apart.
+    pub fn add_anmf(
+        &mut self,
+        ground: &Ground,
+        Attempt { proposed, fit, .. }: &Attempt,
+        features: &mut Features,
+    ) {
+        if self.settings.runs(Stage::Anmf) && proposed.half_width == 0.0 && fit.taps().len() >= 5 {
+            let (share, threshold) = self.matched.test(ground, fit);
+            (features.anmf, features.anmf_margin) = (share, share - threshold);
+        }
     }
 }
 
@@ -95,6 +109,15 @@ fn of_network(candidate: &Candidate) -> Features {
         features.network_bar = peak.bar_log_odds;
     }
     features
+}
+
+/// Sets the `scan` features, if the scan runs.
+pub fn describe_scan(candidate: &Candidate, index: f32, features: &mut Features) {
+    let Some(Scores { best, here, above, below }) = candidate.scores else { return };
+    (features.scan, features.scan_above, features.scan_below) = (here, above, below);
+    features.scan_slowing = best.map_or(f32::NAN, |best| (index / best.index).ln().abs());
+    let by = |wanted: Look| f32::from(candidate.scanned.is_some_and(|(look, _)| look == wanted));
+    (features.scan_first, features.scan_second) = (by(Look::First), by(Look::Second));
 }
 
 /// Sets the `fit` features.

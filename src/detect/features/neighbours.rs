@@ -19,6 +19,47 @@ pub struct Known<'a> {
     pub amplitude: f32,
 }
 
+/// What an echo is to the confirmed object above it, whose id this holds.
+#[derive(Clone, Copy)]
+pub enum Under {
+    /// It draws the curve of that object's ringing, or of its second bounce off the surface.
+    Multiple(u64),
+    /// It is a plain hyperbola that no multiple would draw.
+    Apart(u64),
+}
+
+/// An echo is under an object from this [`overhead`], 0.8 ground wavelengths, and a multiple only from this one.
+const UNDER: f32 = 0.3;
+const CENTRED: f32 = 0.6;
+/// Ringing keeps its object's curve, and so at least this share of the moveout. Another object further down draws a
+/// flatter one, as the curvature goes as index² / time.
+const RINGING_MOVEOUT: f32 = 0.75;
+/// The second bounce comes within this many periods of twice the object's time, with at least the moveout of a point
+/// twice as deep. The surface and the object each return about half of it at most.
+const BOUNCE_PERIODS: f32 = 0.6;
+const BOUNCE_MOVEOUT: f32 = 0.45;
+const BOUNCE_DB: f32 = -10.0;
+/// An echo is plain from this score of the scan, if it is stronger than a bounce or stands so far over the clutter.
+const PLAIN_SCORE: f32 = 0.55;
+const PLAIN_DB: f32 = 6.0;
+
+impl Under {
+    /// `features` relate the echo to the object `id`.
+    fn of(id: u64, features: &Features) -> Option<Self> {
+        let Features {
+            neighbour_overhead: share, neighbour_parallel: moveout, neighbour_db: level_db, ..
+        } = *features;
+        let is_bounce =
+            features.neighbour_bounce < BOUNCE_PERIODS && moveout > BOUNCE_MOVEOUT && level_db <= BOUNCE_DB;
+        if is_bounce || moveout >= RINGING_MOVEOUT {
+            return (share > CENTRED).then_some(Self::Multiple(id));
+        }
+        let is_plain =
+            features.scan > PLAIN_SCORE && (level_db > BOUNCE_DB || features.echo_peak_db > PLAIN_DB);
+        (is_plain && share > UNDER).then_some(Self::Apart(id))
+    }
+}
+
 /// 1 if one apex is straight above the other, and 0.6 if they are half a ground wavelength apart.
 pub fn overhead(grid: &Grid, one: &Apex, other: &Apex) -> f32 {
     let apart = (one.apart(other, grid) - one.half_width.max(other.half_width)).max(0.0);
@@ -26,13 +67,13 @@ pub fn overhead(grid: &Grid, one: &Apex, other: &Apex) -> f32 {
     (-0.5 * (apart / near).powi(2)).exp()
 }
 
-/// Sets the `neighbour` features. Returns the id of a confirmed object straight above.
+/// Sets the `neighbour` features, once the `scan` and `echo` ones are set.
 pub fn relate<'a>(
     grid: &Grid,
     own: Known,
     confirmed: impl Iterator<Item = Known<'a>>,
     features: &mut Features,
-) -> Option<u64> {
+) -> Option<Under> {
     let (apex, mut above) = (own.curve.apex, None);
     (features.neighbour_overhead, features.neighbour_limb_delay) = (0.0, 2.0);
     for other in confirmed {
@@ -44,7 +85,7 @@ pub fn relate<'a>(
             (features.neighbour_db, features.neighbour_bounce) =
                 (level_db, (2.0 * delay - apex.time).abs().min(2.0));
             features.neighbour_parallel = (own.curve.moveout(offset) / other.curve.moveout(offset)).min(2.0);
-            above = (share > 0.6).then_some(other.id);
+            above = Under::of(other.id, features);
         }
         if apart < 2.0 * other.curve.aperture() {
             let off_limb = (delay - other.curve.moveout(apart)).abs();
@@ -93,4 +134,29 @@ pub fn relate_to_rivals<'a>(
 
 fn against_db(own: Known, other: Known) -> f32 {
     decibels(own.amplitude / (other.amplitude + 1e-9)).min(40.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// What a plain echo at `time` is to an object at 3 periods in ground of index 3.
+    fn under(time: f32, index: f32, level_db: f32) -> Option<Under> {
+        let grid = Grid::TEST;
+        let [top, lower] = [(3.0, 3.0), (time, index)]
+            .map(|(time, index)| Curve::new(&grid, Apex::point(0.0, time, index), None));
+        let own = Known { id: 0, curve: &lower, amplitude: 10f32.powf(level_db / 20.0) };
+        let mut features = Features { scan: 0.8, echo_peak_db: 10.0, ..Features::MISSING };
+        relate(&grid, own, [Known { id: 7, curve: &top, amplitude: 1.0 }].into_iter(), &mut features)
+    }
+
+    #[test]
+    fn only_ringing_and_a_faint_second_bounce_are_multiples() {
+        // Ringing keeps the curvature, and so looks slower than its ground.
+        assert!(matches!(under(4.5, 3.7, -3.0), Some(Under::Multiple(7))));
+        assert!(matches!(under(6.0, 3.0, -16.0), Some(Under::Multiple(7))));
+        assert!(matches!(under(6.0, 3.0, -3.0), Some(Under::Apart(7))));
+        assert!(matches!(under(9.0, 3.0, -16.0), Some(Under::Apart(7))));
+        assert!(matches!(under(4.5, 2.0, -3.0), Some(Under::Apart(7))));
+    }
 }

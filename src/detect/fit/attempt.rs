@@ -8,7 +8,7 @@ use crate::detect::shared::curve::Apex;
 /// Of a proposed ln(index), as the fit's prior. It is loose, so that clear limbs overrule it.
 const PROPOSED_INDEX_SIGMA: f32 = 0.3;
 /// The network's index errs towards usual ground, and an oblique pipe's curve is far faster. So a fit this poor is tried
-/// again from an index lower by this factor.
+/// again from the scan's curve, or else from an index lower by this factor.
 const POOR_COHERENCE: f32 = 0.75;
 const FASTER_START: f32 = 0.7;
 
@@ -39,8 +39,13 @@ impl Ground<'_> {
     }
 
     /// `soil_log_index` is given where the soil is well known. A width and a speed trade against each other, so a flat
-    /// top leans on it.
-    pub fn fit_proposed(&self, proposed: Apex, soil_log_index: Option<f32>) -> Attempt {
+    /// top leans on it. `scanned` is the scan's best curve at this place.
+    pub fn fit_proposed(
+        &self,
+        proposed: Apex,
+        scanned: Option<Apex>,
+        soil_log_index: Option<f32>,
+    ) -> Attempt {
         let is_flat = proposed.half_width > 0.0;
         let log_index = soil_log_index.filter(|_| is_flat).unwrap_or(proposed.index.ln());
         let prior = Prior { log_index: (log_index, PROPOSED_INDEX_SIGMA) };
@@ -48,8 +53,13 @@ impl Ground<'_> {
             if is_flat { self.best_width(Apex { index: log_index.exp(), ..proposed }) } else { proposed };
         let mut fitted = self.fit_at(&proposed, start, prior);
         if !is_flat && fitted.as_ref().is_none_or(|fit| fit.coherence() < POOR_COHERENCE) {
-            let faster = self.fit_at(&proposed, Apex { index: start.index * FASTER_START, ..start }, prior);
-            fitted = fitted.into_iter().chain(faster).max_by(|a, b| a.coherence().total_cmp(&b.coherence()));
+            let differs = |other: &Apex| other.half_width == 0.0 && other.index != start.index;
+            let other =
+                scanned.filter(differs).unwrap_or(Apex { index: start.index * FASTER_START, ..start });
+            fitted = fitted
+                .into_iter()
+                .chain(self.fit_at(&proposed, other, prior))
+                .max_by(|a, b| a.coherence().total_cmp(&b.coherence()));
         }
         self.attempt(proposed, prior, fitted)
     }

@@ -21,6 +21,8 @@ pub fn candidate(
         Reason::ThroughAir => "probably came through the air: its curve is as fast as light".into(),
         Reason::SameAs(id) => format!("same echo as {}", alert(id)),
         Reason::LaterEchoOf(id) => format!("later echo of {}", alert(id)),
+        Reason::Under(id) => format!("under {}, but its curve is not that of a later echo", alert(id)),
+        Reason::Dropped => "dropped by the prescreener before the fit".into(),
         Reason::AlreadyShown => "already shown as a possible echo".into(),
     };
     let features =

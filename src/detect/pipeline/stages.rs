@@ -9,6 +9,7 @@ use crate::detect::layer::Layers;
 use crate::detect::propose::Proposer;
 use crate::detect::propose::change::Changes;
 use crate::detect::propose::queue::{Candidate, Queue};
+use crate::detect::propose::scan::Scan;
 use crate::detect::reach::DepthReach;
 use crate::detect::screen::approach::Approach;
 use crate::detect::screen::change::ChangeTest;
@@ -18,6 +19,7 @@ use crate::detect::shared::finding::{Place, Reason};
 use crate::detect::shared::normal::Normal;
 use crate::detect::shared::scales::Scales;
 use crate::detect::track::{Measurement, Reporter, Tracker};
+use crate::model::event::Fate;
 use crate::model::picture::ColumnHead;
 use crate::model::settings::{Detection, Settings, Stage};
 
@@ -33,7 +35,9 @@ pub struct Stages {
     pub neighbours_ratio: f32,
     change_test: ChangeTest,
     approach: Approach,
-    proposer: Proposer,
+    /// Each is `None` if it is switched off.
+    proposer: Option<Proposer>,
+    scan: Option<Scan>,
     changes: Changes,
     /// The most columns by which a verdict usually trails the newest.
     lag: i64,
@@ -70,7 +74,8 @@ impl Screen for Stages {
             neighbours_ratio: 0.0,
             change_test: ChangeTest::new(grid, settings.detector.hanova_false_alarm_rate),
             approach: Approach::new(grid, examiner.waves.as_ref()),
-            proposer,
+            proposer: settings.detector.runs(Stage::Network).then_some(proposer),
+            scan: settings.detector.runs(Stage::Scan).then(|| Scan::new(grid, examiner.waves.as_ref())),
             changes: Changes::default(),
             lag,
             queue: Queue::new(grid),
@@ -98,10 +103,23 @@ impl Screen for Stages {
         if newest % SOIL_INTERVAL == 0 {
             self.soil = self.tracker.reporter.measured(newest as f64, self.middle_time(), None);
         }
-        if out.windows.is_some() {
-            self.proposer.propose_for_training();
+        match &mut self.proposer {
+            Some(proposer) => {
+                if out.windows.is_some() {
+                    proposer.propose_for_training();
+                }
+                proposer.push(self.conditioner.column(), &mut self.queue);
+            }
+            None => self.queue.searched_to = f64::MAX,
         }
-        self.proposer.push(self.conditioner.column(), &mut self.queue);
+        let is_in_alarm = is_changing || self.neighbours_ratio >= 1.0 || !self.settings.runs(Stage::Cusum);
+        if let Some(scan) = &mut self.scan {
+            // The CUSUM no longer sees an object that has been taken out, so that counts as an alarm too.
+            if is_in_alarm || self.buffer.head(newest).cleared_rows.is_some() {
+                scan.alarm_at(newest);
+            }
+            scan.push(&self.buffer, newest, &mut self.queue);
+        }
         if self.settings.runs(Stage::Cusum)
             && let Some(apex) =
                 self.changes.push(&self.scales.grid, &self.buffer, is_changing, self.soil.log_index.exp())
@@ -109,7 +127,7 @@ impl Screen for Stages {
             self.queue.offer(Candidate::change(apex));
         }
         self.examine_due(newest, out);
-        if is_changing || self.neighbours_ratio >= 1.0 || !self.settings.runs(Stage::Cusum) {
+        if is_in_alarm {
             self.warn(out);
         }
         self.tracker.expire(Some(newest), &mut out.findings);
@@ -144,15 +162,20 @@ impl Screen for Stages {
             let first_finding = out.findings.len();
             // The next stretch is numbered from well past this one, so that no echo is related across the gap.
             let end = self.buffer.end + 4 * self.lag;
-            self.proposer.flush(end, &mut self.queue);
+            if let Some(proposer) = &mut self.proposer {
+                proposer.flush(end, &mut self.queue);
+            }
             let change = self.changes.push(&self.scales.grid, &self.buffer, false, self.soil.log_index.exp());
             change.into_iter().for_each(|apex| self.queue.offer(Candidate::change(apex)));
             self.queue.searched_to = end as f64 - 1.0;
             // In the order in which they would have fallen due, so that a top is confirmed before its later echoes.
-            (self.buffer.end..end)
-                .step_by(2)
-                .chain([i64::MAX])
-                .for_each(|newest| self.examine_due(newest, out));
+            for newest in self.buffer.end..end {
+                if let Some(scan) = &mut self.scan {
+                    scan.push(&self.buffer, newest, &mut self.queue);
+                }
+                self.examine_due(newest, out);
+            }
+            self.examine_due(i64::MAX, out);
             self.tracker.expire(None, &mut out.findings);
             self.follow_findings(first_finding, out);
             self.depth_reach.interrupt(self.ground_index(), &mut out.findings);
@@ -180,10 +203,14 @@ impl Stages {
             let is_on_line = self.buffer.holds(column - 1) || self.buffer.holds(column + 1);
             // Both heads propose most objects.
             if is_on_line && self.tracker.confirmed_at(&candidate.apex).is_none() {
-                self.decide(slot, &candidate, out);
+                let scores = self.scan.as_ref().map(|scan| scan.scores(&self.buffer, &candidate.apex));
+                let candidate = self.queue.scored(slot, scores);
+                if !candidate.is_gone() {
+                    self.decide(slot, &candidate, out);
+                }
             }
         }
-        self.queue.forget(newest - 2 * self.lag);
+        self.queue.forget(newest - 3 * self.lag);
     }
 
     fn decide(&mut self, slot: usize, candidate: &Candidate, out: &mut Output) {
@@ -191,9 +218,11 @@ impl Stages {
         let scene = Scene { buffer: &mut self.buffer, background, queue, tracker: &mut self.tracker };
         let results =
             Results { findings: &mut out.findings, explain: out.explain, windows: out.windows.as_mut() };
-        let Some((verdict, _)) = self.examiner.examine(candidate, scene, results) else { return };
+        let Some(verdict) = self.examiner.examine(candidate, scene, results) else { return };
         if verdict.reason == Reason::TooEarly {
             self.queue.await_late_head(slot);
+        } else if verdict.fate == Fate::Possible {
+            self.queue.note_shown(slot);
         }
     }
 

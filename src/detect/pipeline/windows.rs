@@ -9,11 +9,10 @@ use crate::model::settings::{Settings, Stage};
 
 /// Screens evenly spaced traces with the prescreener off, and returns each window that it would have been shown.
 pub fn windows<'a>(
-    antenna: &Antenna,
-    spacing_m: Option<f64>,
+    (antenna, spacing_m, settings): (&Antenna, Option<f64>, &Settings),
     traces: impl IntoIterator<Item = &'a [f32]>,
 ) -> Vec<Window> {
-    let mut settings = Settings::default();
+    let mut settings = settings.clone();
     settings.detector.disable.push(Stage::Rbf);
     let mut channel = Chain::<Stages>::new(antenna, spacing_m, &settings);
     let mut out = Output { windows: Some(Vec::new()), ..Output::default() };
@@ -23,11 +22,10 @@ pub fn windows<'a>(
 
 /// Screens evenly spaced traces, and returns all that the channel found, with every candidate that it examined.
 pub fn findings<'a>(
-    antenna: &Antenna,
-    spacing_m: Option<f64>,
+    (antenna, spacing_m, settings): (&Antenna, Option<f64>, &Settings),
     traces: impl IntoIterator<Item = &'a [f32]>,
 ) -> Vec<Finding> {
     let mut out = Output { explain: true, ..Output::default() };
-    Chain::<Stages>::new(antenna, spacing_m, &Settings::default()).screen_line(traces, &mut out);
+    Chain::<Stages>::new(antenna, spacing_m, settings).screen_line(traces, &mut out);
     out.findings
 }

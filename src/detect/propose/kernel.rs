@@ -1,7 +1,7 @@
 //! The network's innermost step, sixteen multiply-adds, for each kind of processor.
 //!
 //! The compiler does not keep a tile's sums in registers when it vectorises by itself, and is then ten times slower.
-//! So the AVX2 kernel names its instructions. `cargo bench --features internals network` measures it.
+//! So the x86 kernels name their instructions. `cargo bench --features internals network` measures the fastest.
 
 use wide::f32x8;
 
@@ -47,39 +47,48 @@ impl Kernel for Portable {
 }
 
 #[cfg(target_arch = "x86_64")]
-pub use avx2::Avx2;
+pub use x86::{Avx2, Avx512};
 
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code, reason = "the instructions are chosen at run time")]
-mod avx2 {
-    use std::arch::x86_64::{__m256, _mm256_fmadd_ps, _mm256_set1_ps};
+mod x86 {
+    use std::arch::x86_64::{
+        __m256, __m512, _mm256_fmadd_ps, _mm256_set1_ps, _mm512_fmadd_ps, _mm512_set1_ps,
+    };
 
     use super::{Kernel, LANES};
 
-    /// Only `detect` makes one, so a value of this type proves that the processor has AVX2 and FMA.
-    #[derive(Clone, Copy)]
-    pub struct Avx2(());
+    /// Declares a type that only `detect` makes, so that a value of it proves that the processor has these features.
+    macro_rules! proof {
+        ($name:ident, $($feature:tt),*) => {
+            #[derive(Clone, Copy)]
+            pub struct $name(());
 
-    impl Avx2 {
-        pub fn detect() -> Option<Self> {
-            #[cfg(test)]
-            if super::IS_PORTABLE.get() {
-                return None;
-            }
-            (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Self(()))
-        }
+            impl $name {
+                pub fn detect() -> Option<Self> {
+                    #[cfg(test)]
+                    if super::IS_PORTABLE.get() {
+                        return None;
+                    }
+                    ($(is_x86_feature_detected!($feature))&&*).then_some(Self(()))
+                }
 
-        /// Compiles `work` with these instructions.
-        #[inline(always)]
-        pub fn run(self, work: impl FnOnce()) {
-            #[target_feature(enable = "avx2,fma")]
-            fn enabled(work: impl FnOnce()) {
-                work();
+                /// Compiles `work` with these instructions.
+                #[inline(always)]
+                pub fn run(self, work: impl FnOnce()) {
+                    $(#[target_feature(enable = $feature)])*
+                    fn enabled(work: impl FnOnce()) {
+                        work();
+                    }
+                    // SAFETY: `self` proves that the processor has the features.
+                    unsafe { enabled(work) }
+                }
             }
-            // SAFETY: `self` proves that the processor has both features.
-            unsafe { enabled(work) }
-        }
+        };
     }
+
+    proof!(Avx2, "avx2", "fma");
+    proof!(Avx512, "avx512f");
 
     impl Kernel for Avx2 {
         type Lanes = [__m256; 2];
@@ -101,6 +110,29 @@ mod avx2 {
                 let value = _mm256_set1_ps(value);
                 [_mm256_fmadd_ps(weights[0], value, sums[0]), _mm256_fmadd_ps(weights[1], value, sums[1])]
             }
+        }
+    }
+
+    /// It adds the same terms in the same order as [`Avx2`], and so gives the same bits.
+    impl Kernel for Avx512 {
+        type Lanes = __m512;
+
+        #[inline(always)]
+        fn load(self, values: &[f32; LANES]) -> Self::Lanes {
+            // SAFETY: both are sixteen floats, and any bits are valid in either.
+            unsafe { std::mem::transmute(*values) }
+        }
+
+        #[inline(always)]
+        fn store(self, lanes: Self::Lanes) -> [f32; LANES] {
+            // SAFETY: as in `load`.
+            unsafe { std::mem::transmute(lanes) }
+        }
+
+        #[inline(always)]
+        fn multiply_add(self, weights: Self::Lanes, value: f32, sums: Self::Lanes) -> Self::Lanes {
+            // SAFETY: `self` proves that the processor has these instructions, and they touch no memory.
+            unsafe { _mm512_fmadd_ps(weights, _mm512_set1_ps(value), sums) }
         }
     }
 }

@@ -107,6 +107,17 @@ impl Layer {
     /// Computes the next column of `output`, with the fastest kernel that the processor has.
     pub fn step(&self, input: &Ring, output: &mut Ring) {
         #[cfg(target_arch = "x86_64")]
+        if let Some(kernel) = super::kernel::Avx512::detect() {
+            return kernel.run(
+                #[inline(always)]
+                || self.column(kernel, input, output),
+            );
+        }
+        self.step_without_avx512(input, output);
+    }
+
+    pub fn step_without_avx512(&self, input: &Ring, output: &mut Ring) {
+        #[cfg(target_arch = "x86_64")]
         if let Some(kernel) = super::kernel::Avx2::detect() {
             return kernel.run(
                 #[inline(always)]

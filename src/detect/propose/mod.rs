@@ -7,6 +7,8 @@ mod layer;
 pub mod network;
 pub mod peaks;
 pub mod queue;
+pub mod scan;
+pub mod semblance;
 
 use self::input::{COLUMNS_PER_WAVELENGTH, Input, Pixel};
 use self::network::{FLUSH_COLUMNS, Head, Network, Weights};

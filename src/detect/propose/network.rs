@@ -141,11 +141,11 @@ mod tests {
     const SAMPLE: &[u8] = include_bytes!("../../../tests/fixtures/proposer-sample.safetensors");
 
     #[test]
-    fn both_kernels_give_pytorch_s_outputs_and_give_them_again_after_a_restart() {
+    fn each_kernel_gives_pytorch_s_outputs_and_gives_them_again_after_a_restart() {
         let file = SafeTensors::deserialize(SAMPLE).unwrap();
         let (input, rows) = (floats(&file, "input").unwrap(), file.tensor("input").unwrap().shape()[1]);
         let mut network = Network::new(&crate::detect::models::Models::shipped().network, rows);
-        for step in [Layer::step, Layer::step_portably] {
+        for step in [Layer::step, Layer::step_without_avx512, Layer::step_portably] {
             let mut said = [Vec::<f32>::new(), Vec::new()];
             for pixels in input.as_chunks().0.chunks(rows) {
                 network.push_with(pixels, step, |head, ring| {

@@ -2,6 +2,8 @@
 
 use super::network::Head;
 use super::peaks::{LEAST_LOG_ODDS, Peak, logistic};
+use super::scan::{LEAST_SCORE, Look};
+use super::semblance::{Match, Scores};
 use crate::detect::shared::curve::{Apex, Curve};
 use crate::detect::shared::grid::Grid;
 
@@ -9,7 +11,11 @@ use crate::detect::shared::grid::Grid;
 const CAPACITY: usize = 256;
 /// The early head's heat from which a candidate is examined without waiting for the late head.
 const EARLY_HEAT: f32 = 0.5;
+/// A candidate is weak under both this heat and this score of the scan.
 const WEAK_HEAT: f32 = 0.3;
+const WEAK_SCORE: f32 = 0.7;
+/// A place that has been examined is examined again if the scan's score there has risen by this much.
+const LEAST_GAIN: f32 = 0.08;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Progress {
@@ -20,17 +26,25 @@ enum Progress {
     Examined,
 }
 
-/// A candidate with no peak is a change that the CUSUM saw.
+/// A place that the network, the scan or the CUSUM has proposed, or several of them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Candidate {
     pub apex: Apex,
     pub early: Option<Peak>,
     pub late: Option<Peak>,
+    /// The look in which the scan proposed it, and its score then.
+    pub scanned: Option<(Look, f32)>,
+    /// The CUSUM saw a strong, compact change here.
+    pub is_change: bool,
+    /// The scan's scores when it was examined, whoever proposed it.
+    pub scores: Option<Scores>,
     /// The late head has searched its place, so the verdict on it will be the last.
     pub is_final: bool,
     /// The column at which its far limb is whole.
     due: i64,
     progress: Progress,
+    /// It gave a `possible` record, which cannot be taken back.
+    is_shown: bool,
 }
 
 impl Candidate {
@@ -40,7 +54,7 @@ impl Candidate {
     }
 
     pub fn change(apex: Apex) -> Self {
-        Self { apex, ..Self::default() }
+        Self { apex, is_change: true, ..Self::default() }
     }
 
     pub fn peak(&self) -> Option<Peak> {
@@ -56,12 +70,37 @@ impl Candidate {
     pub fn heat(&self) -> f32 {
         self.peak().map_or(0.0, |peak| logistic(peak.log_odds))
     }
+
+    pub fn is_from_scan_alone(&self) -> bool {
+        self.peak().is_none() && !self.is_change
+    }
+
+    /// The scan proposed it, and its echo has since been taken out with an object's.
+    pub fn is_gone(&self) -> bool {
+        self.is_from_scan_alone() && self.scores.is_some_and(|scores| scores.here < LEAST_SCORE)
+    }
+
+    fn scan_score(&self) -> f32 {
+        self.scanned.map_or(0.0, |(_, score)| score)
+    }
+
+    /// Orders the candidates. The scan's score ranks only those of which the network says little.
+    fn merit(&self) -> f32 {
+        self.heat() + 0.05 * self.scan_score()
+    }
+
+    fn set_due(&mut self, grid: &Grid) {
+        // A weak peak may lie on a neighbour's limb. It waits for that neighbour to be found and subtracted.
+        let limbs = if self.heat() < WEAK_HEAT && self.scan_score() < WEAK_SCORE { 2.0 } else { 1.0 };
+        self.due =
+            (self.apex.column + f64::from(limbs * Curve::last_reach(grid, self.apex) / grid.step)) as i64;
+    }
 }
 
 pub struct Queue {
     candidates: Vec<Candidate>,
     grid: Grid,
-    /// The late head has given all its peaks before this column.
+    /// The late head has given all its peaks before this column. With the network off, none is awaited.
     pub searched_to: f64,
 }
 
@@ -75,12 +114,6 @@ impl Queue {
         let is_same = |old: &&mut Candidate| {
             old.progress != Progress::Examined && old.apex.is_at(&new.apex, &self.grid)
         };
-        let due = |one: &Candidate| {
-            // A weak peak may lie on a neighbour's limb. It waits for that neighbour to be found and subtracted.
-            let limbs = if one.heat() < WEAK_HEAT { 2.0 } else { 1.0 };
-            (one.apex.column + f64::from(limbs * Curve::last_reach(&self.grid, one.apex) / self.grid.step))
-                as i64
-        };
         if let Some(old) = self.candidates.iter_mut().find(is_same) {
             let is_higher = |new: Option<Peak>, old: Option<Peak>| {
                 new.is_some_and(|new| old.is_none_or(|old| new.log_odds > old.log_odds))
@@ -91,19 +124,37 @@ impl Queue {
                 old.early = new.early;
                 old.apex = if old.late.is_none() { new.apex } else { old.apex };
             }
-            old.due = due(old);
-            return;
+            if new.scan_score() > old.scan_score() {
+                old.scanned = new.scanned;
+                old.apex = if old.peak().is_none() { new.apex } else { old.apex };
+            }
+            old.is_change |= new.is_change;
+            return old.set_due(&self.grid);
         }
-        new.due = due(&new);
+        new.set_due(&self.grid);
         if self.candidates.len() < CAPACITY {
             return self.candidates.push(new);
         }
-        let worth = |one: &Candidate| if one.progress == Progress::Examined { -1.0 } else { one.heat() };
+        let worth = |one: &Candidate| if one.progress == Progress::Examined { -1.0 } else { one.merit() };
         if let Some(weakest) = self.candidates.iter_mut().min_by(|a, b| worth(a).total_cmp(&worth(b)))
-            && worth(weakest) < new.heat()
+            && worth(weakest) < new.merit()
         {
             *weakest = new;
         }
+    }
+
+    /// A place that is examined again keeps what the network said of it.
+    pub fn offer_scanned(&mut self, Match { apex, score }: Match, look: Look) {
+        let mut new = Candidate { apex, scanned: Some((look, score)), ..Candidate::default() };
+        let is_earlier =
+            |old: &&Candidate| old.progress == Progress::Examined && old.apex.is_at(&apex, &self.grid);
+        for old in self.candidates.iter().filter(is_earlier) {
+            if old.is_shown || old.scores.is_none_or(|scores| score < scores.here + LEAST_GAIN) {
+                return;
+            }
+            (new.early, new.late) = (new.early.or(old.early), new.late.or(old.late));
+        }
+        self.offer(new);
     }
 
     /// The strongest candidate due at column `newest`, and its slot.
@@ -116,9 +167,19 @@ impl Queue {
             Progress::Examined => false,
         };
         let due = self.candidates.iter_mut().enumerate().filter(|(_, one)| is_due(one));
-        let (slot, best) = due.max_by(|a, b| a.1.heat().total_cmp(&b.1.heat()))?;
+        let (slot, best) = due.max_by(|a, b| a.1.merit().total_cmp(&b.1.merit()))?;
         (best.progress, best.is_final) = (Progress::Examined, is_final(best));
         Some((slot, *best))
+    }
+
+    /// Keeps the scan's scores with a candidate that is being examined, and returns it.
+    pub fn scored(&mut self, slot: usize, scores: Option<Scores>) -> Candidate {
+        self.candidates[slot].scores = scores;
+        self.candidates[slot]
+    }
+
+    pub fn note_shown(&mut self, slot: usize) {
+        self.candidates[slot].is_shown = true;
     }
 
     pub fn await_late_head(&mut self, slot: usize) {

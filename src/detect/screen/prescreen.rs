@@ -13,6 +13,12 @@ pub struct Prescreened {
     pub is_under_threshold: bool,
 }
 
+impl Prescreened {
+    pub fn log_odds(self) -> f32 {
+        (self.score / (1.0 - self.score)).ln().clamp(-12.0, 12.0)
+    }
+}
+
 pub struct Prescreen {
     /// `None` if the stage is switched off.
     prescreener: Option<Prescreener>,

@@ -41,6 +41,15 @@ features! {
         network_above,
         network_below,
         network_beside,
+        /// The scan's best score here, whoever proposed the candidate, and in the three periods above and below.
+        scan,
+        scan_above,
+        scan_below,
+        /// How far the fitted ln(index) is from that of the scan's best curve.
+        scan_slowing,
+        /// 1 if the scan proposed it in its first look; and in its second, once found objects had been taken out.
+        scan_first,
+        scan_second,
         /// The CUSUM's peak along the curve, over its threshold.
         cusum,
         /// HANOVA's mean score over the apex.

@@ -83,5 +83,9 @@ pub enum Reason {
     ThroughAir,
     SameAs(u64),
     LaterEchoOf(u64),
+    /// It lies under this object, and its curve is not that of a multiple.
+    Under(u64),
+    /// By the prescreener, before the fit.
+    Dropped,
     AlreadyShown,
 }

@@ -1,11 +1,14 @@
 //! A perceptron with one hidden layer, as `tools/network` fits it.
 
+use arrayvec::ArrayVec;
 use serde::Deserialize;
 
 use crate::numeric::{add_scaled, dot};
 
-const HIDDEN: usize = 32;
-type Hidden = [f32; HIDDEN];
+/// The hidden layer is summed on the stack.
+const MOST_HIDDEN: usize = 128;
+type Hidden = Vec<f32>;
+type Sums = ArrayVec<f32, MOST_HIDDEN>;
 
 #[derive(Clone, Deserialize)]
 struct Input {
@@ -20,6 +23,15 @@ struct Input {
     typical: f32,
     weights: Hidden,
     if_missing: Hidden,
+}
+
+impl Input {
+    fn add(&self, value: f32, sign: f32, sums: &mut [f32]) {
+        match value.is_nan() {
+            true => add_scaled(sums, sign, &self.if_missing),
+            false => add_scaled(sums, sign * value.clamp(self.least, self.most), &self.weights),
+        }
+    }
 }
 
 #[derive(Clone, Deserialize)]
@@ -39,33 +51,35 @@ impl Perceptron {
     /// Readies a model that was read from a file. `names` are those of the values that it will be given.
     pub fn bound_to(mut self, names: &[&str], outputs: usize) -> Result<Self, String> {
         let is_tame = |values: &[f32]| values.iter().all(|value| value.abs() < 1e12);
+        let width = self.biases.len();
+        let fits = |values: &[f32]| values.len() == width && width <= MOST_HIDDEN && is_tame(values);
         for input in &mut self.inputs {
             let Input { name, least, most, typical, weights, if_missing, .. } = &*input;
-            if !(least <= most
-                && is_tame(&[*least, *most, *typical])
-                && is_tame(weights)
-                && is_tame(if_missing))
-            {
+            if !(least <= most && is_tame(&[*least, *most, *typical]) && fits(weights) && fits(if_missing)) {
                 return Err(format!("has impossible values for `{name}`"));
             }
             let slot = names.iter().position(|known| known == name);
             input.slot = slot.ok_or_else(|| format!("uses `{name}`, which this version does not measure"))?;
         }
         let has_outputs = self.outputs.len() == outputs
-            && self.outputs.iter().all(|output| is_tame(&output.weights) && is_tame(&[output.bias]));
-        if has_outputs && is_tame(&self.biases) { Ok(self) } else { Err("has impossible outputs".to_owned()) }
+            && self.outputs.iter().all(|output| fits(&output.weights) && is_tame(&[output.bias]));
+        if has_outputs && fits(&self.biases) { Ok(self) } else { Err("has impossible outputs".to_owned()) }
+    }
+
+    /// The hidden units' inputs.
+    fn sums(&self, values: &[f32]) -> Sums {
+        let mut sums: Sums = self.biases.iter().copied().collect();
+        self.inputs.iter().for_each(|input| input.add(values[input.slot], 1.0, &mut sums));
+        sums
+    }
+
+    fn finish<const OUTPUTS: usize>(&self, mut sums: Sums) -> [f32; OUTPUTS] {
+        sums.iter_mut().for_each(|sum| *sum = sum.max(0.0));
+        std::array::from_fn(|output| self.outputs[output].bias + dot(&sums, &self.outputs[output].weights))
     }
 
     pub fn evaluate<const OUTPUTS: usize>(&self, values: &[f32]) -> [f32; OUTPUTS] {
-        let mut hidden = self.biases;
-        for input in &self.inputs {
-            match values[input.slot] {
-                value if value.is_nan() => add_scaled(&mut hidden, 1.0, &input.if_missing),
-                value => add_scaled(&mut hidden, value.clamp(input.least, input.most), &input.weights),
-            }
-        }
-        let hidden = hidden.map(|sum| sum.max(0.0));
-        std::array::from_fn(|output| self.outputs[output].bias + dot(&hidden, &self.outputs[output].weights))
+        self.finish(self.sums(values))
     }
 
     /// The values of a typical true object.
@@ -78,10 +92,12 @@ impl Perceptron {
 
     /// The slot of the value that, if it were a true object's, would raise the first output most.
     pub fn most_against<const N: usize>(&self, values: [f32; N]) -> usize {
+        let sums = self.sums(&values);
         let raised = |input: &Input| {
-            let mut changed = values;
-            changed[input.slot] = input.typical;
-            (self.evaluate::<1>(&changed)[0], input.slot)
+            let mut changed = sums.clone();
+            input.add(values[input.slot], -1.0, &mut changed);
+            input.add(input.typical, 1.0, &mut changed);
+            (self.finish::<1>(changed)[0], input.slot)
         };
         let measured = self.inputs.iter().filter(|input| !values[input.slot].is_nan());
         measured.map(raised).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1)

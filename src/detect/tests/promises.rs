@@ -75,17 +75,44 @@ proptest! {
     #![proptest_config(seeded(16))]
 
     #[test]
-    fn a_line_cut_anywhere_gives_the_same_records_before_the_cut(cut in 1..400_u64) {
+    fn a_line_cut_anywhere_gives_the_same_records_before_the_cut(
+        cut in (1..330_u64).prop_filter("the cut is at a trace that came", |cut| !(110..123).contains(cut)),
+        channels in prop::sample::select(&[1, 3, 16][..]),
+    ) {
         let cut_m = (cut - 1) as f64 * SPACING_M - 1e-3;
-        let before = |traces| {
-            let mut events = screen(Some(SPACING_M), wheeled(0..traces));
-            events.retain(|event| matches!(event, Event::Alert(alert) if alert.cart_m.unwrap() < cut_m));
-            events
+        let cart_m = |event: &Event| match event {
+            Event::Alert(alert) => alert.cart_m,
+            Event::Possible(echo) => echo.cart_m,
+            _ => None,
         };
-        let whole = before(400);
-        prop_assert!(cut < 140 || !whole.is_empty());
-        prop_assert_eq!(before(cut), whole);
+        let [short, whole] = [cut, cut + 70].map(|traces| gapped_street(channels, traces));
+        // Records of every kind, up to the last that either run states before the cut.
+        let last = |events: &[Event]| events.iter().rposition(|event| cart_m(event).is_some_and(|at_m| at_m < cut_m));
+        let count = last(&short).max(last(&whole)).map_or(0, |last| last + 1);
+        prop_assert_eq!(short.get(..count), whole.get(..count));
+        let has = |wanted: fn(&Event) -> bool| whole[..count].iter().any(wanted);
+        prop_assert!(cut < 260 || has(|event| matches!(event, Event::Gap(_))));
+        prop_assert!(cut < 260 || has(|event| matches!(event, Event::Candidate(_))));
     }
+}
+
+/// All the records of the street's first `traces`, with ten lost, under channels that each meet its pipes a trace later.
+fn gapped_street(channels: u16, traces: u64) -> Vec<Event> {
+    let antenna = |channel| Antenna {
+        cross_track_m: (channels > 1).then_some(0.1 * f64::from(channel)),
+        ..STREET.geometry.antennas[0]
+    };
+    let geometry =
+        Geometry { trace_spacing_m: Some(SPACING_M), antennas: (0..channels).map(antenna).collect() };
+    let firing = |trace: u64| {
+        let at_m = move |channel| (trace + 16 - u64::from(channel)) as f64 * SPACING_M;
+        (0..channels).map(move |channel| Input::Scan(Scan { channel, ..scan(trace, at_m(channel)) }))
+    };
+    let scans = (0..traces).filter(|trace| !(110..120).contains(trace)).flat_map(firing);
+    let mut detector = Detector::new(Settings::default());
+    detector.explain(true);
+    let start = Input::Line(LineStart { geometry, ..LineStart::default() });
+    feed(&mut detector, [start].into_iter().chain(scans).chain([Input::EndLine]))
 }
 
 proptest! {

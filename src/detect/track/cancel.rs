@@ -18,6 +18,8 @@ const LEFTOVER: f32 = 0.22;
 /// The rows of a stacked echo, of which `TOP` lie above the curve.
 const ROWS: usize = 24;
 const TOP: usize = 8;
+/// Of a bar, only the first echo is taken out. Conduits lie a period or two under bars, and would be taken with them.
+const BAR_ROWS: usize = TOP + 7;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Canceller {
@@ -32,14 +34,15 @@ pub struct Canceller {
 
 impl Canceller {
     /// The pulse is the echo stacked along `fit`, down to where it sinks into the clutter.
-    pub fn new(ground: &Ground, fit: &Fit) -> Self {
+    pub fn new(ground: &Ground, fit: &Fit, is_bar: bool) -> Self {
         let stack = ground.stack::<ROWS>(fit, -(TOP as f32));
         let (curve, next) = (fit.curve, fit.curve.apex.column.round() as i64);
         let top = ground.grid.row(curve.apex.time) - TOP as f32;
         let has_sunk = |&row: &usize| {
             magnitude(stack.get(row)) < ground.buffer.level(ground.view, next, top + row as f32)
         };
-        let length = ((TOP + 3..ROWS).find(has_sunk).unwrap_or(ROWS) + 4).min(ROWS);
+        let length =
+            ((TOP + 3..ROWS).find(has_sunk).unwrap_or(ROWS) + 4).min(if is_bar { BAR_ROWS } else { ROWS });
         Self { curve, re: stack.re, im: stack.im, length, next }
     }
 
@@ -79,6 +82,7 @@ impl Canceller {
         let length = self.length;
         let rows =
             (top.ceil().max(0.0) as usize)..((top.ceil() + length as f32).max(0.0) as usize).min(grid.rows);
+        buffer.head_mut(column).note_cleared(&rows);
         let [re, im, level, _, _, sharp_level, ..] = buffer.planes_mut(column);
         let [mut seen_re, mut seen_im, mut taken_re, mut taken_im] = [[0.0; ROWS]; 4];
         add_shifted(re, top, 1.0, &mut seen_re[..length]);

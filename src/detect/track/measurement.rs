@@ -110,6 +110,7 @@ impl Measurement {
             is_bar: features.network_bar > 0.0 && settings.runs(Stage::Mesh),
             evidence: Evidence {
                 network: measured(logistic(heat)),
+                scan: measured(features.scan),
                 cusum: measured(features.cusum * cusum::threshold(settings.hanova_false_alarm_rate)),
                 rbf: measured(logistic(features.rbf)),
                 anmf: measured(features.anmf),

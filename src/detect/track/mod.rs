@@ -134,12 +134,13 @@ impl Tracker {
     ) -> Grounds {
         let Gathered { features, measures, under } = *gathered;
         let top = Apex { time: measures.top_time.unwrap_or(apex.time), ..apex };
-        let is_alone = features.network_above.max(features.network_below).max(features.network_beside) < 0.05;
+        let rivals = [features.network_above, features.network_below, features.network_beside];
+        let is_alone = candidate.peak().is_none() && !rivals.iter().any(|&heat| heat >= 0.05);
         Grounds {
             features,
             is_final: candidate.is_final,
             is_prescreened,
-            is_unexplained: candidate.peak().is_none() && is_alone && !self.explains(&candidate.apex),
+            is_unexplained: candidate.is_change && is_alone && !self.explains(&candidate.apex),
             same_as: self.confirmed_at(&top).or(self.confirmed_at(&apex)),
             under,
             is_shown: self.has_shown(&apex),

@@ -6,6 +6,11 @@ use super::{Draw, Site};
 use crate::simulate::scene::{Kind, Kinds, Targets};
 use crate::simulate::span::Span;
 
+/// The share of reinforced sites that have conduits just under their bars.
+const CONDUITS_SHARE: f64 = 0.45;
+/// The share of objects in open ground that have a main under them.
+const MAINS_SHARE: f64 = 0.2;
+
 impl Draw {
     pub(super) fn objects(&mut self) {
         let site = self.site;
@@ -13,9 +18,10 @@ impl Draw {
             Site::Concrete => self.log(0.8, 8.0),
             _ => self.log(1.2, 7.0),
         };
+        let mut steel = None;
         if self.site == Site::Covered || self.site == Site::Concrete && self.chance(0.85) {
             let depth = self.log(0.13, 1.5) / self.index;
-            self.bars(depth);
+            steel = Some((depth, self.bars(depth)));
             if self.site == Site::Concrete && self.chance(0.12) {
                 let below = self.even(0.7, 2.5) / self.index;
                 self.bars(depth + below);
@@ -45,6 +51,55 @@ impl Draw {
                 self.bury(x, depth);
             }
         }
+        match steel {
+            Some((depth, echo_db)) if self.chance(CONDUITS_SHARE) => self.conduits(depth, echo_db),
+            None if site == Site::Open => self.mains(),
+            _ => {}
+        }
+    }
+
+    /// Conduits one to two periods under the bars at `bars_depth`, whose echo is of `bars_db`. Conduits run from one
+    /// outlet to the next, so most of them slant across a line that is square to the bars.
+    fn conduits(&mut self, bars_depth: f64, bars_db: f64) {
+        let mut x = self.even(0.0, 2.5);
+        while x < self.length {
+            let depth = bars_depth + self.even(0.5, 1.1) / self.index;
+            let (radius, is_steel) = (self.log(0.06, 0.25) / self.index, self.chance(0.6));
+            let kind = if is_steel { Kind::Metal } else { Kind::PlasticEmpty };
+            let mut conduit = Targets::one(kind, self.metres(x), self.metres(depth), self.metres(radius));
+            if self.chance(0.7) {
+                conduit.bearing_deg = Some(Span::Between(self.least_bearing_deg(), 70.0));
+            }
+            if !self.is_wave() {
+                conduit.echo_db = Some(Span::Between(bars_db - 9.0, bars_db + 4.0));
+                conduit.rings = self.random.random_range(0..3);
+            }
+            let is_clear = |&[other_x, other_depth, _]: &[f64; 3]| {
+                (x - other_x).abs() > 0.6 || (depth - other_depth).abs() * self.index > 0.4
+            };
+            if depth < self.deepest && self.buried.iter().all(is_clear) {
+                self.buried.push([x, depth, radius]);
+                self.scene.targets.push(conduit);
+            }
+            x += self.log(1.4, 6.0);
+        }
+    }
+
+    /// Mains under other objects. Services share a trench, and the main is laid first and deepest.
+    fn mains(&mut self) {
+        for number in 0..self.buried.len() {
+            let [x, depth, _] = self.buried[number];
+            let (x, depth) = (x + self.even(-0.6, 0.6) / self.index, depth + self.log(1.1, 4.0) / self.index);
+            if self.chance(MAINS_SHARE) && x > 0.0 && depth < self.deepest {
+                self.bury(x, depth);
+            }
+        }
+    }
+
+    /// A pipe at this bearing draws a curve as flat as an echo through the air, from which only its fading limbs then
+    /// tell it.
+    fn least_bearing_deg(&self) -> f64 {
+        (0.97 / self.index).asin().to_degrees().max(24.0)
     }
 
     /// One object, unless it would lie off the line or too near another to be told from it.
@@ -76,9 +131,7 @@ impl Draw {
         self.buried.push([x, depth, radius]);
         let mut target = Targets::one(kind, self.metres(x), self.metres(depth), self.metres(radius));
         if kind.is_pipe() && self.chance(0.17) {
-            // As flat as an echo through the air, from which only its fading limbs then tell it.
-            let least = (0.97 / self.index).asin().to_degrees().max(24.0);
-            target.bearing_deg = Some(Span::Between(least, 70.0));
+            target.bearing_deg = Some(Span::Between(self.least_bearing_deg(), 70.0));
         }
         if kind.is_flat() {
             let thickness = self.even(0.15, 0.45);
@@ -107,8 +160,8 @@ impl Draw {
         self.scene.targets.push(target);
     }
 
-    /// A row of bars: as even as a welded mesh, or as uneven as bars tied by hand.
-    fn bars(&mut self, mut depth: f64) {
+    /// A row of bars: as even as a welded mesh, or as uneven as bars tied by hand. Returns their echo's level in decibels.
+    fn bars(&mut self, mut depth: f64) -> f64 {
         let is_mesh = self.site == Site::Covered || self.chance(0.3);
         let pitch = if is_mesh { self.log(0.9, 2.6) } else { self.log(1.5, 6.5) } / self.index;
         let (scatter, sag) = if is_mesh {
@@ -138,6 +191,7 @@ impl Draw {
             let missing = if !is_mesh && self.chance(0.08) { 2.0 } else { 1.0 };
             x += (pitch * missing * self.even(1.0 - scatter, 1.0 + scatter)).max(0.85 / self.index);
         }
+        echo_db
     }
 }
 
