@@ -52,7 +52,8 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         Some(folder) => Some(folder.clone()),
         None => RecordConfig { dir: args.record.or(config.record.dir) }.folder().map_err(Usage)?,
     };
-    let title = Title { name: args.job_name, client: args.client, operator: args.operator, ..Title::default() };
+    let title =
+        Title { name: args.job_name, client: args.client, operator: args.operator, ..Title::default() };
     let listen = args.listen.or(config.display.listen);
     let (job, notes) = args
         .job

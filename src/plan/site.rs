@@ -173,12 +173,10 @@ impl Site {
         for line in book.lines() {
             let (number, track) = (line.number(), &line.track);
             site.add_line(&line.record);
-            site.lines
-                .entry(number)
-                .and_modify(|own| {
-                    own.fix_accuracy_m = line.settings.cart.gnss_accuracy_m;
-                    own.permittivity = line.soil.map(|soil| soil.permittivity);
-                });
+            site.lines.entry(number).and_modify(|own| {
+                own.fix_accuracy_m = line.settings.cart.gnss_accuracy_m;
+                own.permittivity = line.soil.map(|soil| soil.permittivity);
+            });
             line.targets.iter().for_each(|target| site.add_target(target));
             line.gaps.iter().for_each(|gap| site.add_gap(number, gap));
             let cart = CartState { line: number, dropped_fixes: track.dropped_fixes, ..CartState::default() };

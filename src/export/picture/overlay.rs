@@ -1,9 +1,9 @@
 //! What is drawn over a radargram.
 
 use crate::export::layer::Layer;
-use crate::export::{marks, thickness};
 use crate::export::results::Target;
 use crate::export::sheet::{Area, Colour, INK, Panel, Point, Sheet, text_width};
+use crate::export::{marks, thickness};
 use crate::model::event::{LayerPoint, Shape};
 use crate::model::input::Utility;
 use crate::physics::{LIGHT_M_PER_NS, ray::Rays};
@@ -169,7 +169,7 @@ pub fn legend<S: Sheet>(sheet: &mut S, [mut x, y]: Point) {
     let swatch = |x: f64| Area { left: x, top: y - 11.0, right: x + 30.0, bottom: y + 11.0 };
     let strip = |x: f64| Area { left: x + 30.0 - MARGIN_PX, ..swatch(x) };
     type Symbol<'a, S> = &'a dyn Fn(&mut S, f64);
-    let entries: [(&str, Symbol<S>); 6] = [
+    let entries: [(&str, Symbol<S>); 7] = [
         ("target, depth ± 1 σ and fitted curve", &|sheet, x| {
             bar(sheet, [x + 20.0, y], [y - 11.0, y + 11.0], Layer::Target(Utility::Unknown).colours().0);
         }),

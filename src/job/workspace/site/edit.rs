@@ -9,10 +9,10 @@ use super::Planned;
 use crate::job::workspace::{Doubt, Workspace, lock};
 use crate::model::{input::Utility, units::Units};
 use crate::plan::Layout;
+use crate::plan::base::Base;
 use crate::plan::layout::{Axis, BaseFile, FILE_NAME, LineLayout};
 use crate::plan::route_edit::EditKind;
 use crate::plan::route_request::{Corner, Requests, Spot};
-use crate::plan::base::Base;
 use crate::plan::tie::HandTie;
 
 const MAX_UNDO_STEPS: usize = 100;

@@ -1,19 +1,23 @@
 //! The site's setting as the page takes it: its tie to the map, and the base under its plan.
 
+use std::sync::Arc;
+
 use anyhow::Context;
 use serde_json::{Value, json};
 
+use super::Planned;
 use super::view::pairs;
 use crate::job::workspace::Workspace;
 use crate::model::units::Units;
+use crate::plan::Plan;
 use crate::plan::accuracy::Seen;
 use crate::plan::base::{Base, Picture};
-use crate::plan::{Layout, Plan};
 
 impl Workspace {
     /// For `/api/plan/setting`.
     pub fn plan_setting(&self) -> Value {
-        let (plan, layout, base) = self.base();
+        let (planned, base) = self.base();
+        let Planned { plan, layout, .. } = &*planned;
         let picture = |(index, picture): (usize, &Picture)| {
             let url = format!("api/plan/base/{index}?{:x}", crc32fast::hash(&picture.bytes));
             json!({ "url": url, "corners": pairs(picture.corners) })
@@ -23,7 +27,7 @@ impl Workspace {
             "tie": layout.tie,
             "mirrored": plan.as_ref().is_some_and(|plan| plan.placement.is_mirrored()),
             "base": layout.base,
-            "files": if self.site.home.is_some() { Base::candidates(&layout) } else { Vec::new() },
+            "files": if self.site.home.is_some() { Base::candidates(layout) } else { Vec::new() },
             "pictures": Vec::from_iter(base.pictures.iter().enumerate().map(picture)),
             "outlines": Vec::from_iter(base.outlines.into_iter().map(pairs)),
             "notes": Vec::from_iter(words.into_iter().chain(layout.found.unrated_words()).chain(base.notes)),
@@ -33,18 +37,17 @@ impl Workspace {
     /// One of the pictures that [`Self::plan_setting`] lists.
     pub fn base_picture(&self, index: usize) -> anyhow::Result<Picture> {
         self.base()
-            .2
+            .1
             .pictures
             .into_iter()
             .nth(index)
             .context("There is no such picture; /api/plan/setting lists them.")
     }
 
-    fn base(&self) -> (Option<Plan>, Layout, Base) {
-        let (_, site, layout) = self.plan_inputs();
-        let plan = Plan::of(&site, &layout);
-        let base = plan.as_ref().map(|plan| Base::of(plan, &layout)).unwrap_or_default();
-        (plan, layout, base)
+    fn base(&self) -> (Arc<Planned>, Base) {
+        let planned = self.planned(self.usual_exactness());
+        let base = planned.plan.as_ref().map(|plan| Base::of(plan, &planned.layout)).unwrap_or_default();
+        (planned, base)
     }
 }
 
