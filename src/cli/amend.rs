@@ -12,6 +12,9 @@ pub fn amend(input: Input, shared: &Shared, ours: &Settings) -> anyhow::Result<O
         ) if ours.ground.permittivity.is_some() => None,
         Input::Action(Action::Units { .. }) if shared.units.is_some() => None,
         Input::Action(Action::Preset { .. } | Action::Sensitivity { .. }) if shared.preset.is_some() => None,
+        Input::Action(Action::Model { .. }) if ours.detector.model.is_some() => {
+            Some(Input::Action(Action::Model { model: ours.detector.model.clone() }))
+        }
         other => Some(other.with_settings(|recorded| shared.over(recorded))?),
     })
 }

@@ -8,6 +8,8 @@ mod demo;
 mod export;
 mod info;
 mod layout;
+mod learn;
+mod lessons;
 mod manuals;
 mod output;
 mod probe;
@@ -52,6 +54,7 @@ enum Command {
     Export(export::Args),
     Simulate(simulate::Args),
     Score(score::Args),
+    Learn(learn::Args),
     Separate(separate::Args),
     Train(train::Args),
     Validate(validate::Args),
@@ -85,6 +88,7 @@ pub fn main() -> ExitCode {
         Command::Export(args) => export::run(args, &shared),
         Command::Simulate(args) => simulate::run(args, &shared),
         Command::Score(args) => score::run(args, &shared),
+        Command::Learn(args) => learn::run(args, &shared),
         Command::Separate(args) => separate::run(args, &shared),
         Command::Train(args) => train::run(args, &shared),
         Command::Validate(args) => validate::run(args, &shared),

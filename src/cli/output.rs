@@ -78,3 +78,14 @@ pub fn print_line(line: &str) -> anyhow::Result<()> {
 pub fn print_event(event: &Event, json: bool, units: Units) -> anyhow::Result<()> {
     print_line(&if json { serde_json::to_string(event)? } else { event.words(units) })
 }
+
+/// A record of this kind, with the fields of `body`.
+pub fn tagged(event: &str, body: &impl serde::Serialize) -> serde_json::Result<String> {
+    #[derive(serde::Serialize)]
+    struct Tagged<'a, T> {
+        event: &'a str,
+        #[serde(flatten)]
+        body: T,
+    }
+    serde_json::to_string(&Tagged { event, body })
+}

@@ -4,7 +4,7 @@ use super::output::print_event;
 use super::{Usage, layout, shared::Shared, workspace};
 use crate::daemon::{Daemon, Listen, Setup, Stop};
 use crate::display::status::Mode;
-use crate::job::{Job, OpenJob};
+use crate::job::{Job, OpenJob, keep_model};
 use crate::link::{Address, Protocol};
 use crate::model::{settings::Settings, title::Title, units::Units};
 use crate::record::RecordConfig;
@@ -92,6 +92,10 @@ fn go_on(
 ) -> anyhow::Result<(OpenJob, Vec<String>)> {
     let mut open = OpenJob::open(folder, settings)?;
     open.job.file.lay_over(settings);
+    let flagged = shared.model.as_ref().map(|file| keep_model(folder, &file.text)).transpose()?;
+    if flagged.is_none() {
+        settings.detector.model = open.job.model()?.or(settings.detector.model.take());
+    }
     *settings = shared.flags_over(std::mem::take(settings));
     *units = shared.units.or(open.job.file.units).unwrap_or(*units);
     let replaced = open.replacement_note(settings, *units).inspect(|note| tracing::warn!("{note}"));
@@ -99,6 +103,7 @@ fn go_on(
         // With no display, nothing could end the pause.
         file.paused &= listen != Some(Listen::Off);
         file.remember(settings, *units);
+        file.model = flagged.or(file.model.take());
         file.title.update(title).map_err(|error| Usage(error.to_string()).into())
     })?;
     let soil = settings

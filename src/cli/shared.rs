@@ -50,6 +50,9 @@ pub struct Shared {
     /// Height of the GNSS antenna above the ground, in metres; with it, RTK heights give levels
     #[arg(long, global = true, value_name = "M", allow_negative_numbers = true, value_parser = within(ANTENNA_DISTANCE))]
     pub gnss_height: Option<f64>,
+    /// A model from `learn` or `train`, in place of the shipped one
+    #[arg(long, global = true, value_name = "FILE", value_parser = model_file)]
+    pub model: Option<ModelFile>,
     /// The two channels are two polarisations over the same ground
     #[arg(long, global = true, alias = "two-polarizations")]
     pub two_polarisations: bool,
@@ -59,6 +62,17 @@ pub struct Shared {
     /// The config file is read once: it may be a pipe.
     #[arg(skip)]
     file: OnceLock<Result<Config, String>>,
+}
+
+#[derive(Clone)]
+pub struct ModelFile {
+    pub path: PathBuf,
+    pub text: String,
+}
+
+fn model_file(path: &str) -> Result<ModelFile, String> {
+    let text = crate::job::read_model(path.as_ref()).map_err(|error| format!("{error:#}"))?;
+    Ok(ModelFile { path: path.into(), text })
 }
 
 fn within(limit: Limit) -> impl Fn(&str) -> Result<f64, String> + Clone {
@@ -107,6 +121,7 @@ impl Shared {
         cart.gnss_accuracy_m = self.gnss_accuracy.or(cart.gnss_accuracy_m);
         cart.gnss_height_m = self.gnss_height.or(cart.gnss_height_m);
         settings.ground.permittivity = self.permittivity.or(settings.ground.permittivity);
+        settings.detector.model = self.model.as_ref().map(|file| file.text.clone()).or(settings.detector.model);
         settings
     }
 }

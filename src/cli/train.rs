@@ -1,24 +1,22 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::builder::RangedU64ValueParser;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::{output::print_line, score::line_settings, shared::Shared};
+use super::{lessons, output::print_line, shared::Shared};
 use crate::learn::report::{Confusion, HeldOut, Trained};
-use crate::learn::{self, Example, Plan, corpus::Corpus, labelled};
-use crate::record::is_recording;
+use crate::learn::{self, Plan, corpus::Corpus, lesson::Lesson};
 use crate::save::Draft;
-use crate::score::{Truth, find_truths};
 
 /// Design and train the prescreener, from the simulator and from your own ground
 #[derive(clap::Args)]
 #[command(
-    after_help = "With no PATH, it learns from the simulator alone. To use a model, set `model` under [detector] in a config file."
+    after_help = "With no PATH, it learns from the simulator alone. It changes only the prescreener: `downtrack learn` fits the whole detector."
 )]
 pub struct Args {
-    /// Lines with NAME.truth.json beside them, recordings with reviewed alerts, or folders of either
+    /// Lines with NAME.truth.json beside them, lines with reviewed alerts, or folders of either
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// The model file to write
@@ -53,9 +51,21 @@ fn between(least: u64, most: u64) -> RangedU64ValueParser<usize> {
 
 pub fn run(args: Args, shared: &Shared) -> Result<()> {
     let model = shared.config()?.settings.detector.model;
-    let (mut examples, mut inputs) = (Vec::new(), Vec::from_iter(shared.config.clone()));
-    for path in &args.paths {
-        read(path, shared, &mut examples, &mut inputs)?;
+    let (lessons, inputs) = lessons::read(&args.paths, shared)?;
+    let mut examples: Vec<_> = lessons.iter().flat_map(Lesson::examples).collect();
+    learn::hold_out(&mut examples);
+    if !args.paths.is_empty() {
+        ensure!(
+            !lessons.is_empty(),
+            "there are no labels; give a line with NAME.truth.json beside it, or lines with reviewed alerts"
+        );
+        let (windows, targets) = (examples.len(), examples.iter().filter(|example| example.is_target()).count());
+        let objects: usize = lessons.iter().map(|lesson| lesson.truth.targets.len()).sum();
+        tracing::info!("{targets} windows on targets, {} on clutter", windows - targets);
+        if targets < objects {
+            let missed = objects - targets;
+            tracing::warn!("the detector proposes nothing at {missed} of the targets; `downtrack learn` can teach it those");
+        }
     }
     let mut draft = Draft::new(&args.out, &inputs)?;
 
@@ -85,45 +95,6 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
     print_line(&if shared.json { serde_json::to_string(&trained)? } else { describe(&trained, &args.out) })
 }
 
-/// Adds the examples at or under `path`, and notes the files behind them.
-fn read(path: &Path, shared: &Shared, examples: &mut Vec<Example>, inputs: &mut Vec<PathBuf>) -> Result<()> {
-    let before = inputs.len();
-    let mut add = |file: &Path, found: Result<Vec<Example>>| {
-        let found = found.with_context(|| format!("cannot learn from {}", file.display()))?;
-        let targets = found.iter().filter(|example| example.is_target()).count();
-        tracing::info!(
-            "{}: {targets} windows on targets, {} on clutter",
-            file.display(),
-            found.len() - targets
-        );
-        examples.extend(found);
-        anyhow::Ok(())
-    };
-    for truth_path in find_truths(path)?.into_iter().filter(|truth_path| truth_path.exists()) {
-        let (truth, line) = Truth::read(&truth_path)?;
-        add(&line, labelled::from_truth(&truth, &line, &|settings| line_settings(&truth, shared, settings)))?;
-        inputs.extend(crate::survey::open(&line, &line_settings(&truth, shared, Default::default())?)?.files);
-        inputs.push(truth_path);
-    }
-    for file in crate::survey::expand(&[path.to_owned()]) {
-        if is_recording(&file) && !inputs.contains(&file) {
-            let book = super::workspace::screened(&file, shared);
-            match book
-                .and_then(|book| labelled::from_reviews(&file, &book, &|settings| shared.over(settings)))
-            {
-                Err(error) if path.is_dir() => tracing::warn!("{} is left out: {error:#}", file.display()),
-                found => add(&file, found).map(|()| inputs.push(file))?,
-            }
-        }
-    }
-    ensure!(
-        inputs.len() > before,
-        "{} has no labels; give a line with NAME.truth.json beside it, or a recording with reviewed alerts",
-        path.display()
-    );
-    Ok(())
-}
-
 fn describe(trained: &Trained, out: &Path) -> String {
     let Trained { model, training } = trained;
     let mut lines = vec!["Pareto front   inputs neurons   train FP   FN   test FP   FN".to_owned()];
@@ -142,10 +113,7 @@ fn describe(trained: &Trained, out: &Path) -> String {
     lines.push(format!("\nInputs: {}", model.inputs.join(", ")));
     lines.push(held_out("Held-out windows", &training.held_out, model.threshold));
     lines.extend(training.own_held_out.iter().map(|own| held_out("Yours among them", own, model.threshold)));
-    lines.push(format!(
-        "\nWrote {}. To use it, set `model` under [detector] in a config file.",
-        out.display()
-    ));
+    lines.push(format!("\nWrote {0}. Use it with --model {0}.", out.display()));
     lines.join("\n")
 }
 

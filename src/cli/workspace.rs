@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use super::{amend::amend, layout, shared::Shared};
 use crate::job::workspace::{Role, Setup};
-use crate::job::{Catalog, Job, Step, Workspace};
+use crate::job::{Catalog, Job, SiteModels, Step, Workspace};
 use crate::model::{settings::Settings, units::Units};
 use crate::plan::Layout;
-use crate::results::Book;
 
 /// For `replay`, `review` and `export`: the config and the flags override what was recorded.
 pub fn for_files(role: Role, (paths, array): (&[PathBuf], bool), shared: &Shared) -> anyhow::Result<Setup> {
     let (config, job) = shared.config_for(paths)?;
-    let catalog = Catalog::of(paths, array, &config.settings);
+    let mut catalog = Catalog::of(paths, array, &config.settings);
+    choose_models(&mut catalog, &layout::folder(paths), shared)?;
     let (flags, ours) = (shared.clone(), config.settings.clone());
     Ok(Setup {
         role,
@@ -33,17 +33,18 @@ pub fn for_files(role: Role, (paths, array): (&[PathBuf], bool), shared: &Shared
 /// For a live survey, in a job with these lines or in none. Its flags are for the radar now in use, so earlier lines
 /// stay as they were recorded.
 pub fn for_survey(
-    job: Option<(Job, Catalog)>,
+    mut job: Option<(Job, Catalog)>,
     (settings, units): (&Settings, Units),
     shared: &Shared,
 ) -> anyhow::Result<Setup> {
+    job.iter_mut().try_for_each(|(job, catalog)| choose_models(catalog, &job.folder, shared))?;
     let layout = match &job {
         Some((job, catalog)) => layout::of(std::slice::from_ref(&job.folder), catalog, shared)?,
         None => Layout { spacing_m: shared.grid_spacing, ..Layout::default() },
     };
     let (job, catalog) = job.unzip();
     let mut settings = settings.clone();
-    settings.ground.permittivity = None;
+    (settings.ground.permittivity, settings.detector.model) = (None, None);
     Ok(Setup {
         role: Role::Live,
         layout,
@@ -60,11 +61,14 @@ pub fn for_survey(
     })
 }
 
-/// What stands on the lines of one file, with the operator's edits.
-pub fn screened(file: &Path, shared: &Shared) -> anyhow::Result<Book> {
-    let setup = for_files(Role::Export, (&[file.to_owned()], false), shared)?;
+fn choose_models(catalog: &mut Catalog, home: &Path, shared: &Shared) -> anyhow::Result<()> {
+    SiteModels::read(&shared.store(), home, catalog.first_file())?.lay_over(catalog)
+}
+
+/// With every line of these files screened, and the operator's edits laid over them.
+pub fn screened(paths: &[PathBuf], shared: &Shared) -> anyhow::Result<Workspace> {
+    let setup = for_files(Role::Export, (paths, false), shared)?;
     let (catalog, workspace) = (setup.catalog.clone(), Workspace::new(setup));
-    workspace.pass().run(&catalog, &catalog.batch(), &mut |step: Step| workspace.step(step))?.conclude()?;
-    workspace.check_edits()?;
-    Ok(workspace.state().book())
+    workspace.pass().run(&catalog, &catalog.batch(), &mut |step: Step| workspace.step(step))?;
+    Ok(workspace)
 }

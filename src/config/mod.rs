@@ -5,7 +5,6 @@ use std::path::Path;
 use serde::Deserialize;
 
 use crate::daemon::DisplayConfig;
-use crate::detect::models::Models;
 pub(crate) use crate::lenient;
 use crate::link::{Layout, LinkConfig};
 use crate::model::settings::{Cart, Detection, Ground, Radar, Settings};
@@ -73,12 +72,8 @@ impl Config {
     /// Puts the model's text in place of its path, which counts from the config's folder.
     fn load_model(&mut self, folder: &Path) -> Result<(), String> {
         let Some(model) = &mut self.settings.detector.model else { return Ok(()) };
-        let refuse = |cause: String| {
-            format!("`detector.model`: {cause}; name a file made by `downtrack train`, or remove the key")
-        };
-        *model = crate::text::read(&folder.join(&*model)).map_err(|error| refuse(format!("{error:#}")))?;
-        let models = Models::parse(model).map_err(refuse)?;
-        tracing::debug!("the models are {}", models.manifest.name);
+        *model = crate::job::read_model(&folder.join(&*model))
+            .map_err(|error| format!("`detector.model`: {error:#}; correct the key, or remove it"))?;
         Ok(())
     }
 }

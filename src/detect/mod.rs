@@ -194,14 +194,14 @@ impl Detector {
         &self.records.columns
     }
 
-    /// Keep the windows that the prescreener is shown, for training.
-    pub(crate) fn keep_windows(&mut self) {
-        self.records.windows.get_or_insert_default();
+    /// Keep each channel's evenly spaced traces, for training.
+    pub(crate) fn keep_traces(&mut self) {
+        self.records.traces.get_or_insert_default();
     }
 
-    /// The windows kept since the last call, each with its channel.
-    pub(crate) fn take_windows(&mut self) -> Vec<(u16, screen::window::Window)> {
-        self.records.windows.as_mut().map(std::mem::take).unwrap_or_default()
+    /// Those of the lines that have ended since the last call, each with its line and channel.
+    pub(crate) fn take_traces(&mut self) -> Vec<(u32, u16, shared::spaced::Spaced)> {
+        self.records.traces.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     /// A line has begun and not yet ended.

@@ -33,6 +33,11 @@ impl Detector {
                 }
                 self.act(&Action::Sensitivity { sensitivity });
             }
+            Action::Model { ref model } => {
+                self.settings.detector.model.clone_from(model);
+                // One line has one model.
+                self.split_between_firings();
+            }
             Action::CalibrateWheel { distance_m } => self.calibrate_wheel(distance_m),
             // These change what is made of the records, and not the screening.
             Action::Units { .. }

@@ -30,6 +30,7 @@ pub fn add_to(router: Router<Arc<Hub>>) -> Router<Arc<Hub>> {
         "icon.svg",
         "labels.js",
         "layers.js",
+        "learning.js",
         "lengths.js",
         "lines.js",
         "link.js",

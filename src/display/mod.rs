@@ -129,6 +129,13 @@ impl Listener for Arc<Hub> {
     fn wake(&self) {
         self.new_view.notify_waiters();
     }
+
+    fn restart(&self) {
+        let mut held = self.held();
+        (held.records, held.epoch) = (Records::new(), held.epoch + 1);
+        drop(held);
+        self.wake_all();
+    }
 }
 
 impl Display {
@@ -180,10 +187,7 @@ impl Display {
 
     /// Forgets all records, before a replay starts again from its beginning.
     pub fn reset(&self) {
-        let mut held = self.hub.held();
-        (held.records, held.epoch) = (Records::new(), held.epoch + 1);
-        drop(held);
-        self.hub.wake_all();
+        self.hub.restart();
     }
 
     /// Open WebSockets.

@@ -22,7 +22,7 @@ const BATCH: usize = 64;
 
 /// A socket's session. It returns why the server ends it, or an error if the client has gone.
 pub type Ending = anyhow::Result<(u16, &'static str)>;
-pub const RESET: (u16, &str) = (close_code::RESTART, "the replay starts again");
+pub const RESET: (u16, &str) = (close_code::RESTART, "the records start again");
 pub const STOPPED: (u16, &str) = (close_code::AWAY, "the daemon has stopped");
 
 pub fn accept<Session>(

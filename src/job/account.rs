@@ -295,9 +295,12 @@ impl Account {
     }
 
     /// Takes a whole line that was screened apart from the stream, unless it is held.
-    pub fn insert(&mut self, line: Arc<LineResult>) {
+    pub fn insert(&mut self, mut line: Arc<LineResult>) {
         let number = line.number();
         if self.found.line(number).is_none() {
+            if line.settings.detector.model.is_some() {
+                Arc::make_mut(&mut line).settings = self.found.shared(&line.settings);
+            }
             self.found.insert(line);
             if self.edits.contains_key(&number) {
                 self.restate(number, &mut Changes::default());

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::contents::{Contents, Index};
 use super::job_file::Job;
@@ -30,6 +31,8 @@ pub struct Source {
     /// `None` if they follow those of the source before.
     pub ids: Option<Ids>,
     pub contents: Contents,
+    /// The text of the model that a review has chosen for it.
+    pub model: Option<Arc<str>>,
 }
 
 /// Which ids a source's targets get.

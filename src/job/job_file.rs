@@ -32,6 +32,8 @@ pub struct JobFile {
     permittivity: Option<f64>,
     assumed_permittivity: Option<f64>,
     sensitivity: Option<Sensitivity>,
+    /// The file of the model for the lines to come, from the job's folder.
+    pub model: Option<String>,
     /// The last run was paused when it stopped, and the next starts so.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub paused: bool,
@@ -111,6 +113,14 @@ impl Job {
             });
         }
         Ok(Some(Self { folder: folder.to_owned(), file }))
+    }
+
+    /// The text of its model, if it has one.
+    pub fn model(&self) -> anyhow::Result<Option<String>> {
+        let read = |name: &String| super::read_model(&self.folder.join(name));
+        self.file.model.as_ref().map(read).transpose().with_context(|| {
+            format!("{}: `model` cannot be used; restore the file, or remove the key", self.folder.join(NAME).display())
+        })
     }
 
     /// The first of these paths that is a job's folder.

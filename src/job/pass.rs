@@ -169,7 +169,11 @@ impl Pass<'_> {
         let mut screened = Screened::default();
         let mut screener = match from {
             Some(bookmark) => Screener::resume(bookmark, self.wants, &mut screened),
-            None => Screener::new(self.settings, self.wants, source.lines_before, 0),
+            None => {
+                let mut settings = self.settings.clone();
+                settings.detector.model = settings.detector.model.or(source.model.as_deref().map(String::from));
+                Screener::new(&settings, self.wants, source.lines_before, 0)
+            }
         };
         if survey.recording().is_some() {
             screener.replay(survey.files[0].clone(), source.lines_before);
@@ -188,7 +192,7 @@ impl Pass<'_> {
             && let Some(input) = survey.next()
         {
             let input = match input {
-                Ok(input) => (self.amend)(input)?,
+                Ok(input) => (self.amend)(with_model(input, source))?,
                 Err(error) => {
                     ending = Err(error);
                     break;
@@ -211,6 +215,17 @@ impl Pass<'_> {
         // A survey that is stopped, or that fails part of the way, still has its pending objects decided.
         feed(&Input::EndLine, survey.fraction(), reader).and(ending)
     }
+}
+
+/// The model that was chosen for a source takes the place of any that it recorded.
+fn with_model(mut input: Input, source: &Source) -> Input {
+    let recorded = match &mut input {
+        Input::Settings(settings) => &mut settings.detector.model,
+        Input::Action(Action::Model { model }) => model,
+        _ => return input,
+    };
+    *recorded = source.model.as_deref().map(String::from).or(recorded.take());
+    input
 }
 
 /// Gives one file's results their ids in the site.

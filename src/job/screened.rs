@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::detect::screen::window::Window;
+use crate::detect::shared::spaced::Spaced;
 use crate::detect::{Carried, CartState};
 use crate::model::event::{Event, Mark};
 use crate::model::label::Label;
@@ -17,8 +17,8 @@ pub struct Screened {
     pub columns: Columns,
     /// After each input.
     pub carts: Vec<CartState>,
-    /// The prescreener's, each with its line and channel, if they are wanted.
-    pub windows: Vec<(u32, u16, Window)>,
+    /// Of each line and channel that has ended, if they are wanted.
+    pub traces: Vec<(u32, u16, Spaced)>,
     /// Reviewed targets of a recording that the detector no longer finds, each with the mark that quotes its review.
     pub restored: Vec<(Target, Mark)>,
     /// As they now stand, if they may have changed. Their permittivity is that of `soil`.
@@ -53,7 +53,7 @@ impl Screened {
         self.events.clear();
         self.columns.clear();
         self.carts.clear();
-        self.windows.clear();
+        self.traces.clear();
         self.restored.clear();
         (self.settings, self.action, self.bookmark) = (None, None, None);
     }
@@ -68,7 +68,8 @@ impl Screened {
         let heads = self.columns.heads_mut().iter_mut().map(|head| &mut head.line);
         let carts = self.carts.iter_mut().map(|cart| &mut cart.line);
         let marks = self.restored.iter_mut().map(|(_, mark)| &mut mark.line);
-        heads.chain(carts).chain(marks).for_each(|number| *number = line(*number));
+        let traces = self.traces.iter_mut().map(|(line, ..)| line);
+        heads.chain(carts).chain(marks).chain(traces).for_each(|number| *number = line(*number));
     }
 
     /// `picture` says which columns the lines' radargrams keep.
@@ -83,10 +84,10 @@ impl Screened {
         for (target, mark) in &self.restored {
             book.line_mut(mark.line).into_iter().for_each(|line| line.restore(target.clone(), mark));
         }
-        if let Some(settings) = &self.settings
+        if let Some(settings) = self.settings.as_ref().map(|settings| book.shared(settings))
             && let Some(line) = self.open_line().and_then(|line| book.line_mut(line))
         {
-            line.settings = settings.clone();
+            line.settings = settings;
             line.set_soil(self.soil);
         }
     }

@@ -28,7 +28,7 @@ pub const KEPT_LINES: usize = 64;
 pub struct Wants {
     pub columns: bool,
     pub candidates: bool,
-    pub windows: bool,
+    pub traces: bool,
 }
 
 pub struct Screener {
@@ -43,6 +43,8 @@ pub struct Screener {
     next_soil: Option<Option<Soil>>,
     /// A recorded known depth whose object has not been stated yet.
     awaited_depth: Option<(Anchor, f64)>,
+    /// The last that were given.
+    settings: Option<Arc<Settings>>,
     lines_before: u32,
     open_line: Option<u32>,
     /// An id is this plus the number of its label.
@@ -60,8 +62,8 @@ impl Screener {
         let mut detector = Detector::new(settings);
         detector.watch(wants.columns);
         detector.explain(wants.candidates);
-        if wants.windows {
-            detector.keep_windows();
+        if wants.traces {
+            detector.keep_traces();
         }
         Self {
             detector,
@@ -71,6 +73,7 @@ impl Screener {
             soil,
             next_soil: None,
             awaited_depth: None,
+            settings: None,
             lines_before,
             open_line: None,
             ids_before_line: ids_before,
@@ -128,7 +131,9 @@ impl Screener {
         if has_begun.is_some() || !is_plain || self.soil != soil_before {
             let mut settings = self.detector.settings().clone();
             settings.ground.permittivity = self.soil.map(|soil| soil.permittivity);
-            out.settings = Some(Arc::new(settings));
+            // The lines share their settings, which may hold a long model.
+            let same = self.settings.take().filter(|last| **last == settings);
+            out.settings = Some(self.settings.insert(same.unwrap_or_else(|| Arc::new(settings))).clone());
         }
         if let Some((line, settings)) = has_begun.zip(out.settings.clone()) {
             let carried = self.detector.carried();
@@ -147,11 +152,8 @@ impl Screener {
         }
         let mut cart = self.detector.cart();
         cart.line += self.lines_before;
-        // An input that starts a line gives the last windows of the one before.
-        let has_begun = out.events.iter().any(|event| matches!(event, Event::Line(_)));
-        let line = cart.line.saturating_sub(has_begun.into());
-        let windows = self.detector.take_windows().into_iter();
-        out.windows.extend(windows.map(|(channel, window)| (line, channel, window)));
+        let traces = self.detector.take_traces().into_iter();
+        out.traces.extend(traces.map(|(line, channel, traces)| (self.lines_before + line, channel, traces)));
         out.carts.push(cart);
         (out.soil, out.is_on_line, out.last_id) = (self.soil, self.open_line.is_some(), self.last_id);
     }

@@ -108,10 +108,8 @@ pub fn write_names(out: &mut impl Write) -> Result<()> {
 
 /// Writes a line of JSON with the line's targets and candidates.
 pub fn write(drawn: &RandomLine, settings: &Settings, out: &mut impl Write) -> Result<()> {
-    let (mut is_found, mut candidates, values) =
-        (vec![false; drawn.targets.len()], Vec::new(), drawn.values());
-    for finding in findings((&drawn.antenna, drawn.spacing_m, settings), values.chunks(drawn.antenna.samples))
-    {
+    let (mut is_found, mut candidates) = (vec![false; drawn.targets.len()], Vec::new());
+    for finding in findings(&drawn.spaced(), settings) {
         let Finding::Examined(Examined { place, sample, features, verdict, sounded }) = finding else {
             continue;
         };

@@ -10,6 +10,7 @@ use super::example::{Example, HOLD_OUT_EVERY, Label, one_for_each_target};
 use crate::detect::pipeline::windows::windows;
 use crate::detect::screen::rbf::features::Projector;
 use crate::detect::screen::window::Window;
+use crate::detect::shared::spaced::Spaced;
 use crate::model::settings::Settings;
 use crate::simulate::{self, Line, Scene, Span, truth::Buried};
 
@@ -80,10 +81,9 @@ impl Corpus {
         let mut antenna = line.geometry.antennas[0];
         // Many files do not state it.
         antenna.separation_m = antenna.separation_m.filter(|_| !(is_spoilt && random.random_bool(0.3)));
-        let values: Vec<f32> = line.channels[0].iter().map(|&value| value.into()).collect();
         let projector = &mut Projector::default();
         let period_samples = scene.radar.period_ns() / antenna.sample_interval_ns;
-        let windows = windows((&antenna, spacing_m, &self.settings), values.chunks(antenna.samples));
+        let windows = windows(&Spaced::even(antenna, spacing_m, &line.channels[0]), &self.settings);
         let labelled =
             windows.iter().filter_map(|window| Some((window, label(window, &line, period_samples)?)));
         let example = |(window, label): (&Window, Label)| Example {
@@ -110,8 +110,8 @@ fn label(window: &Window, line: &Line, period_samples: f64) -> Option<Label> {
     // In tolerances: along the line, and later than the apex.
     let miss = |buried: &Buried| {
         let along_m = (0.35 * line.truth.wavelength_m).max(buried.radius_m).max(1.2 * spacing_m);
-        let along = (window.trace - buried.apex_trace).abs() * spacing_m / along_m;
-        (along, (window.sample - buried.apex_sample) / (0.7 * period_samples))
+        let along = (window.apex.place.trace - buried.apex_trace).abs() * spacing_m / along_m;
+        (along, (window.apex.sample - buried.apex_sample) / (0.7 * period_samples))
     };
     let targets = &line.truth.targets;
     let hit = targets.iter().position(|target| matches!(miss(target), (..=1.0, -1.0..=1.0)));

@@ -54,3 +54,13 @@ pub fn one_for_each_target(mut line: Vec<Example>) -> Vec<Example> {
     });
     line
 }
+
+/// Holds out every fourth window of each class, counted over all the lines.
+pub fn hold_out(examples: &mut [Example]) {
+    let mut counts = [0; 2];
+    for example in examples {
+        let count = &mut counts[usize::from(example.is_target())];
+        *count += 1;
+        example.is_held_out = *count % HOLD_OUT_EVERY == 0;
+    }
+}

@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
+use crate::detect::shared::spaced::Spaced;
 use crate::model::input::Antenna;
 use crate::simulate::scene::{Kind, Method};
 use crate::simulate::{self, truth::Buried};
@@ -124,9 +125,8 @@ impl RandomLine {
         })
     }
 
-    /// The traces, one after another.
-    pub fn values(&self) -> Vec<f32> {
-        self.samples.iter().map(|&sample| sample.into()).collect()
+    pub fn spaced(&self) -> Spaced {
+        Spaced::even(self.antenna, self.spacing_m, &self.samples)
     }
 
     /// A line of JSON, and then the samples in this machine's byte order.

@@ -1,11 +1,13 @@
-//! Designs and trains the prescreener, as in Harkat's thesis (3.5 to 3.7 and 5), and makes the other models' data.
+//! Fits the models to a user's ground, designs the prescreener as in Harkat's thesis (3.5 to 3.7 and 5), and makes the
+//! data for the shipped models' training.
 
+pub mod adapt;
 pub mod candidates;
 pub mod corpus;
 mod design;
 mod example;
 mod hull;
-pub mod labelled;
+pub mod lesson;
 pub mod line;
 mod marquardt;
 mod mifs;
@@ -16,5 +18,5 @@ pub mod report;
 mod set;
 
 pub use design::design;
-pub use example::Example;
+pub use example::{Example, hold_out};
 pub use plan::Plan;

@@ -9,6 +9,7 @@ use super::line::{Object, RandomLine};
 use crate::detect::pipeline::picture::Picture;
 use crate::detect::propose::input::{COLUMNS_PER_WAVELENGTH, LARGEST};
 use crate::detect::shared::curve::RADIUS;
+use crate::model::settings::Settings;
 use crate::simulate::scene::Kind;
 
 #[derive(Serialize)]
@@ -37,11 +38,7 @@ struct Label {
 /// Writes a line of JSON, then the picture's values as signed bytes, column by column. A line that the detector
 /// would not screen writes nothing.
 pub fn write(drawn: &RandomLine, out: &mut impl Write) -> Result<()> {
-    let values = drawn.values();
-    let Some(picture) = Picture::of(&drawn.antenna, drawn.spacing_m, values.chunks(drawn.antenna.samples))
-    else {
-        return Ok(());
-    };
+    let Some(picture) = Picture::of(&drawn.spaced(), &Settings::default()) else { return Ok(()) };
     let rows = picture.rows();
     let columns = picture.pixels.len() / rows;
     let traces_per_column = drawn.traces as f64 / columns as f64;

@@ -170,6 +170,10 @@ pub enum Action {
     CalibrateWheel {
         distance_m: f64,
     },
+    /// The text of a model file, or `None` for the shipped models. A line that is under way ends.
+    Model {
+        model: Option<String>,
+    },
     /// A recorded [`Self::Review`], for whichever object now lies at its place.
     ReviewAt {
         anchor: Box<Anchor>,

@@ -104,17 +104,27 @@ impl Place {
         }
     }
 
+    fn tolerance_m(&self) -> f64 {
+        (ALONG_DEPTHS * self.depth_m).max(0.01)
+    }
+
+    /// In traces and in samples of its own channel.
+    pub fn tolerances(&self) -> [f64; 2] {
+        let traces = self.trace_spacing_m.map(|spacing_m| SLACK_TRACES + self.tolerance_m() / spacing_m);
+        [traces.unwrap_or(UNSCALED_TRACES), (TIME_SHARE * self.sample).max(LEAST_SAMPLES)]
+    }
+
     /// The distance to `other` over the tolerance: up to 1, they may be one object. Infinite between lines.
     pub fn separation(&self, other: &Self) -> f64 {
         if self.line != other.line {
             return f64::INFINITY;
         }
         let traces = self.trace.abs_diff(other.trace) as f64;
-        let tolerance_m = (ALONG_DEPTHS * self.depth_m).max(0.01);
+        let (tolerance_m, [most_traces, most_samples]) = (self.tolerance_m(), self.tolerances());
         let along = match (self.trace_spacing_m, other.trace_spacing_m, self.position_m.zip(other.position_m))
         {
             // Trace numbers hold when a replay overrides the spacing.
-            (Some(spacing_m), ..) => traces / (SLACK_TRACES + tolerance_m / spacing_m),
+            (Some(_), ..) => traces / most_traces,
             // A radar that fires by the clock gives one spot many traces while the cart stands or backs up.
             (None, None, Some((own_m, other_m))) => {
                 ((own_m - other_m).abs() / tolerance_m).min(traces / SLACK_TRACES)
@@ -126,7 +136,7 @@ impl Place {
             Some((own_ns, other_ns)) if self.channel != other.channel => {
                 (own_ns - other_ns).abs() / (TIME_SHARE * own_ns).max(f64::EPSILON)
             }
-            _ => (self.sample - other.sample).abs() / (TIME_SHARE * self.sample).max(LEAST_SAMPLES),
+            _ => (self.sample - other.sample).abs() / most_samples,
         };
         let half_extent_m = self.extent_m.unwrap_or(0.0).max(other.extent_m.unwrap_or(0.0)) / 2.0;
         let across_m = self.cross_track_m.zip(other.cross_track_m).map_or(0.0, |(own, other)| own - other);

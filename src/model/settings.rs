@@ -87,7 +87,7 @@ pub struct Detection {
     pub hanova_false_alarm_rate: f64,
     /// Stages to switch off, to measure what each one earns.
     pub disable: Vec<Stage>,
-    /// The text of a model file from `train`, in place of the shipped one. The text and not the path, so
+    /// The text of a model file from `learn` or `train`, in place of the shipped one. The text and not the path, so
     /// that a recording carries its model.
     pub model: Option<String>,
     /// For arrays; 0 chooses. The records do not depend on it.

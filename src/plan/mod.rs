@@ -48,6 +48,8 @@ pub struct Plan {
     /// The usual distance between neighbouring lines. With one line there is none, and so no route or slice.
     pub spacing_m: Option<f64>,
     pub routes: Vec<Route>,
+    /// The ids of those that the operator drew.
+    pub drawn: Vec<u64>,
     pub meshes: Vec<Mesh>,
     /// The echoes that are of neither.
     pub singles: Vec<Single>,
@@ -82,12 +84,13 @@ pub fn length_m(points: &[RoutePoint]) -> f64 {
 }
 
 impl Plan {
-    /// `None` if no line has a place: that needs distances, and a grid or precise GNSS.
+    #[cfg(test)]
     pub fn of(site: &Site, layout: &Layout) -> Option<Self> {
         Self::after(&Memo::default(), site, layout)
     }
 
-    /// The same plan, with the work spared for the ground that has not changed since the last one made with `memo`.
+    /// `None` if no line has a place: that needs distances, and a grid or precise GNSS. The work is spared for the
+    /// ground that has not changed since the last plan made with `memo`.
     pub fn after(memo: &Memo, site: &Site, layout: &Layout) -> Option<Self> {
         let mut placement = Placement::of(site, layout)?;
         let coverage = Coverage::of(&placement, layout.spacing_m);
@@ -142,6 +145,7 @@ impl Plan {
             placement,
             spacing_m,
             routes: found.routes,
+            drawn: found.drawn,
             meshes,
             singles,
             found: records,

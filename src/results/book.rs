@@ -9,7 +9,7 @@ use super::picture::{Picture, View};
 use super::radargram::Radargram;
 use crate::detect::CartState;
 use crate::model::event::Event;
-use crate::model::picture::Columns;
+use crate::model::{picture::Columns, settings::Settings};
 
 /// A copy shares its lines with the original until one of the two changes them, so copies are cheap.
 #[derive(Clone, Default)]
@@ -77,6 +77,11 @@ impl Book {
 
     pub fn lines(&self) -> impl DoubleEndedIterator<Item = &Arc<LineResult>> + ExactSizeIterator {
         self.lines.values()
+    }
+
+    /// These settings, or the same ones of a recent line. A learnt model makes them too long to hold for each line.
+    pub fn shared(&self, settings: &Arc<Settings>) -> Arc<Settings> {
+        self.lines().rev().take(2).map(|line| &line.settings).find(|own| *own == settings).unwrap_or(settings).clone()
     }
 
     pub fn insert(&mut self, line: Arc<LineResult>) {

@@ -13,7 +13,7 @@ const DISTINCT_DB: f64 = 12.0;
 /// A lower antenna is ground-coupled, and the detector is not told its height.
 const AIR_LAUNCHED_M: f64 = 0.05;
 
-#[derive(Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 pub struct Truth {
     file: Option<PathBuf>,
     pub family: Option<String>,
@@ -37,10 +37,13 @@ pub struct Truth {
     /// A band of real but unlabelled objects.
     #[serde(default)]
     ignore_samples: (f64, f64),
+    /// The echoes that an operator has dismissed.
+    #[serde(skip)]
+    dismissed: Vec<Target>,
 }
 
 /// Placed by `trace` and `sample`, or else by `position_m` and `depth_m`.
-#[derive(Deserialize, Serialize)]
+#[derive(Clone, Default, Deserialize, Serialize)]
 pub struct Target {
     pub position_m: Option<f64>,
     pub depth_m: Option<f64>,
@@ -60,12 +63,43 @@ pub struct Target {
 }
 
 impl Target {
+    /// An apex in the input as stored, within so many traces and samples.
+    pub fn at_apex(trace: f64, sample: f64, [traces, samples]: [f64; 2]) -> Self {
+        let (trace_tolerance, sample_tolerance) = (Some(traces), Some(samples));
+        Self { trace: Some(trace), sample: Some(sample), trace_tolerance, sample_tolerance, ..Self::default() }
+    }
+
+    pub fn at_depth(position_m: f64, depth_m: f64, permittivity: f64) -> Self {
+        let (position_m, depth_m, permittivity) = (Some(position_m), Some(depth_m), Some(permittivity));
+        Self { position_m, depth_m, permittivity, ..Self::default() }
+    }
+
     pub fn is_distinct(&self) -> bool {
         self.echo_to_clutter_db.is_none_or(|level_db| level_db >= DISTINCT_DB)
     }
 }
 
 impl Truth {
+    /// What an operator has judged. It says nothing of the rest of the line.
+    pub fn judged(targets: Vec<Target>, dismissed: Vec<Target>) -> Self {
+        Self { targets, dismissed, complete: Some(false), ..Self::default() }
+    }
+
+    /// Leaves out the targets that are well beyond these ends.
+    pub fn keep_between(&mut self, traces: [f64; 2], positions_m: Option<[f64; 2]>) {
+        let is_on_line = |target: &Target| {
+            let trace = target.trace.unwrap_or(0.0).max(traces[0]).min(traces[1]);
+            let position_m = positions_m.zip(target.position_m).map(|([from_m, to_m], at_m)| at_m.max(from_m).min(to_m));
+            self.is_beside(trace, position_m, target)
+        };
+        self.targets = self.targets.iter().filter(|target| is_on_line(target)).cloned().collect();
+    }
+
+    /// An alert on a faint target is from now on neither a hit nor a false alarm.
+    pub fn keep_distinct(&mut self) {
+        self.ignore.extend(self.targets.extract_if(.., |target| !target.is_distinct()));
+    }
+
     /// With the path of its line.
     pub fn read(path: &Path) -> anyhow::Result<(Self, PathBuf)> {
         let truth: Self = serde_json::from_str(&crate::text::read(path)?)
@@ -101,23 +135,36 @@ impl Truth {
         target.trace_tolerance.or(self.trace_tolerance).zip(target.sample_tolerance.or(self.sample_tolerance))
     }
 
-    /// Distance in tolerances: at most 1 is a match.
-    pub(super) fn mismatch(&self, alert: &Alert, target: &Target) -> f64 {
-        let by_sample = |sample: f64| {
-            let (traces, samples) = self.tolerances(target)?;
-            let along = (alert.trace as f64 - target.trace?).abs() / traces;
-            Some(along.max((alert.sample - sample).abs() / samples))
-        };
-        let by_depth = || {
-            let (half_wave_m, depth_m) = (self.wavelength_m / 2.0, target.depth_m?);
-            let along = (alert.position_m? - target.position_m?).abs()
-                / (0.15 * depth_m).max(target.radius_m).max(half_wave_m);
-            Some(along.max((alert.depth_m - depth_m).abs() / (0.4 * depth_m).max(half_wave_m)))
-        };
-        target.sample.map_or_else(by_depth, by_sample).unwrap_or(f64::INFINITY)
+    /// The distance along the line, in tolerances.
+    fn along(&self, trace: f64, position_m: Option<f64>, target: &Target) -> Option<f64> {
+        if target.sample.is_some() {
+            return Some((trace - target.trace?).abs() / self.tolerances(target)?.0);
+        }
+        let tolerance_m = (0.15 * target.depth_m?).max(target.radius_m).max(self.wavelength_m / 2.0);
+        Some((position_m? - target.position_m?).abs() / tolerance_m)
     }
 
-    pub(super) fn ignores(&self, alert: &Alert) -> bool {
+    /// Whether an alert at this place along the line would match at some depth.
+    pub fn is_beside(&self, trace: f64, position_m: Option<f64>, target: &Target) -> bool {
+        self.along(trace, position_m, target).is_some_and(|along| along <= 1.0)
+    }
+
+    /// Distance in tolerances: at most 1 is a match.
+    pub fn mismatch(&self, alert: &Alert, target: &Target) -> f64 {
+        let by_sample = |sample: f64| Some((alert.sample - sample).abs() / self.tolerances(target)?.1);
+        let by_depth = || {
+            let depth_m = target.depth_m?;
+            Some((alert.depth_m - depth_m).abs() / (0.4 * depth_m).max(self.wavelength_m / 2.0))
+        };
+        let along = self.along(alert.trace as f64, alert.position_m, target);
+        along.zip(target.sample.map_or_else(by_depth, by_sample)).map_or(f64::INFINITY, |(one, other)| one.max(other))
+    }
+
+    pub fn dismisses(&self, alert: &Alert) -> bool {
+        self.dismissed.iter().any(|echo| self.mismatch(alert, echo) <= 1.0)
+    }
+
+    pub fn ignores(&self, alert: &Alert) -> bool {
         (self.ignore_samples.0..self.ignore_samples.1).contains(&alert.sample)
             || self.ignore.iter().any(|stone| self.mismatch(alert, stone) <= 1.0)
     }

@@ -1,6 +1,6 @@
 //! Decides every candidate's fate. The probability comes from a model that was fitted to simulated lines.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::detect::features::neighbours::Under;
 use crate::detect::propose::peaks::logistic;
@@ -33,14 +33,14 @@ pub struct Grounds {
 }
 
 /// The least confidence of an alert, and of a `possible` record.
-#[derive(Clone, Copy, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Least {
     confirmed: f32,
     possible: f32,
 }
 
 /// For each sensitivity. Training sets them with the model.
-#[derive(Clone, Copy, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Thresholds {
     low: Least,
     normal: Least,

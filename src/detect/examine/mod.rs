@@ -5,7 +5,7 @@ pub mod given;
 pub mod layer;
 pub mod pick;
 
-use std::borrow::Cow;
+use std::sync::Arc;
 
 use crate::detect::bscan::along::Ground;
 use crate::detect::bscan::buffer::Buffer;
@@ -32,7 +32,7 @@ const KNOWN_SOIL_SIGMA: f32 = 0.2;
 
 pub struct Examiner {
     pub settings: Detection,
-    pub models: Cow<'static, Models>,
+    pub models: Arc<Models>,
     pub waves: Option<WaveTable>,
     scales: Scales,
     prescreen: Prescreen,
@@ -59,7 +59,7 @@ pub struct Results<'a> {
 
 impl Examiner {
     pub fn new(scales: Scales, Settings { detector, ground, .. }: &Settings) -> Self {
-        let (grid, models) = (scales.grid, Models::of(detector));
+        let (grid, models) = (scales.grid, Models::of(detector.model.as_deref()));
         Self {
             settings: detector.clone(),
             waves: (grid.has_distance && detector.runs(Stage::WaveModel))

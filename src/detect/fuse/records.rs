@@ -4,8 +4,8 @@ use std::mem::{Discriminant, discriminant};
 
 use tracing::warn;
 
-use crate::detect::screen::window::Window;
 use crate::detect::shared::finding::Doubt;
+use crate::detect::shared::spaced::Spaced;
 use crate::model::event::{Alert, Event, Layer, LayerPoint, Possible};
 use crate::model::label::{Label, Series};
 use crate::model::picture::Columns;
@@ -21,8 +21,8 @@ pub struct Records {
     pub watch: bool,
     /// Gives a `candidate` record for each echo examined.
     pub explain: bool,
-    /// The prescreener's windows with their channels, while training asks for them.
-    pub windows: Option<Vec<(u16, Window)>>,
+    /// The traces of each line and channel that has ended, while training asks for them.
+    pub traces: Option<Vec<(u32, u16, Spaced)>>,
     /// Ids count from 1 over the whole run.
     pub last_id: u64,
     /// The last id of the earlier lines.

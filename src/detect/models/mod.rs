@@ -1,50 +1,22 @@
 //! All that the detector has learnt, as one value: read from the bundle that ships, or from `detector.model`.
 
-use std::borrow::Cow;
-use std::sync::LazyLock;
+mod bundle;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
-use serde::Deserialize;
+use std::collections::VecDeque;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
-use super::classify::verdict::{Judge, Thresholds};
+pub use self::bundle::{Bundle, MAX_BYTES};
+use super::classify::verdict::Judge;
 use super::depth::DepthModel;
 use super::propose::network::Weights;
 use super::screen::rbf::{Prescreener, model::Model};
 use super::screen::window::EXTRA_NAMES;
-use super::shared::perceptron::Perceptron;
-use crate::model::settings::Detection;
 
-const FORMAT: &str = "downtrack models";
-/// Rises when a model's inputs change their meaning.
-const VERSION: u32 = 1;
+/// Each line and channel asks for its models, so the latest few are kept parsed.
+const KEPT: usize = 4;
 
-static SHIPPED: LazyLock<Models> = LazyLock::new(|| {
-    Models::from_bundle(include_str!("../../../models/bundle.json")).expect("the shipped bundle is sound")
-});
-
-/// Where a bundle came from. The file also holds the seeds, parents and hashes, which only training reads.
-#[derive(Clone, Deserialize)]
-pub struct Manifest {
-    pub name: String,
-}
-
-/// The file that `tools/network/train.py` writes.
-#[derive(Deserialize)]
-struct Bundle {
-    manifest: Manifest,
-    thresholds: Thresholds,
-    /// A safetensors file, in Base64.
-    network: String,
-    prescreener: serde_json::Value,
-    verdict: Perceptron,
-    depth: Perceptron,
-}
-
-#[derive(Deserialize)]
-struct Head {
-    format: String,
-    version: u32,
-}
+static SHIPPED: LazyLock<Arc<Models>> =
+    LazyLock::new(|| Arc::new(Models::new(Bundle::shipped()).expect("the shipped bundle is sound")));
 
 #[derive(Clone)]
 pub struct Models {
@@ -55,7 +27,8 @@ pub struct Models {
     pub(in crate::detect) prescreener_has_veto: bool,
     pub(in crate::detect) judge: Judge,
     pub(in crate::detect) depth: DepthModel,
-    pub manifest: Manifest,
+    /// For people to read.
+    pub name: String,
 }
 
 impl Models {
@@ -63,44 +36,47 @@ impl Models {
         &SHIPPED
     }
 
-    /// Those that the settings name. The config refuses a bad model. Should one come by another way, such as a
-    /// recording from a later version, the shipped ones are used.
-    pub fn of(settings: &Detection) -> Cow<'static, Self> {
-        let own = settings.model.as_deref().map(Self::parse).and_then(|parsed| {
-            parsed.inspect_err(|cause| tracing::warn!("{cause}; the shipped models are used")).ok()
+    /// Those of a model file's text, or with none the shipped ones. The config refuses a bad model. Should one come by
+    /// another way, such as a recording from a later version, the shipped ones are used.
+    pub fn of(text: Option<&str>) -> Arc<Self> {
+        static LATEST: Mutex<VecDeque<(String, Arc<Models>)>> = Mutex::new(VecDeque::new());
+        let Some(text) = text else { return SHIPPED.clone() };
+        let mut latest = LATEST.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, models)) = latest.iter().find(|(own, _)| own == text) {
+            return models.clone();
+        }
+        let models = Self::parse(text).map(Arc::new).unwrap_or_else(|cause| {
+            tracing::warn!("{cause}; the shipped models are used");
+            SHIPPED.clone()
         });
-        own.map_or_else(|| Cow::Borrowed(Self::shipped()), Cow::Owned)
+        latest.push_front((text.to_owned(), models.clone()));
+        latest.truncate(KEPT);
+        models
     }
 
     /// From the text of a bundle; or of a prescreener from `downtrack train`, which joins the other shipped models.
     pub fn parse(text: &str) -> Result<Self, String> {
-        match serde_json::from_str::<Head>(text).ok().filter(|head| head.format == FORMAT) {
-            Some(Head { version: VERSION, .. }) => Self::from_bundle(text),
-            Some(Head { version, .. }) => {
-                Err(format!("the models have version {version}, and this program reads {VERSION}"))
-            }
-            None => Ok(Self {
-                prescreener: Prescreener::new(Model::parse(text)?, &EXTRA_NAMES)?,
-                prescreener_has_veto: true,
-                manifest: Manifest { name: format!("{} with another prescreener", SHIPPED.manifest.name) },
-                ..SHIPPED.clone()
-            }),
+        if let Some(bundle) = Bundle::parse(text)? {
+            return Self::new(bundle);
         }
+        Ok(Self {
+            prescreener: Prescreener::new(Model::parse(text)?, &EXTRA_NAMES)?,
+            prescreener_has_veto: true,
+            name: format!("{} with another prescreener ({:08x})", SHIPPED.name, crc32fast::hash(text.as_bytes())),
+            ..Self::shipped().clone()
+        })
     }
 
-    fn from_bundle(text: &str) -> Result<Self, String> {
-        let Bundle { manifest, thresholds, network, prescreener, verdict, depth } =
-            serde_json::from_str(text).map_err(|error| format!("the models are damaged ({error})"))?;
-        let network = BASE64_STANDARD.decode(network).map_err(|error| format!("is damaged ({error})"));
+    fn new(bundle: Bundle) -> Result<Self, String> {
+        let network = Weights::new(&bundle.parameters()?);
+        let Bundle { manifest, thresholds, prescreener, verdict, depth, .. } = bundle;
         Ok(Self {
-            network: network
-                .and_then(|bytes| Weights::parse(&bytes))
-                .map_err(|fault| format!("the network {fault}"))?,
-            prescreener: Prescreener::new(Model::parse(&prescreener.to_string())?, &EXTRA_NAMES)?,
+            network,
+            prescreener: Prescreener::new(prescreener.checked()?, &EXTRA_NAMES)?,
             prescreener_has_veto: false,
             judge: Judge::new(verdict, thresholds).map_err(|fault| format!("the verdict {fault}"))?,
             depth: DepthModel::new(depth).map_err(|fault| format!("the depth model {fault}"))?,
-            manifest,
+            name: manifest.name,
         })
     }
 }

@@ -65,8 +65,8 @@ impl Array {
     pub fn watch(&mut self, records: &Records) {
         for channel in &mut self.channels {
             (channel.out.watch, channel.out.explain) = (records.watch, records.explain);
-            if records.windows.is_some() {
-                channel.out.windows.get_or_insert_default();
+            if records.traces.is_some() {
+                channel.out.traces.get_or_insert_default();
             }
         }
     }
@@ -101,8 +101,14 @@ impl Array {
         self.channels.iter_mut().for_each(|channel| channel.retune(settings));
     }
 
-    pub fn finish(&mut self, lost: Option<(Spot, GapCause)>, end: Spot, settings: &Settings) {
-        self.channels.iter_mut().for_each(|channel| channel.finish(lost, end, settings));
+    pub fn finish(&mut self, (lost, end): (Option<(Spot, GapCause)>, Spot), settings: &Settings, records: &mut Records) {
+        for (number, channel) in (0..).zip(&mut self.channels) {
+            channel.finish(lost, end, settings);
+            let longest = channel.out.traces.take().into_iter().flatten().max_by_key(|it| it.places.len());
+            if let Some((kept, traces)) = records.traces.as_mut().zip(longest) {
+                kept.push((self.line, number, traces));
+            }
+        }
     }
 
     /// Turns what the channels found up to `spot` into records. With `at_once`, no object waits for its neighbours.
@@ -158,9 +164,6 @@ impl Array {
             records
                 .columns
                 .append(&mut channel.out.columns, |head| (head.line, head.channel) = (line, number));
-            if let Some((kept, made)) = records.windows.as_mut().zip(channel.out.windows.as_mut()) {
-                kept.extend(made.drain(..).map(|window| (number, window)));
-            }
             if channel.out.findings.is_empty() {
                 continue;
             }

@@ -7,6 +7,7 @@ use crate::detect::screen::window::Window;
 use crate::detect::shared::column::Column;
 use crate::detect::shared::finding::{Finding, Place};
 use crate::detect::shared::scales::Scales;
+use crate::detect::shared::spaced::Spaced;
 use crate::model::input::Antenna;
 use crate::model::picture::{Axis, Columns};
 use crate::model::settings::Settings;
@@ -26,6 +27,8 @@ pub struct Output {
     pub dropped: Option<(Place, Place)>,
     /// Filled only while `Some`.
     pub windows: Option<Vec<Window>>,
+    /// The same. There is one for each time that the chain has started.
+    pub traces: Option<Vec<Spaced>>,
 }
 
 /// What takes a channel's columns.
@@ -90,13 +93,16 @@ impl<S: Screen> Chain<S> {
         }
     }
 
-    /// Screens a whole line of evenly spaced traces.
-    pub fn screen_line<'a>(&mut self, traces: impl IntoIterator<Item = &'a [f32]>, out: &mut Output) {
-        for (trace, samples) in (0..).map(f64::from).zip(traces) {
-            let position_m = self.spacing_m.map(|spacing_m| trace * spacing_m);
-            self.push(samples, Place { trace, position_m }, out);
+    /// Screens a whole line.
+    pub fn over(line: &Spaced, settings: &Settings, out: &mut Output) -> Self {
+        let mut chain = Self::new(&line.antenna, line.spacing_m, settings);
+        for (count, (samples, &place)) in (1..).zip(line.samples.chunks(line.antenna.samples).zip(&line.places)) {
+            chain.push(samples, place, out);
+            if line.breaks.binary_search(&count).is_ok() || count == line.places.len() {
+                chain.interrupt(out);
+            }
         }
-        self.interrupt(out);
+        chain
     }
 
     /// Keeps new settings for a screen that has not started, and returns one that has.

@@ -11,6 +11,7 @@ use crate::detect::fuse::ids::ChannelIds;
 use crate::detect::screen::hanova::Reading;
 use crate::detect::screen::pool::Member;
 use crate::detect::shared::finding::{Doubt, Finding, Place};
+use crate::detect::shared::spaced::Spaced;
 use crate::model::event::GapCause;
 use crate::model::{input::Antenna, picture::Axis, settings::Settings};
 
@@ -33,22 +34,33 @@ struct ToChain<'a> {
     out: &'a mut Output,
 }
 
+impl ToChain<'_> {
+    fn kept(&mut self) -> Option<&mut Spaced> {
+        self.out.traces.as_mut()?.last_mut()
+    }
+}
+
 impl TraceSink for ToChain<'_> {
     fn start(&mut self, step_m: Option<f64>) {
         self.ids.restart(&mut self.out.findings);
         *self.chain = Some(Chain::new(self.antenna, step_m, self.settings));
+        if let Some(kept) = &mut self.out.traces {
+            kept.push(Spaced { antenna: *self.antenna, spacing_m: step_m, ..Spaced::default() });
+        }
     }
 
     fn push(&mut self, samples: &[f32], place: Place) {
         if let Some(chain) = self.chain {
             chain.push(samples, place, self.out);
         }
+        self.kept().into_iter().for_each(|kept| kept.push(samples, place));
     }
 
     fn interrupt(&mut self) {
         if let Some(chain) = self.chain {
             chain.interrupt(self.out);
         }
+        self.kept().into_iter().for_each(|kept| kept.breaks.push(kept.places.len()));
     }
 
     fn doubt(&mut self, doubt: Doubt) {

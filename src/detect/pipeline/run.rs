@@ -122,8 +122,7 @@ impl Run {
         self.screen_placed(settings, records);
         let spot = self.spot();
         self.screen_batch(spot.position_m, settings, records);
-        let (lost, end) = self.travel.tail();
-        self.array.finish(lost, end, settings);
+        self.array.finish(self.travel.tail(), settings, records);
         self.array.publish(spot, spot.position_m, true, &self.travel.geo, records);
         self.travel.last_gaps().for_each(|gap| records.push(gap));
     }

@@ -33,7 +33,7 @@ impl Screen for Sounder {
             conditioner,
             buffer: Buffer::new(grid, MAX_LIMB_COLUMNS as i64, &residuals),
             waves: grid.has_distance.then(|| WaveTable::new(grid.height)),
-            model: Models::of(&settings.detector).depth.clone(),
+            model: Models::of(settings.detector.model.as_deref()).depth.clone(),
             reporter: Reporter::new(scales, settings),
         }
     }

@@ -4,28 +4,21 @@ use super::chain::{Chain, Output};
 use super::stages::Stages;
 use crate::detect::screen::window::Window;
 use crate::detect::shared::finding::Finding;
-use crate::model::input::Antenna;
+use crate::detect::shared::spaced::Spaced;
 use crate::model::settings::{Settings, Stage};
 
-/// Screens evenly spaced traces with the prescreener off, and returns each window that it would have been shown.
-pub fn windows<'a>(
-    (antenna, spacing_m, settings): (&Antenna, Option<f64>, &Settings),
-    traces: impl IntoIterator<Item = &'a [f32]>,
-) -> Vec<Window> {
+/// Screens a line with the prescreener off, and returns each window that it would have been shown.
+pub fn windows(line: &Spaced, settings: &Settings) -> Vec<Window> {
     let mut settings = settings.clone();
     settings.detector.disable.push(Stage::Rbf);
-    let mut channel = Chain::<Stages>::new(antenna, spacing_m, &settings);
     let mut out = Output { windows: Some(Vec::new()), ..Output::default() };
-    channel.screen_line(traces, &mut out);
+    Chain::<Stages>::over(line, &settings, &mut out);
     out.windows.unwrap_or_default()
 }
 
-/// Screens evenly spaced traces, and returns all that the channel found, with every candidate that it examined.
-pub fn findings<'a>(
-    (antenna, spacing_m, settings): (&Antenna, Option<f64>, &Settings),
-    traces: impl IntoIterator<Item = &'a [f32]>,
-) -> Vec<Finding> {
+/// Screens a line, and returns all that the channel found, with every candidate that it examined.
+pub fn findings(line: &Spaced, settings: &Settings) -> Vec<Finding> {
     let mut out = Output { explain: true, ..Output::default() };
-    Chain::<Stages>::new(antenna, spacing_m, settings).screen_line(traces, &mut out);
+    Chain::<Stages>::over(line, settings, &mut out);
     out.findings
 }

@@ -11,6 +11,9 @@ use crate::detect::shared::column::{Column, Complex, magnitude};
 use crate::detect::shared::grid::Grid;
 
 pub const CHANNELS: usize = 10;
+/// The real part of each complex value. Its imaginary part is the next channel.
+pub const COMPLEX_CHANNELS: [usize; 3] = [0, 3, 8];
+pub const SIZE_CHANNEL: usize = 2;
 pub const COLUMNS_PER_WAVELENGTH: f32 = 24.0;
 /// An analytic signal needs only four rows a period, so every second row is read.
 pub const ROW_STRIDE: usize = 2;

@@ -22,6 +22,35 @@ pub trait Kernel: Copy {
     fn multiply_add(self, weights: Self::Lanes, value: f32, sums: Self::Lanes) -> Self::Lanes;
 }
 
+/// Sums that can be taken with any kernel.
+pub trait Work {
+    /// Must be inlined, so that it is compiled with the kernel's instructions.
+    fn run(self, kernel: impl Kernel);
+}
+
+/// With the fastest kernel that the processor has.
+pub fn run_fastest(work: impl Work) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(kernel) = Avx512::detect() {
+        return kernel.run(
+            #[inline(always)]
+            || work.run(kernel),
+        );
+    }
+    run_without_avx512(work);
+}
+
+pub fn run_without_avx512(work: impl Work) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(kernel) = Avx2::detect() {
+        return kernel.run(
+            #[inline(always)]
+            || work.run(kernel),
+        );
+    }
+    work.run(Portable);
+}
+
 /// The vectors that every processor of the target has: SSE2 or NEON, or none.
 #[derive(Clone, Copy)]
 pub struct Portable;
@@ -47,7 +76,7 @@ impl Kernel for Portable {
 }
 
 #[cfg(target_arch = "x86_64")]
-pub use x86::{Avx2, Avx512};
+use x86::{Avx2, Avx512};
 
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code, reason = "the instructions are chosen at run time")]

@@ -1,7 +1,7 @@
 //! One convolution of the network, computed a column at a time. Nearly all of the network's time is spent here.
 
 use super::input::CHANNELS;
-use super::kernel::{Kernel, LANES, Portable};
+use super::kernel::{Kernel, LANES, Work};
 
 /// Rows that are summed together. With `LANES`, that fills twelve of the processor's sixteen registers.
 const TILE_ROWS: usize = 6;
@@ -77,6 +77,16 @@ pub struct Layer {
     biases: Vec<[f32; LANES]>,
 }
 
+/// Computes a layer's next column from its input, and adds it to its output.
+pub struct Step<'a>(pub &'a Layer, pub &'a Ring, pub &'a mut Ring);
+
+impl Work for Step<'_> {
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) {
+        self.0.column(kernel, self.1, self.2);
+    }
+}
+
 impl Layer {
     /// `weights` are by column tap, row tap, input channel and output channel.
     pub fn new(shape: Shape, weights: &[f32], biases: &[f32]) -> Self {
@@ -102,33 +112,6 @@ impl Layer {
     /// Whether `input` has all that the next column of `output` reads.
     pub fn is_due(&self, input: &Ring, output: &Ring) -> bool {
         input.end > output.end * self.shape.stride as i64 + self.shape.ahead as i64
-    }
-
-    /// Computes the next column of `output`, with the fastest kernel that the processor has.
-    pub fn step(&self, input: &Ring, output: &mut Ring) {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = super::kernel::Avx512::detect() {
-            return kernel.run(
-                #[inline(always)]
-                || self.column(kernel, input, output),
-            );
-        }
-        self.step_without_avx512(input, output);
-    }
-
-    pub fn step_without_avx512(&self, input: &Ring, output: &mut Ring) {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = super::kernel::Avx2::detect() {
-            return kernel.run(
-                #[inline(always)]
-                || self.column(kernel, input, output),
-            );
-        }
-        self.step_portably(input, output);
-    }
-
-    pub fn step_portably(&self, input: &Ring, output: &mut Ring) {
-        self.column(Portable, input, output);
     }
 
     #[inline(always)]

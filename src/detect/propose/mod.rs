@@ -3,7 +3,7 @@
 pub mod change;
 pub mod input;
 pub mod kernel;
-mod layer;
+pub mod layer;
 pub mod network;
 pub mod peaks;
 pub mod queue;

@@ -6,11 +6,11 @@
 
 use std::sync::Arc;
 
-use safetensors::{Dtype, SafeTensors};
+use safetensors::{Dtype, SafeTensors, tensor::TensorView};
 
 use super::input::{CHANNELS, Pixel};
-use super::kernel::LANES;
-use super::layer::{Activation, Layer, Ring, Shape};
+use super::kernel::{LANES, run_fastest};
+use super::layer::{Activation, Layer, Ring, Shape, Step};
 
 /// A cell's columns, and its rows.
 pub const CELL: usize = 4;
@@ -49,28 +49,77 @@ const LAYOUT: [(&str, usize, Shape); 10] = [
 ];
 
 /// The channels of each hidden layer.
-const WIDTH: usize = 32;
+pub const WIDTH: usize = 32;
+
+/// One layer of `LAYOUT`, with its channels.
+#[derive(Clone, Copy)]
+pub struct Spec {
+    pub name: &'static str,
+    pub from: usize,
+    pub shape: Shape,
+    pub inputs: usize,
+    pub outputs: usize,
+}
+
+impl Spec {
+    /// How many it has. They are by column tap, row tap, input channel and output channel.
+    pub fn weights(&self) -> usize {
+        self.shape.size * self.shape.size * self.inputs * self.outputs
+    }
+
+    /// The name and the dimensions of its weights, and of its biases.
+    fn tensors(self) -> [(String, Vec<usize>); 2] {
+        let Self { name, shape, inputs, outputs, .. } = self;
+        [
+            (format!("{name}.weight"), vec![shape.size, shape.size, inputs, outputs]),
+            (format!("{name}.bias"), vec![outputs]),
+        ]
+    }
+}
+
+pub fn specs() -> impl Iterator<Item = Spec> {
+    LAYOUT.into_iter().map(|(name, from, shape)| {
+        let inputs = if from == 0 { CHANNELS } else { WIDTH };
+        Spec { name, from, shape, inputs, outputs: if shape.activation == Activation::Linear { LANES } else { WIDTH } }
+    })
+}
+
+/// The parameters in a safetensors file: each layer's weights, and then its biases.
+pub fn read(bytes: &[u8]) -> Result<Vec<f32>, String> {
+    let file = SafeTensors::deserialize(bytes).map_err(|error| format!("is damaged ({error})"))?;
+    let part = |(name, dimensions): (String, Vec<usize>)| {
+        floats(&file, &name)
+            .filter(|values| values.len() == dimensions.iter().product::<usize>())
+            .filter(|values| values.iter().all(|value| value.abs() < 1e4))
+            .ok_or_else(|| format!("has no sound `{name}`"))
+    };
+    Ok(specs().flat_map(Spec::tensors).map(part).collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+/// The inverse of [`read`].
+pub fn written(parameters: &[f32]) -> Vec<u8> {
+    let bytes: Vec<_> = parameters.iter().flat_map(|value| value.to_le_bytes()).collect();
+    let mut rest = &bytes[..];
+    let tensors = specs().flat_map(Spec::tensors).filter_map(|(name, dimensions)| {
+        let own = rest.split_off(..size_of::<f32>() * dimensions.iter().product::<usize>())?;
+        Some((name, TensorView::new(Dtype::F32, dimensions, own).ok()?))
+    });
+    safetensors::serialize(tensors.collect::<Vec<_>>(), None).unwrap_or_default()
+}
 
 /// The layers' weights, in the order of `LAYOUT`. Every channel's network shares them.
 #[derive(Clone)]
 pub struct Weights(Arc<[Layer]>);
 
 impl Weights {
-    /// From the bytes of a safetensors file.
-    pub fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let file = SafeTensors::deserialize(bytes).map_err(|error| format!("is damaged ({error})"))?;
-        let layer = |&(name, from, shape): &(&str, usize, Shape)| {
-            let inputs = if from == 0 { CHANNELS } else { WIDTH };
-            let outputs = if shape.activation == Activation::Linear { LANES } else { WIDTH };
-            let part = |part: &str, length: usize| {
-                floats(&file, &format!("{name}.{part}"))
-                    .filter(|values| values.len() == length && values.iter().all(|value| value.abs() < 1e4))
-                    .ok_or_else(|| format!("has no sound `{name}.{part}`"))
-            };
-            let weights = part("weight", shape.size * shape.size * inputs * outputs)?;
-            Ok(Layer::new(shape, &weights, &part("bias", outputs)?))
+    /// `parameters` are as [`read`] gives them.
+    pub fn new(mut parameters: &[f32]) -> Self {
+        let layer = |spec: Spec| {
+            let (weights, rest) = parameters.split_at(spec.weights());
+            parameters = &rest[spec.outputs..];
+            Layer::new(spec.shape, weights, &rest[..spec.outputs])
         };
-        LAYOUT.iter().map(layer).collect::<Result<_, String>>().map(Self)
+        Self(specs().map(layer).collect())
     }
 }
 
@@ -107,13 +156,13 @@ impl Network {
 
     /// Takes a column, or silence if `pixels` is empty. Calls `out` with each head that gains a column of cells.
     pub fn push(&mut self, pixels: &[Pixel], out: impl FnMut(Head, &Ring)) {
-        self.push_with(pixels, Layer::step, out);
+        self.push_with(pixels, |step| run_fastest(step), out);
     }
 
     fn push_with(
         &mut self,
         pixels: &[Pixel],
-        step: fn(&Layer, &Ring, &mut Ring),
+        run: fn(Step),
         mut out: impl FnMut(Head, &Ring),
     ) {
         let (given, silent) = self.rings[0].advance().split_at_mut(pixels.len() * CHANNELS);
@@ -122,7 +171,7 @@ impl Network {
         for (number, (layer, &(name, from, _))) in self.layers.iter().zip(&LAYOUT).enumerate() {
             let (earlier, later) = self.rings.split_at_mut(number + 1);
             if layer.is_due(&earlier[from], &later[0]) {
-                step(layer, &earlier[from], &mut later[0]);
+                run(Step(layer, &earlier[from], &mut later[0]));
                 match name {
                     "early" => out(Head::Early, &later[0]),
                     "late" => out(Head::Late, &later[0]),
@@ -136,6 +185,7 @@ impl Network {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::detect::propose::kernel::{Portable, Work, run_without_avx512};
 
     /// An input and PyTorch's outputs for it, which `tools/network/train.py` writes with the weights.
     const SAMPLE: &[u8] = include_bytes!("../../../tests/fixtures/proposer-sample.safetensors");
@@ -145,7 +195,9 @@ mod tests {
         let file = SafeTensors::deserialize(SAMPLE).unwrap();
         let (input, rows) = (floats(&file, "input").unwrap(), file.tensor("input").unwrap().shape()[1]);
         let mut network = Network::new(&crate::detect::models::Models::shipped().network, rows);
-        for step in [Layer::step, Layer::step_without_avx512, Layer::step_portably] {
+        let kernels: [fn(Step); 3] =
+            [|step| run_fastest(step), |step| run_without_avx512(step), |step| step.run(Portable)];
+        for step in kernels {
             let mut said = [Vec::<f32>::new(), Vec::new()];
             for pixels in input.as_chunks().0.chunks(rows) {
                 network.push_with(pixels, step, |head, ring| {

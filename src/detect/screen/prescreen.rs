@@ -5,6 +5,7 @@ use super::window::{self, Patch, Window};
 use crate::detect::bscan::along::Ground;
 use crate::detect::shared::curve::Apex;
 use crate::detect::shared::scales::Scales;
+use crate::detect::shared::spaced::Point;
 
 #[derive(Clone, Copy)]
 pub struct Prescreened {
@@ -43,10 +44,9 @@ impl Prescreen {
         }
         let (scales, extras) = (&self.scales, window::cut(sharp, apex, &mut self.patch));
         if let Some(windows) = windows {
-            let (trace, sample) =
-                (sharp.buffer.place(apex.column).trace, scales.sample(scales.grid.row(apex.time)));
-            let time_ns = f64::from(apex.time) * scales.period_ns;
-            windows.push(Window { patch: *self.patch, extras, trace, sample, time_ns });
+            let (place, sample) = (sharp.buffer.place(apex.column), scales.sample(scales.grid.row(apex.time)));
+            let apex = Point { place, sample, time_ns: f64::from(apex.time) * scales.period_ns };
+            windows.push(Window { patch: *self.patch, extras, apex });
         }
         let prescreener = self.prescreener.as_mut()?;
         let score = prescreener.score(&self.patch, &extras);

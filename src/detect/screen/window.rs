@@ -6,6 +6,7 @@ use crate::detect::bscan::buffer::Plane;
 use crate::detect::bscan::limbs::Limbs;
 use crate::detect::shared::column::{Complex, magnitude};
 use crate::detect::shared::curve::Apex;
+use crate::detect::shared::spaced::Point;
 
 pub use super::rbf::features::{Patch, SIDE};
 
@@ -15,11 +16,7 @@ pub const EXTRA_NAMES: [&str; 4] = ["hough_score", "limb_coherence", "limb_signi
 pub struct Window {
     pub patch: Patch,
     pub extras: [f32; EXTRA_NAMES.len()],
-    /// The apex in the input as stored.
-    pub trace: f64,
-    pub sample: f64,
-    /// Its two-way time from time zero.
-    pub time_ns: f64,
+    pub apex: Point,
 }
 
 /// Column by column, turned in phase so that the apex is a positive peak: polarity then drops out.

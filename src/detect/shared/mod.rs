@@ -10,4 +10,5 @@ pub mod normal;
 pub mod perceptron;
 pub mod pulse;
 pub mod scales;
+pub mod spaced;
 pub mod wave;

@@ -1,7 +1,7 @@
 //! A perceptron with one hidden layer, as `tools/network` fits it.
 
 use arrayvec::ArrayVec;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::numeric::{add_scaled, dot};
 
@@ -10,7 +10,7 @@ const MOST_HIDDEN: usize = 128;
 type Hidden = Vec<f32>;
 type Sums = ArrayVec<f32, MOST_HIDDEN>;
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Input {
     name: String,
     /// The value's place among the caller's.
@@ -34,13 +34,13 @@ impl Input {
     }
 }
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Output {
     weights: Hidden,
     bias: f32,
 }
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Perceptron {
     inputs: Vec<Input>,
     biases: Hidden,
@@ -80,6 +80,22 @@ impl Perceptron {
 
     pub fn evaluate<const OUTPUTS: usize>(&self, values: &[f32]) -> [f32; OUTPUTS] {
         self.finish(self.sums(values))
+    }
+
+    /// The hidden units' outputs.
+    pub fn hidden(&self, values: &[f32]) -> Vec<f32> {
+        self.sums(values).iter().map(|sum| sum.max(0.0)).collect()
+    }
+
+    /// The first output's weight for each hidden unit, and then its bias.
+    pub fn last_layer(&self) -> Vec<f32> {
+        self.outputs.iter().take(1).flat_map(|it| it.weights.iter().copied().chain([it.bias])).collect()
+    }
+
+    pub fn set_last_layer(&mut self, layer: &[f32]) {
+        if let Some((output, (&bias, weights))) = self.outputs.first_mut().zip(layer.split_last()) {
+            *output = Output { weights: weights.to_vec(), bias };
+        }
     }
 
     /// The values of a typical true object.

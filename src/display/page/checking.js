@@ -1,6 +1,6 @@
 // Next to check: goes round the site's targets that have no verdict, and counts them.
 /** @import { LineEntry, Target } from "./types.js" */
-import { entries } from "./catalog.js";
+import { entries, fetchEntries } from "./catalog.js";
 import { byId, onClick, setText, toast } from "./dom.js";
 import { showLine } from "./opened.js";
 import { opinionOf } from "./opinions.js";
@@ -8,7 +8,7 @@ import { inOrder } from "./order.js";
 import { inTurn } from "./saves.js";
 import { select, targetsAfterSelected } from "./selection.js";
 import { shown } from "./shown.js";
-import { isReview, state } from "./state.js";
+import { choices, isReview, state } from "./state.js";
 
 /** One key press opens at most so many lines. */
 const SEARCHED_LINES = 20;
@@ -52,8 +52,21 @@ async function selectUnchecked(by) {
   toast(isWhole ? `Every target${isReview() ? "" : " of this line"} has a verdict.` : `Nothing to check as far as line ${shown.survey.line?.line}. Press again to go on.`);
 }
 
+/** Goes to the target of the whole site whose confidence is nearest to even odds. A verdict on it teaches most. */
+async function selectLeastSure() {
+  await inTurn(async () => {});
+  await fetchEntries();
+  const doubt = (/** @type {number} */ confidence) => Math.abs(confidence - 0.5);
+  const others = entries.flatMap(({ line, least_sure: sure }) => (sure === null ? [] : [{ line, doubt: doubt(sure) }]));
+  const [best] = others.sort((one, other) => one.doubt - other.doubt);
+  if (!best) return selectUnchecked(1);
+  if (best.line !== shown.survey.line?.line && (await showLine(best.line)) !== "shown") return select();
+  const [next] = shown.survey.targets.filter(waits).sort((one, other) => doubt(one.confidence) - doubt(other.confidence));
+  return select(next, false);
+}
+
 /** @param {number} by */
-export const checkNext = (by) => inOrder(() => selectUnchecked(by));
+export const checkNext = (by) => inOrder(() => (by > 0 && isReview() && choices.checkOrder === "unsure" ? selectLeastSure() : selectUnchecked(by)));
 
 export const startChecking = () => onClick("next-unjudged", () => checkNext(1));
 

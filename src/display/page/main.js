@@ -11,6 +11,7 @@ import { drawEdits, startEdits } from "./edits.js";
 import { nearest, scrollable } from "./gestures.js";
 import { checkHealth, drawHealth, isFaulty } from "./health.js";
 import { startLayers, tapLayer } from "./layers.js";
+import { drawLearning, startLearning } from "./learning.js";
 import { drawLines, resumeReview, startLines } from "./lines.js";
 import { connect } from "./link.js";
 import { drawList } from "./list.js";
@@ -99,6 +100,7 @@ function render() {
   drawLines();
   drawChecking();
   drawSettings();
+  drawLearning();
   drawDownloads();
   drawEdits();
   drawUndo();
@@ -131,7 +133,7 @@ history.replaceState(null, "", `/${location.hash}`);
 onRedraw(render);
 for (const start of [applyTheme, startControls, startDetail, startSettings, startSlice, startPlan, startSound, startTablet]) start();
 for (const start of [startChecking, startEdits, startLayers, startLines, startPicking, startPicture, startReadout, startSite]) start();
-for (const start of [startDownloads, startMarks, startMessages, startSoil, startUndo]) start();
+for (const start of [startDownloads, startLearning, startMarks, startMessages, startSoil, startUndo]) start();
 scrollable(radar, tapRadargram, (x, y) => (plot ? grip(plot, x, y) : undefined));
 scrollable(slice, (_, y) => pickChannel(channelAt(y)));
 plan.canvas.addEventListener("click", ({ offsetX, offsetY }) => {

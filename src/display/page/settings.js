@@ -23,7 +23,7 @@ const SOILS = [
   ["Wet clay", 28],
 ];
 
-const TITLE = /** @type {const} */ (["name", "client", "operator"]);
+const TITLE = /** @type {const} */ (["name", "client", "operator", "surveyed", "findings"]);
 
 /** @type {Preset[]} */
 let presets = [];
@@ -63,7 +63,7 @@ function retitle(key, text) {
   const send = async () => {
     if (!(await act("job", { [key]: text }))) return false;
     toast("Saved");
-    await arrival(() => (state.status?.editing.job?.[key] ?? "") === text.trim());
+    await arrival(() => (state.status?.editing.title?.[key] ?? "") === text.trim());
     return true;
   };
   save(`job ${key}`, { words: `the job's ${key}`, value: text, send });
@@ -106,10 +106,10 @@ export function drawSettings() {
   setOptions("preset", preset ? named : [["", "Preset…"], ...named], preset?.name ?? "");
   setText(byId("ground-title"), shown.opened ? `Ground of line ${shown.opened.line}` : "Ground");
   show("detection", !isReview());
-  show("job-title", status.editing.job !== null);
+  show("job-title", status.editing.title !== null);
   for (const key of TITLE) {
     const pending = unsaved.get(`job ${key}`);
-    setValue(`job-${key}`, pending?.value ?? status.editing.job?.[key] ?? "");
+    setValue(`job-${key}`, pending?.value ?? status.editing.title?.[key] ?? "");
     setAttribute(field(`job-${key}`), "aria-invalid", pending?.hasFailed === true);
   }
   const soils = permittivity === null || SOILS.some(([, value]) => value === permittivity) ? SOILS : [...SOILS, /** @type {[string, number]} */ (["Set by you", permittivity])];

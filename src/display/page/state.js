@@ -53,6 +53,7 @@ export const choices = {
   range: "auto",
   contrast: "1",
   view: "clean",
+  checkOrder: "along",
   ...FORGOTTEN,
 };
 

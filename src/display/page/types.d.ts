@@ -145,7 +145,9 @@ export interface Status {
     revision: number;
     undo: string | null;
     redo: string | null;
-    job: Record<"name" | "client" | "operator", string | null> | null;
+    job: Title | null;
+    title: Title | null;
+    learning: Learning | null;
     problem: string | null;
     notes: string[];
     restart_notes: string[];
@@ -207,6 +209,26 @@ export interface LineEntry {
   problem: string | null;
   /** Null until the line has been screened. */
   unchecked: number | null;
+  least_sure: number | null;
+}
+
+export type Title = Record<"name" | "client" | "operator" | "surveyed" | "findings", string | null>;
+
+export type LearntCounts = Record<"objects" | "hits" | "false_alarms" | "unjudged", number>;
+
+export interface Learning {
+  progress: number | null;
+  outcome: {
+    lines: number;
+    before: LearntCounts;
+    after: LearntCounts;
+    plain_before: LearntCounts | null;
+    plain_after: LearntCounts | null;
+    refusal: string | null;
+  } | null;
+  problem: string | null;
+  learnt: string | null;
+  is_in_use: boolean;
 }
 
 export interface LineDescription {

@@ -6,6 +6,7 @@ use super::table::{number_ranges, table};
 use crate::export::content::Content;
 use crate::export::lengths;
 use crate::export::markup::word;
+use crate::detect::models::Models;
 use crate::model::settings::Settings;
 use crate::model::units::Units;
 use crate::physics::LIGHT_M_PER_NS;
@@ -110,7 +111,7 @@ fn settings(settings: &Settings, defaults: &BTreeSet<String>) -> anyhow::Result<
 fn keys(settings: &Settings) -> anyhow::Result<BTreeSet<String>> {
     let mut settings = settings.clone();
     if let Some(model) = &mut settings.detector.model {
-        *model = format!("the user's own, with CRC-32 {:08x}", crc32fast::hash(model.as_bytes()));
+        *model = format!("not the shipped one: {}", Models::of(Some(model)).name);
     }
     let (mut keys, mut left) = (BTreeSet::new(), vec![(String::new(), toml::Table::try_from(&settings)?)]);
     while let Some((prefix, table)) = left.pop() {

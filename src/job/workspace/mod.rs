@@ -9,7 +9,9 @@ mod download;
 mod edit;
 mod history;
 mod keeper;
+mod labels;
 mod layers;
+mod learning;
 mod obey;
 mod opening;
 mod pick;
@@ -79,6 +81,8 @@ pub trait Listener: Send + Sync {
     fn publish(&self, records: &[Event], standing: Vec<Standing>);
     /// The cart has moved, columns have come, or something has been edited.
     fn wake(&self);
+    /// The records so far no longer hold, and the lines will be published afresh.
+    fn restart(&self);
 }
 
 /// A handle, for any thread.
@@ -90,6 +94,8 @@ pub struct Shared {
     settings: Settings,
     amend: Box<Amend<'static>>,
     first_units: Units,
+    /// Before any line was screened.
+    first_catalog: Catalog,
     state: Mutex<State>,
     /// Signals that the screener has taken an action.
     acted: Condvar,
@@ -120,12 +126,13 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Workspace {
     pub fn new(setup: Setup) -> Self {
         let state = Mutex::new(State::new(&setup));
-        let Setup { role, job, store, settings, amend, units, layout, home, .. } = setup;
+        let Setup { role, catalog, job, store, settings, amend, units, layout, home, .. } = setup;
         let own = Self(Arc::new(Shared {
             role,
             settings,
             amend,
             first_units: units,
+            first_catalog: catalog,
             state,
             acted: Condvar::new(),
             desk: Mutex::new(saving::Desk::new(job, store, home.clone())),
@@ -138,6 +145,7 @@ impl Workspace {
             steer: OnceLock::new(),
         }));
         own.refresh();
+        own.refresh_learning(&lock(&own.desk));
         own
     }
 

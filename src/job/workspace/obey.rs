@@ -38,6 +38,8 @@ impl Workspace {
                 self.change_title(desk, title).context("The title is not changed")?;
                 "the job's title"
             }
+            Other::Learn => self.start_learning(desk).map(|()| "the learning")?,
+            Other::UseModel { learnt } => self.switch_model(desk, learnt).map(|()| "the model")?,
             Other::SaveElsewhere => {
                 desk.store.as_mut().context("No edits are saved here.")?.use_spare()?;
                 "the folder for edits"

@@ -10,7 +10,7 @@ use super::{Role, Workspace, lock};
 use crate::job::account::{Changes, Touched};
 use crate::job::catalog::Ids;
 use crate::job::screened::Bookmark;
-use crate::job::{Pass, Screened, Source, Wants};
+use crate::job::{Catalog, Pass, Screened, Source, Wants};
 use crate::model::event::Event;
 use crate::results::picture::Picture;
 use crate::results::strip::Strip;
@@ -104,6 +104,19 @@ impl Workspace {
         }
         let state = &mut *self.state();
         state.revision += u64::from(!std::mem::replace(&mut state.is_loaded, true));
+    }
+
+    /// Forgets a review's lines, so that they are screened as this catalog says.
+    pub(super) fn screen_afresh(&self, catalog: Catalog) {
+        let (_loading, opened) = (lock(&self.loading), &mut *lock(&self.opened));
+        let state = &mut *self.state();
+        state.account.clear();
+        (*opened, state.shown, state.id_counts, state.is_loaded) = Default::default();
+        (state.catalog, state.revision, state.editing.revision) = (catalog, state.revision + 1, state.editing.revision + 1);
+        self.listener.get().inspect(|listener| listener.restart());
+        if state.searches_unasked() {
+            self.bells.ring_plan();
+        }
     }
 
     /// One channel of a line's picture: from the survey in progress if that `is_enough`, or else from the line's file.

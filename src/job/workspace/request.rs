@@ -123,6 +123,11 @@ pub enum Other {
         findings: Option<String>,
     },
     SaveElsewhere,
+    Learn,
+    /// Switches to the model that was learnt last, or back.
+    UseModel {
+        learnt: bool,
+    },
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -155,7 +160,7 @@ impl Request {
             "pick" | "curve" | "delete_pick" | "review" | "known_depth" | "permittivity" | "name_line"
             | "reverse_line" | "note_mark" | "delete_mark" | "pick_layer" | "delete_layer"
             | "known_thickness" => Kind::Edit(Edit::deserialize(&request)?),
-            "undo" | "redo" | "job" | "save_elsewhere" => Kind::Other(Other::deserialize(&request)?),
+            "undo" | "redo" | "job" | "save_elsewhere" | "learn" | "use_model" => Kind::Other(Other::deserialize(&request)?),
             "preset" if !request["preset"].is_null() => {
                 Kind::Action(Preset::deserialize(&request["preset"])?.action())
             }
@@ -180,6 +185,7 @@ impl Kind {
                 ensure!(PERMITTIVITY.allows(*value), "No ground has {value}: {}.", PERMITTIVITY.remedy());
                 Ok(())
             }
+            Self::Action(Action::Model { .. }) => bail!("That action is for recordings. Send `use_model`."),
             Self::Action(Action::ReviewAt { .. } | Action::KnownDepthAt { .. }) => {
                 bail!(
                     "That action is for recordings. Name the target by its id, in `review` or `known_depth`."

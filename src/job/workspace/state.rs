@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::learning::Learning;
 use super::{Role, Setup};
 use crate::detect::CartState;
 use crate::job::account::{Account, Changes};
@@ -84,6 +85,8 @@ pub struct Editing {
     pub(super) job: Option<Title>,
     /// Of a job or a plain folder. `None` if there is nowhere to save one.
     pub(super) title: Option<Title>,
+    /// `None` outside a job or a review.
+    pub(super) learning: Option<Learning>,
     /// Why the job's settings are not being saved.
     pub(super) problem: Option<String>,
     /// What the operator should know of the files and their edits.

@@ -37,6 +37,10 @@ static RECORDINGS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
 struct Page(Arc<Mutex<(Book, BTreeMap<u64, Value>)>>);
 
 impl Listener for Page {
+    fn restart(&self) {
+        *lock(&self.0) = Default::default();
+    }
+
     fn publish(&self, records: &[Event], standing: Vec<Standing>) {
         let (book, targets) = &mut *lock(&self.0);
         records.iter().for_each(|record| book.note(record));

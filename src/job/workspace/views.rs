@@ -94,6 +94,7 @@ impl Workspace {
                 "edited_targets": edits.map_or(0, |edits| edits.targets.len()),
                 "problem": Some(causes.join("; ")).filter(|_| !causes.is_empty()),
                 "targets": standing.as_ref().map(|line| line.targets.iter().count()),
+                "least_sure": standing.as_ref().and_then(|line| least_sure(line)),
                 "unchecked": standing.map(|line| unchecked(&line)),
             })
         };
@@ -173,4 +174,10 @@ fn unchecked(line: &LineResult) -> usize {
     };
     let meshes: BTreeSet<_> = open().filter_map(|target| target.mesh).collect();
     meshes.len() + open().filter(|target| target.mesh.is_none()).count()
+}
+
+/// The confidence that is nearest to even odds, among the objects that the operator has yet to judge.
+fn least_sure(line: &LineResult) -> Option<f64> {
+    let open = line.targets.iter().filter(|target| matches!(target.status(), Status::Confirmed | Status::Possible));
+    open.map(|target| target.alert.confidence).min_by(|one, other| (one - 0.5).abs().total_cmp(&(other - 0.5).abs()))
 }

@@ -41,6 +41,8 @@ pub struct Editor<'a> {
     /// The edits whose places hold no route.
     pub unmatched: Vec<&'a RouteEdit>,
     pub removed: usize,
+    /// The crossings of the routes that were drawn.
+    pub drawn: Vec<usize>,
 }
 
 impl<'a> Editor<'a> {
@@ -201,6 +203,7 @@ impl<'a> Editor<'a> {
             route.chain.crossings.push(known.unwrap_or(self.crossings.len()));
             self.crossings.extend(known.is_none().then_some(crossing));
         }
+        self.drawn.extend(&route.chain.crossings);
         for Named { chain, naming } in std::mem::take(&mut self.routes) {
             let own = &route.chain.crossings;
             let shared: Vec<_> =

@@ -41,6 +41,17 @@ impl Prescreener {
 
     /// From 0 to 1. `extras` are in the order of their names.
     pub fn score(&mut self, patch: &Patch, extras: &[f32]) -> f32 {
+        self.measure(patch, extras);
+        self.network.score(&self.inputs)
+    }
+
+    /// Each neuron's, for training.
+    pub fn answers(&mut self, patch: &Patch, extras: &[f32]) -> Vec<f32> {
+        self.measure(patch, extras);
+        self.network.answers(&self.inputs).map(|answer| answer as f32).collect()
+    }
+
+    fn measure(&mut self, patch: &Patch, extras: &[f32]) {
         let mut view = self.projector.view(patch);
         for &(feature, input) in &self.wanted {
             self.inputs[input] = match feature.checked_sub(CUMULANTS) {
@@ -48,7 +59,6 @@ impl Prescreener {
                 None => view.cumulant(feature / LAGS, feature % LAGS),
             };
         }
-        self.network.score(&self.inputs)
     }
 
     /// Nearly every target has a window that scores this much.

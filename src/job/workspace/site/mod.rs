@@ -42,7 +42,7 @@ pub(super) struct Planned {
     book: Book,
     pub site: plan::Site,
     pub layout: Layout,
-    plan: Option<Plan>,
+    pub plan: Option<Plan>,
 }
 
 struct Laid {
@@ -123,7 +123,7 @@ impl Workspace {
     }
 
     /// How closely the records must follow a plan that is only looked at.
-    fn usual_exactness(&self) -> Exactness {
+    pub(super) fn usual_exactness(&self) -> Exactness {
         if self.role == Role::Live { Exactness::Near } else { Exactness::Exact }
     }
 
