@@ -70,7 +70,10 @@ pub struct Args {
     /// Write the layers' depths: a row for each point to a .csv; to a .png a map of a grid, or else each line's profile
     #[arg(long, conflicts_with_all = ["slice", "from", "to", "view"])]
     thickness: bool,
-    /// Draw and list each bar of a mesh, as well as its area
+    /// Write to the .png a map of the bars' cover over a grid
+    #[arg(long, conflicts_with_all = ["slice", "thickness", "from", "to", "view"])]
+    cover: bool,
+    /// Draw and list each crossing of a mesh, as well as its area and its bars
     #[arg(long)]
     mesh_bars: bool,
     #[command(flatten)]
@@ -179,8 +182,8 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
     if args.decimal_comma && format != Some(Format::Csv) {
         return Err(Usage("--decimal-comma is for .csv only; leave it out".into()).into());
     }
-    if args.slice.is_some() && format != Some(Format::Png) {
-        return Err(Usage("--slice writes a picture; end --out in .png".into()).into());
+    if (args.slice.is_some() || args.cover) && format != Some(Format::Png) {
+        return Err(Usage("--slice and --cover write a picture; end --out in .png".into()).into());
     }
     if args.thickness && !matches!(format, Some(Format::Csv | Format::Png)) {
         return Err(Usage(
@@ -268,6 +271,8 @@ fn results(
     };
     if args.thickness && results.line_count() > 0 {
         results.thickness(format)?.into_iter().try_for_each(|(line, bytes)| write(line, bytes))?;
+    } else if args.cover && results.line_count() > 0 {
+        write(1, results.cover_map()?)?;
     } else if format == Format::Png {
         results.pngs().try_for_each(|(line, draw)| write(line, draw()?))?;
     } else if results.line_count() > 0 {

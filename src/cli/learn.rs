@@ -12,7 +12,9 @@ use crate::save::Draft;
 
 /// Fit the detector to your own ground, from reviewed lines or truth files
 #[derive(clap::Args)]
-#[command(after_help = "It writes a model only if cross-validation shows that it is better. Use it with --model FILE.")]
+#[command(
+    after_help = "It writes a model only if cross-validation shows that it is better. Use it with --model FILE."
+)]
 pub struct Args {
     /// Jobs, recordings and survey files that you have reviewed, lines with NAME.truth.json beside them, or folders
     #[arg(required = true, value_name = "PATH")]
@@ -34,7 +36,8 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
     let mut draft = Draft::new(&args.out, &inputs)?;
 
     let style = ProgressStyle::with_template("learning {wide_bar} {percent}%, {eta} left")?;
-    let (bar, told) = (ProgressBar::new(1000).with_style(style).with_finish(ProgressFinish::AndClear), AtomicU64::new(0));
+    let (bar, told) =
+        (ProgressBar::new(1000).with_style(style).with_finish(ProgressFinish::AndClear), AtomicU64::new(0));
     let progress = |share: f64| {
         bar.set_position((1000.0 * share) as u64);
         // With no terminal there is no bar.
@@ -44,8 +47,18 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
         }
     };
     let first = std::path::absolute(&args.paths[0])?;
-    let source = crate::formats::paths::name(if args.paths.len() > 1 { crate::save::folder_of(&first) } else { &first });
-    let options = Options { parent: parent.as_deref(), source: &source, seed: args.seed, steps: args.steps, progress: &progress };
+    let source = crate::formats::paths::name(if args.paths.len() > 1 {
+        crate::save::folder_of(&first)
+    } else {
+        &first
+    });
+    let options = Options {
+        parent: parent.as_deref(),
+        source: &source,
+        seed: args.seed,
+        steps: args.steps,
+        progress: &progress,
+    };
     let outcome = adapt(&lessons, options)?;
     drop(bar);
 

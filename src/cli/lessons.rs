@@ -16,7 +16,11 @@ pub fn read(paths: &[PathBuf], shared: &Shared) -> Result<(Vec<Lesson>, Vec<Path
     inputs.extend(shared.model.as_ref().map(|file| file.path.clone()));
     for path in paths {
         let before = lessons.all.len() + lessons.left_out;
-        for truth in find_truths(path)?.into_iter().filter(|truth| truth.exists() && !inputs.contains(truth)).collect::<Vec<_>>() {
+        for truth in find_truths(path)?
+            .into_iter()
+            .filter(|truth| truth.exists() && !inputs.contains(truth))
+            .collect::<Vec<_>>()
+        {
             match add_truth(&truth, shared, &mut lessons) {
                 Err(error) if path.is_dir() => tracing::warn!("{} is left out: {error:#}", truth.display()),
                 added => inputs.extend(added?),
@@ -24,7 +28,8 @@ pub fn read(paths: &[PathBuf], shared: &Shared) -> Result<(Vec<Lesson>, Vec<Path
             inputs.push(truth);
         }
         let is_truth = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-        let mut others = if is_truth { Vec::new() } else { crate::survey::expand(std::slice::from_ref(path)) };
+        let mut others =
+            if is_truth { Vec::new() } else { crate::survey::expand(std::slice::from_ref(path)) };
         others.retain(|file| file.is_file() && !inputs.contains(file));
         if !others.is_empty() {
             let reviewed = workspace::screened(std::slice::from_ref(path), shared)?;
@@ -57,7 +62,11 @@ fn add_truth(path: &Path, shared: &Shared, lessons: &mut Lessons) -> Result<Vec<
     let added = &lessons.all[before..];
     if !truth.targets.is_empty() && !added.is_empty() && added.iter().all(|it| it.truth.targets.is_empty()) {
         lessons.all.truncate(before);
-        bail!("none of its {} targets lies on {}; check their places, and the trace spacing", truth.targets.len(), line.display());
+        bail!(
+            "none of its {} targets lies on {}; check their places, and the trace spacing",
+            truth.targets.len(),
+            line.display()
+        );
     }
     Ok(crate::survey::open(&line, settings)?.files)
 }

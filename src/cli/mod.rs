@@ -3,6 +3,7 @@
 mod amend;
 mod browser;
 mod check;
+mod clearance;
 mod corpus;
 mod demo;
 mod export;
@@ -52,6 +53,7 @@ enum Command {
     Probe(probe::Args),
     Info(info::Args),
     Export(export::Args),
+    Clearance(clearance::Args),
     Simulate(simulate::Args),
     Score(score::Args),
     Learn(learn::Args),
@@ -86,6 +88,7 @@ pub fn main() -> ExitCode {
         Command::Probe(args) => probe::run(args, &shared),
         Command::Info(args) => info::run(args, &shared),
         Command::Export(args) => export::run(args, &shared),
+        Command::Clearance(args) => clearance::run(args, &shared),
         Command::Simulate(args) => simulate::run(args, &shared),
         Command::Score(args) => score::run(args, &shared),
         Command::Learn(args) => learn::run(args, &shared),

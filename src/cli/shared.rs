@@ -75,7 +75,7 @@ fn model_file(path: &str) -> Result<ModelFile, String> {
     Ok(ModelFile { path: path.into(), text })
 }
 
-fn within(limit: Limit) -> impl Fn(&str) -> Result<f64, String> + Clone {
+pub fn within(limit: Limit) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| crate::text::number(text).filter(|&value| limit.allows(value)).ok_or_else(|| limit.remedy())
 }
 
@@ -121,7 +121,8 @@ impl Shared {
         cart.gnss_accuracy_m = self.gnss_accuracy.or(cart.gnss_accuracy_m);
         cart.gnss_height_m = self.gnss_height.or(cart.gnss_height_m);
         settings.ground.permittivity = self.permittivity.or(settings.ground.permittivity);
-        settings.detector.model = self.model.as_ref().map(|file| file.text.clone()).or(settings.detector.model);
+        settings.detector.model =
+            self.model.as_ref().map(|file| file.text.clone()).or(settings.detector.model);
         settings
     }
 }

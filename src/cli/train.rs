@@ -59,12 +59,15 @@ pub fn run(args: Args, shared: &Shared) -> Result<()> {
             !lessons.is_empty(),
             "there are no labels; give a line with NAME.truth.json beside it, or lines with reviewed alerts"
         );
-        let (windows, targets) = (examples.len(), examples.iter().filter(|example| example.is_target()).count());
+        let (windows, targets) =
+            (examples.len(), examples.iter().filter(|example| example.is_target()).count());
         let objects: usize = lessons.iter().map(|lesson| lesson.truth.targets.len()).sum();
         tracing::info!("{targets} windows on targets, {} on clutter", windows - targets);
         if targets < objects {
             let missed = objects - targets;
-            tracing::warn!("the detector proposes nothing at {missed} of the targets; `downtrack learn` can teach it those");
+            tracing::warn!(
+                "the detector proposes nothing at {missed} of the targets; `downtrack learn` can teach it those"
+            );
         }
     }
     let mut draft = Draft::new(&args.out, &inputs)?;

@@ -8,7 +8,12 @@ use super::condition::{Conditioned, Conditioner, Intake};
 use super::features::{matched::Matched, template};
 use super::fit::phase::Prior;
 use super::models::Models;
-use super::propose::{Proposer, network::Network, queue::Queue, scan::LEAST_SCORE, semblance::Semblance};
+use super::propose::{
+    Proposer,
+    network::Network,
+    queue::{LEAST_SCORE, Queue},
+    semblance::Semblance,
+};
 use super::screen::{approach::Approach, hanova::Hanova, window};
 use super::shared::column::Column;
 use super::shared::finding::Place;

@@ -56,6 +56,7 @@ pub fn add_to(router: Router<Arc<Hub>>) -> Router<Arc<Hub>> {
         "shown.js",
         "site-ahead.js",
         "site-base.js",
+        "site-hole.js",
         "site-map.js",
         "site-tie.js",
         "site.css",

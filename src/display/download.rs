@@ -1,15 +1,19 @@
 //! The exports, as downloads.
 
 use anyhow::Context;
+use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
+use serde_json::json;
 use tokio::sync::Semaphore;
 
 use super::answer::{Shared, ask};
 use crate::export::Format;
+use crate::export::clearance::{heading, place_words, remarks};
 use crate::job::Workspace;
+use crate::plan::clearance::Hole;
 use crate::results::picture::{Picture, View};
 
 /// One at a time, so that downloads take at most one core from the detector.
@@ -64,4 +68,27 @@ fn make(workspace: &Workspace, format: Format, choice: &Choice) -> anyhow::Resul
     let mut results = workspace.results(picture, choice.line.or(last).filter(|_| format == Format::Png))?;
     results.report.all_radargrams = choice.all_radargrams;
     Ok((results.line_numbers().context("no line can be read")?, results.bytes(format)?))
+}
+
+/// Where a hole keeps furthest from what was found: as JSON, or with `is_sheet` as a page to print.
+pub async fn clearance(State(hub): Shared, Query(hole): Query<Hole>, is_sheet: bool) -> Response {
+    let turn = TURN.acquire().await;
+    ask(&hub, StatusCode::UNPROCESSABLE_ENTITY, move |workspace| {
+        let _turn = turn;
+        let refuse = |error: anyhow::Error| anyhow::anyhow!("No answer: {error:#}.");
+        hole.check().map_err(refuse)?;
+        let results = workspace.results(is_sheet.then(Picture::default), None).map_err(refuse)?;
+        let (answer, units) = (results.clearance(hole).map_err(refuse)?, results.units);
+        if is_sheet {
+            let name = "attachment; filename=\"downtrack-clearance.html\"";
+            let headers =
+                [(header::CONTENT_TYPE, Format::Html.media_type()), (header::CONTENT_DISPOSITION, name)];
+            return Ok((headers, results.clearance_sheet(&answer)?).into_response());
+        }
+        let places = answer.places.iter().map(|place| place_words(place, units));
+        let words: Vec<_> =
+            [heading(&answer, units)].into_iter().chain(places).chain(remarks(&results, &answer)).collect();
+        Ok(Json(json!({"places": answer.places, "words": words})).into_response())
+    })
+    .await
 }

@@ -17,7 +17,8 @@ use super::{Control, Hub, assets, download, metrics, socket, view};
 use crate::job::workspace::{Busy, Wish};
 use crate::model::preset::Preset;
 
-const MAX_BODY_BYTES: usize = 16 << 10;
+/// Room for the longest findings, at four bytes a letter.
+const MAX_BODY_BYTES: usize = 96 << 10;
 const REFUSED: StatusCode = StatusCode::UNPROCESSABLE_ENTITY;
 
 pub async fn serve(listener: std::net::TcpListener, guard: Guard, hub: Arc<Hub>) -> std::io::Result<()> {
@@ -84,6 +85,8 @@ fn plan(router: Router<Arc<Hub>>) -> Router<Arc<Hub>> {
         .route("/api/plan/setting", get(setting))
         .route("/api/plan/base/{index}", get(base))
         .route("/api/plan", get(view).post(edit))
+        .route("/api/plan/clearance", get(|hub, hole| download::clearance(hub, hole, false)))
+        .route("/api/plan/clearance/sheet", get(|hub, hole| download::clearance(hub, hole, true)))
         .route("/api/plan/ahead", get(ahead))
         .route("/api/plan/slices", get(slices))
         .route("/api/plan/slices/{slice}", get(slice))

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::json;
 
+use super::areas;
 use super::features::{Feature, Form};
 use super::layer::Layer;
 use super::lengths;
@@ -13,7 +14,7 @@ use crate::model::event::{Route, RoutePoint};
 use crate::model::{input::Utility, units::Units};
 use crate::plan::crs::System;
 use crate::plan::quality::{Stretch, stretches};
-use crate::plan::{Basis, Mesh, Plan, point_of};
+use crate::plan::{Basis, Flat, Mesh, Plan, geometry::median, point_of};
 use crate::results::LineResult;
 
 pub struct Content<'a> {
@@ -24,6 +25,9 @@ pub struct Content<'a> {
     /// Those of the plan that touch the exported lines.
     pub routes: Vec<&'a Route>,
     pub meshes: Vec<&'a Mesh>,
+    flats: Vec<&'a Flat>,
+    /// How fast echoes fade with their two-way time: the median over the whole export, so that its lines compare.
+    loss_db_per_ns: Option<f64>,
     /// By the id of each alert or possible echo in one.
     route_of: BTreeMap<u64, &'a Route>,
     mesh_of: BTreeMap<u64, u64>,
@@ -43,12 +47,16 @@ impl<'a> Content<'a> {
         let route_of =
             routes.iter().flat_map(|&route| route.points.iter().map(move |it| (it.alert, route))).collect();
         let mesh_of = meshes.iter().flat_map(|mesh| mesh.bars.iter().map(|&bar| (bar, mesh.id))).collect();
+        let flats = plan.into_iter().flat_map(|plan| &plan.flats);
+        let reaches = results.lines.iter().flat_map(|line| &line.reaches);
         Self {
             results,
             plan,
             system: results.coordinates.map(|asked| asked.0),
             routes,
             meshes,
+            flats: flats.filter(|flat| flat.ids.iter().any(|id| ids.contains(id))).collect(),
+            loss_db_per_ns: median(reaches.map(|reach| reach.loss_db_per_ns)),
             route_of,
             mesh_of,
         }
@@ -108,7 +116,10 @@ impl<'a> Content<'a> {
             features.extend(own.map(|feature| self.on_line(feature, row, line)));
         }
         let routes = self.routes.iter().flat_map(|route| route_parts(route, &self.stretches(route), units));
-        for mut feature in routes.chain(self.meshes.iter().map(|mesh| mesh_area(mesh, units))) {
+        let meshes = self.meshes.iter().flat_map(|mesh| areas::of_mesh(mesh, units));
+        for mut feature in
+            routes.chain(meshes).chain(self.flats.iter().map(|flat| areas::of_flat(flat, units)))
+        {
             self.tie(&mut feature);
             self.qualify(
                 &mut feature,
@@ -124,7 +135,7 @@ impl<'a> Content<'a> {
         let lines = self.results.lines.iter().enumerate();
         lines
             .flat_map(|(row, line)| {
-                super::thickness::features(line).map(move |it| self.on_line(it, row, line))
+                super::features::of_layers(line).map(move |it| self.on_line(it, row, line))
             })
             .collect()
     }
@@ -145,7 +156,7 @@ impl<'a> Content<'a> {
         feature
     }
 
-    /// For a drawing or a map, where a mesh's area stands for its bars unless they are asked for.
+    /// For a drawing or a map, where a mesh's area and bars stand for its crossings unless they are asked for.
     pub fn drawn_features(&self) -> Vec<Feature> {
         let mut features = self.features();
         features.retain(|it| {
@@ -157,6 +168,10 @@ impl<'a> Content<'a> {
     fn target(&self, target: &Target) -> Feature {
         let mut feature = Feature::target(target, self.results.units);
         self.route_of(target).into_iter().for_each(|route| feature.set("route", route.id));
+        if let Some((amplitude_db, loss)) = target.alert.evidence.amplitude_db.zip(self.loss_db_per_ns) {
+            let corrected_db = amplitude_db + loss * target.alert.time_ns;
+            feature.set("corrected_amplitude_db", (10.0 * corrected_db).round() / 10.0);
+        }
         if let Some(&mesh) = self.mesh_of.get(&target.alert.id) {
             feature.set("mesh", mesh);
             feature.layer = if target.is_possible() { feature.layer } else { Layer::Target(Utility::Rebar) };
@@ -243,29 +258,4 @@ fn route_parts(route: &Route, stretches: &[Stretch], units: Units) -> Vec<Featur
         }
     };
     stretches.chunk_by(|one, other| one.inferred == other.inferred).map(part).collect()
-}
-
-fn mesh_area(mesh: &Mesh, units: Units) -> Feature {
-    let record = json!({
-        "kind": "mesh",
-        "mesh": mesh.id,
-        "mesh_spacing_m": mesh.spacing_m,
-        "depth_m": mesh.cover_m,
-        "depth_min_m": mesh.cover_min_m,
-    });
-    let label = format!(
-        "M{}: mesh every {}, cover {}",
-        mesh.id,
-        units.show(mesh.spacing_m),
-        lengths::plain(mesh.cover_m, units)
-    );
-    let details = vec![format!("not shallower than {}", lengths::at_least(mesh.cover_min_m, units))];
-    let words = format!("{label}, {}", details[0]);
-    Feature {
-        // Bars that were met on one line only enclose no area.
-        form: if mesh.outline.len() > 2 { Form::Area } else { Form::Path },
-        details,
-        plan: mesh.outline.iter().chain(mesh.outline.first()).copied().collect(),
-        ..Feature::new(Layer::Mesh, label, words, record)
-    }
 }

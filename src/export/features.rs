@@ -5,14 +5,14 @@ use serde_json::{Map, Value, json};
 use super::layer::Layer;
 use super::markup::word;
 use super::results::Target;
-use crate::model::event::{Event, Gap, Mark, RoutePoint};
+use crate::model::event::{Event, Gap, Layer as Interface, LayerPoint, Mark, RoutePoint};
 use crate::model::units::Units;
 use crate::plan::{accuracy::Accuracy, geometry::Point};
 use crate::results::LineResult;
 use crate::results::track::Place;
 
 /// Every property, in the order of a table's columns: new ones go last. Those that end in `_m` are lengths.
-pub const PROPERTIES: [&str; 59] = [
+pub const PROPERTIES: [&str; 62] = [
     "kind",
     "id",
     "line",
@@ -72,6 +72,9 @@ pub const PROPERTIES: [&str; 59] = [
     "dropped_fixes",
     "label",
     "status",
+    "bar",
+    "amplitude_db",
+    "corrected_amplitude_db",
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -149,6 +152,7 @@ impl Feature {
         record["utility"] = json!(target.utility.or(target.route_utility));
         record["note"] = json!(target.note);
         record["material"] = json!(alert.echo.material);
+        record["amplitude_db"] = json!(alert.evidence.amplitude_db);
         record["status"] = json!(target.status);
         let (name, depth, details) = (alert.label, target.depth_words(units), target.digging_words(units));
         let head = format!(
@@ -252,4 +256,29 @@ impl Feature {
 /// A property's name, ending in the unit that people read.
 pub fn heading(key: &str, units: Units) -> String {
     key.strip_suffix("_m").map_or_else(|| key.to_owned(), |stem| format!("{stem}_{}", units.symbol()))
+}
+
+/// A feature for each point of each layer.
+pub fn of_layers(line: &LineResult) -> impl Iterator<Item = Feature> {
+    let feature = move |layer: &Interface, point: &LayerPoint| {
+        let place = line.track.at(point.trace).map(|(place, _)| place);
+        let mut record = json!({
+            "kind": "layer",
+            "id": layer.id,
+            "channel": layer.channel,
+            "origin": layer.origin,
+            "permittivity": layer.permittivity,
+            "permittivity_source": layer.permittivity_source,
+            "cross_track_m": left_m(line, layer),
+            "lat": place.map(|place| place[0]),
+            "lon": place.map(|place| place[1]),
+        });
+        json!(point).as_object().into_iter().flatten().for_each(|(key, value)| record[key] = value.clone());
+        Feature::new(Layer::Mark, format!("layer {}", layer.id), String::new(), record)
+    };
+    line.layers.values().flat_map(move |layer| layer.points.iter().map(move |point| feature(layer, point)))
+}
+
+fn left_m(line: &LineResult, layer: &Interface) -> Option<f64> {
+    line.record.geometry.antennas.get(usize::from(layer.channel))?.cross_track_m
 }

@@ -9,6 +9,9 @@ use crate::model::input::Utility;
 pub enum Layer {
     Target(Utility),
     Mesh,
+    Bar,
+    /// Of a flat object.
+    Extent,
     Possible,
     Dismissed,
     Mark,
@@ -31,6 +34,8 @@ impl Layer {
         match self {
             Self::Target(utility) => word(utility),
             Self::Mesh => "mesh".into(),
+            Self::Bar => "bars".into(),
+            Self::Extent => "extents".into(),
             Self::Possible => "possible".into(),
             Self::Dismissed => "dismissed".into(),
             Self::Mark => "marks".into(),
@@ -48,8 +53,8 @@ impl Layer {
             Self::Target(Utility::Water) => ([30, 110, 255], 5),
             Self::Target(Utility::Sewer) => ([0, 170, 60], 3),
             Self::Target(Utility::Reclaimed) => ([150, 60, 210], 200),
-            Self::Target(Utility::Rebar) | Self::Mesh => ([170, 100, 40], 34),
-            Self::Target(Utility::Unknown) => ([255, 50, 160], 220),
+            Self::Target(Utility::Rebar) | Self::Mesh | Self::Bar => ([170, 100, 40], 34),
+            Self::Target(Utility::Unknown) | Self::Extent => ([255, 50, 160], 220),
             Self::Possible => ([240, 170, 210], 221),
             Self::Dismissed => ([150, 150, 150], 8),
             Self::Mark => ([0, 150, 170], 4),

@@ -1,8 +1,12 @@
 //! What the office opens: tables, maps, drawings, pictures, reports and traces.
 
+mod areas;
 pub mod canvas;
+pub mod clearance;
 mod content;
+mod cover;
 mod crs;
+mod depth_map;
 mod dxf;
 mod features;
 mod frame;
@@ -27,6 +31,8 @@ mod traces;
 
 use anyhow::{Context, ensure};
 
+use crate::plan::clearance::{Answer, Hole, answer};
+use crate::results::Book;
 use content::Content;
 pub use crs::Coordinates;
 pub use outputs::Outputs;
@@ -102,6 +108,21 @@ impl Results {
         } else {
             Ok(vec![(1, thickness::csv(&content)?)])
         }
+    }
+
+    pub fn cover_map(&self) -> anyhow::Result<Vec<u8>> {
+        cover::map(&Content::of(self)).context(cover::NO_BARS)?.png(self.units)
+    }
+
+    /// Where this hole keeps furthest from what was found.
+    pub fn clearance(&self, hole: Hole) -> anyhow::Result<Answer> {
+        let mut book = Book::default();
+        self.lines.iter().for_each(|line| book.insert(line.clone()));
+        answer(self.plan(), (&self.site, &book), hole)
+    }
+
+    pub fn clearance_sheet(&self, answer: &Answer) -> anyhow::Result<Vec<u8>> {
+        report::clearance::html(&Content::of(self), answer)
     }
 
     /// Each line's number, and a function that draws it.

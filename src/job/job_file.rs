@@ -119,7 +119,10 @@ impl Job {
     pub fn model(&self) -> anyhow::Result<Option<String>> {
         let read = |name: &String| super::read_model(&self.folder.join(name));
         self.file.model.as_ref().map(read).transpose().with_context(|| {
-            format!("{}: `model` cannot be used; restore the file, or remove the key", self.folder.join(NAME).display())
+            format!(
+                "{}: `model` cannot be used; restore the file, or remove the key",
+                self.folder.join(NAME).display()
+            )
         })
     }
 

@@ -33,7 +33,12 @@ impl Lessons {
             }
             self.bytes += size_of_val(&traces.samples[..]);
             let (next, settings) = (self.all.len(), self.settings.get(line).cloned().unwrap_or_default());
-            self.all.push(Lesson::new(*numbers.entry(line).or_insert(next), traces.clone(), &settings, truth));
+            self.all.push(Lesson::new(
+                *numbers.entry(line).or_insert(next),
+                traces.clone(),
+                &settings,
+                truth,
+            ));
         }
         if let Some((line, settings)) = screened.open_line().zip(screened.settings.clone()) {
             self.settings.retain(|&own, _| own + 1 == line);

@@ -13,7 +13,8 @@ use crate::{lenient, save};
 
 const NAME: &str = "models.toml";
 const VERSION: u32 = 1;
-const HEADING: &str = "# Which learnt model these lines are screened with. Delete this file to go back to how they were.\n";
+const HEADING: &str =
+    "# Which learnt model these lines are screened with. Delete this file to go back to how they were.\n";
 
 /// The text of a model file that is sound.
 pub fn read_model(path: &Path) -> Result<String> {
@@ -54,7 +55,11 @@ impl SiteModels {
     pub fn read(store: &Store, home: &Path, first: Option<&Path>) -> Result<Self> {
         let folder = store.site_folder(NAME, home, first);
         let path = folder.join(NAME);
-        let file = if path.exists() { lenient::read(&path).map_err(anyhow::Error::msg)?.value } else { Self::default() };
+        let file = if path.exists() {
+            lenient::read(&path).map_err(anyhow::Error::msg)?.value
+        } else {
+            Self::default()
+        };
         ensure!(
             file.version <= VERSION,
             "{} is of version {}, and this downtrack reads {VERSION}; upgrade it",
@@ -70,10 +75,12 @@ impl SiteModels {
         change: impl FnOnce(&mut Self, &Path) -> Result<()>,
     ) -> Result<Self> {
         let _lock = save::lock(home);
-        let (mut file, folder) = (Self::read(store, home, first)?, store.site_destination(NAME, home, first)?);
+        let (mut file, folder) =
+            (Self::read(store, home, first)?, store.site_destination(NAME, home, first)?);
         if folder != file.folder {
             let keep = |name: &String| keep_model(&folder, &file.text(name)?);
-            let [learnt, in_use] = [&file.learnt, &file.in_use].map(|name| name.as_ref().map(keep).transpose());
+            let [learnt, in_use] =
+                [&file.learnt, &file.in_use].map(|name| name.as_ref().map(keep).transpose());
             (file.learnt, file.in_use, file.folder) = (learnt?, in_use?, folder.clone());
         }
         change(&mut file, &folder)?;
@@ -84,7 +91,10 @@ impl SiteModels {
 
     pub fn text(&self, name: &str) -> Result<String> {
         read_model(&self.folder.join(name)).with_context(|| {
-            format!("{} names a model that cannot be used; restore that, or delete it", self.folder.join(NAME).display())
+            format!(
+                "{} names a model that cannot be used; restore that, or delete it",
+                self.folder.join(NAME).display()
+            )
         })
     }
 

@@ -171,7 +171,8 @@ impl Pass<'_> {
             Some(bookmark) => Screener::resume(bookmark, self.wants, &mut screened),
             None => {
                 let mut settings = self.settings.clone();
-                settings.detector.model = settings.detector.model.or(source.model.as_deref().map(String::from));
+                settings.detector.model =
+                    settings.detector.model.or(source.model.as_deref().map(String::from));
                 Screener::new(&settings, self.wants, source.lines_before, 0)
             }
         };

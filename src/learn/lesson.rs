@@ -23,7 +23,10 @@ pub struct Lesson {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Said {
     /// It is `mismatch` tolerances from the target with this number.
-    Object { number: usize, mismatch: f64 },
+    Object {
+        number: usize,
+        mismatch: f64,
+    },
     Dismissed,
     /// Every object of the line is listed, and none is here.
     Empty,
@@ -46,7 +49,10 @@ impl Lesson {
     pub fn new(line: usize, traces: Spaced, settings: &Settings, mut truth: Truth) -> Self {
         let (first, last) = (traces.places.first().copied(), traces.places.last().copied());
         let ends = first.zip(last).unwrap_or_default();
-        truth.keep_between([ends.0.trace, ends.1.trace], ends.0.position_m.zip(ends.1.position_m).map(Into::into));
+        truth.keep_between(
+            [ends.0.trace, ends.1.trace],
+            ends.0.position_m.zip(ends.1.position_m).map(Into::into),
+        );
         let mut settings = settings.clone();
         settings.detector.model = None;
         Self { line, traces, settings, truth }
@@ -71,7 +77,9 @@ impl Lesson {
         Alert {
             state: State::Confirmed,
             position_m: point.place.position_m,
-            depth_m: near.and_then(|target| target.sample).map_or_else(|| rays.depth_m(point.time_ns), |_| 0.0),
+            depth_m: near
+                .and_then(|target| target.sample)
+                .map_or_else(|| rays.depth_m(point.time_ns), |_| 0.0),
             trace: point.place.trace.round() as u64,
             sample: point.sample,
             ..Alert::default()

@@ -420,6 +420,8 @@ pub struct Evidence {
     pub coherence: Option<f64>,
     /// The echo over the clutter at its depth.
     pub contrast_db: Option<f64>,
+    /// The echo against the direct wave's peak.
+    pub amplitude_db: Option<f64>,
 }
 
 /// Ground that was not screened.

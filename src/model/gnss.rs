@@ -1,4 +1,6 @@
-//! What a GGA quality says of a fix's accuracy.
+//! What a GGA quality says of a fix's accuracy, and the length of a degree.
+
+use nalgebra::Vector2;
 
 pub const RTK_FIXED: u8 = 4;
 const PLAIN: u8 = 1;
@@ -21,4 +23,14 @@ pub fn accuracy_m(quality: u8, stated_m: Option<f64>) -> f64 {
         Some(stated_m) if usual_m(quality) <= usual_m(quality_of(stated_m)) => stated_m,
         _ => usual_m(quality),
     }
+}
+
+/// East and north on the WGS 84 ellipsoid, from its radii of curvature along the parallel and the meridian.
+pub fn metres_per_degree(lat: f64) -> Vector2<f64> {
+    const EQUATOR_M: f64 = 6_378_137.0;
+    const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
+    let (sine, cosine) = lat.to_radians().sin_cos();
+    let bulge = 1.0 - ECCENTRICITY_SQUARED * sine * sine;
+    Vector2::new(cosine.max(1e-9), (1.0 - ECCENTRICITY_SQUARED) / bulge)
+        * (EQUATOR_M / bulge.sqrt()).to_radians()
 }

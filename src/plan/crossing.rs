@@ -32,7 +32,7 @@ impl Crossing {
         Self::placed(site, placement, Echo::is_dismissed)
     }
 
-    fn placed(site: &Site, placement: &Placement, is_wanted: fn(&Echo) -> bool) -> Vec<Self> {
+    pub fn placed(site: &Site, placement: &Placement, is_wanted: fn(&Echo) -> bool) -> Vec<Self> {
         let placed = |echo: &Echo| {
             let path = &placement.lines.get(&echo.line)?.path;
             let (point, heading) =

@@ -4,9 +4,8 @@ use nalgebra::{Matrix2, Rotation2};
 
 use super::crs::Crs;
 use super::geometry::{Point, direction};
+use crate::model::gnss::metres_per_degree;
 
-const EQUATOR_M: f64 = 6_378_137.0;
-const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 /// Within its area of use, a national grid's scale is far closer to 1 than this.
 const MOST_SCALE_ERROR: f64 = 0.005;
 
@@ -99,23 +98,15 @@ impl Tie {
         (rigid.misfit_m < 0.9 * (squares / pairs.len() as f64).sqrt()).then(|| flat.moved(rigid))
     }
 
-    /// East and north, from the radii of curvature along the parallel and the meridian.
-    fn metres_per_degree(&self) -> Point {
-        let (sine, cosine) = self.origin[0].to_radians().sin_cos();
-        let bulge = 1.0 - ECCENTRICITY_SQUARED * sine * sine;
-        Point::new(cosine.max(1e-9), (1.0 - ECCENTRICITY_SQUARED) / bulge)
-            * (EQUATOR_M / bulge.sqrt()).to_radians()
-    }
-
     pub fn point(&self, [lat, lon]: [f64; 2]) -> Point {
         let on_map = self.map.and_then(|crs| Some(Point::from(crs.project([lat, lon]).ok()?) * crs.unit_m()));
         let degrees = Point::new(wrap(lon - self.origin[1]), lat - self.origin[0]);
-        on_map.unwrap_or_else(|| self.rigid.point(degrees.component_mul(&self.metres_per_degree())))
+        on_map.unwrap_or_else(|| self.rigid.point(degrees.component_mul(&metres_per_degree(self.origin[0]))))
     }
 
     pub fn lat_lon(&self, point: Point) -> [f64; 2] {
         let on_map = self.map.and_then(|crs| crs.unproject((point / crs.unit_m()).into()).ok());
-        let degrees = self.rigid.place(point).component_div(&self.metres_per_degree());
+        let degrees = self.rigid.place(point).component_div(&metres_per_degree(self.origin[0]));
         on_map.unwrap_or([(self.origin[0] + degrees.y).clamp(-90.0, 90.0), wrap(self.origin[1] + degrees.x)])
     }
 

@@ -1,5 +1,6 @@
 //! Reinforcing mesh: many bars at one depth, stated as one area.
 
+use super::bars::{self, Row};
 use super::crossing::Crossing;
 use super::geometry::{Cells, Point, hull, median};
 use crate::model::input::Utility;
@@ -22,6 +23,8 @@ pub struct Mesh {
     pub cover_min_m: f64,
     /// The ids of its alerts and possible echoes.
     pub bars: Vec<u64>,
+    /// Those that neighbouring lines show alike, as lines.
+    pub rows: Vec<Row>,
 }
 
 /// Moves the bars from `crossings` to `bars`. An echo that the detector did not call a bar counts as one if it lies among
@@ -68,6 +71,7 @@ pub(super) fn take(
             cover_m: median(bars().map(|bar| bar.echo.depth_m)).unwrap_or(0.0),
             cover_min_m: all().map(|bar| bar.echo.depth_min_m).fold(f64::INFINITY, f64::min),
             bars: all().map(|bar| bar.echo.id).collect(),
+            rows: bars::rows(all().collect(), pitch_m, line_spacing_m),
         });
         members.iter().for_each(|&index| is_taken[index] = true);
     }

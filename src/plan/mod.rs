@@ -1,11 +1,14 @@
 //! The site plan: where the lines lie, and the routes, meshes and depth slices that they show together.
 
 pub mod accuracy;
+pub mod bars;
 pub mod base;
+pub mod clearance;
 mod coverage;
 mod crossing;
 pub mod crs;
 pub mod earth;
+mod flats;
 mod forecast;
 pub mod geometry;
 pub mod ground;
@@ -30,6 +33,7 @@ use std::collections::BTreeMap;
 
 use self::coverage::Coverage;
 use self::crossing::Crossing;
+pub use self::flats::Flat;
 use self::geometry::{Area, Path, Point, median};
 pub use self::layout::Layout;
 pub use self::mesh::Mesh;
@@ -51,7 +55,8 @@ pub struct Plan {
     /// The ids of those that the operator drew.
     pub drawn: Vec<u64>,
     pub meshes: Vec<Mesh>,
-    /// The echoes that are of neither.
+    pub flats: Vec<Flat>,
+    /// The echoes that are of no route or mesh.
     pub singles: Vec<Single>,
     /// The records of the crossings that only the search across lines found, with their routes' depths.
     pub found: Vec<Alert>,
@@ -147,6 +152,7 @@ impl Plan {
             routes: found.routes,
             drawn: found.drawn,
             meshes,
+            flats: spacing_m.map(|spacing_m| flats::find(&crossings, spacing_m)).unwrap_or_default(),
             singles,
             found: records,
             crossings,

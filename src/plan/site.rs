@@ -89,6 +89,9 @@ pub(super) struct Echo {
     pub polarity: Option<i8>,
     pub contrast_db: Option<f64>,
     pub mesh_spacing_m: Option<f64>,
+    /// 0 unless its top is flat.
+    pub width_m: f64,
+    pub radius_m: Option<f64>,
     pub origin: Origin,
     pub depth_is_known: bool,
     pub status: Status,
@@ -121,6 +124,8 @@ impl Echo {
             polarity: alert.echo.polarity,
             contrast_db: alert.evidence.contrast_db,
             mesh_spacing_m: alert.mesh_spacing_m,
+            width_m: alert.width_m.unwrap_or(0.0),
+            radius_m: alert.radius_m,
             origin: alert.origin,
             depth_is_known: false,
             status,

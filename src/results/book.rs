@@ -81,7 +81,13 @@ impl Book {
 
     /// These settings, or the same ones of a recent line. A learnt model makes them too long to hold for each line.
     pub fn shared(&self, settings: &Arc<Settings>) -> Arc<Settings> {
-        self.lines().rev().take(2).map(|line| &line.settings).find(|own| *own == settings).unwrap_or(settings).clone()
+        self.lines()
+            .rev()
+            .take(2)
+            .map(|line| &line.settings)
+            .find(|own| *own == settings)
+            .unwrap_or(settings)
+            .clone()
     }
 
     pub fn insert(&mut self, line: Arc<LineResult>) {

@@ -1,13 +1,12 @@
 //! Where the cart went on one line, in bounded memory.
 
 use crate::detect::CartState;
+use crate::model::gnss::metres_per_degree;
 
 const MAX_POINTS: usize = 4096;
 const FINEST_STEP_M: f64 = 0.1;
 /// As for the detector's alerts, a place between fixes further apart than this has no coordinates.
 const LONGEST_OUTAGE_M: f64 = 5.0;
-/// Along a meridian. It serves to thin points, not to place them.
-const METRES_PER_DEGREE: f64 = 111_320.0;
 /// Points that lie this near the line between their neighbours are left out: about 2 cm.
 const STRAIGHT_DEG: f64 = 2e-7;
 
@@ -39,7 +38,8 @@ pub struct Track {
 }
 
 fn apart_m([lat, lon]: Place, [other_lat, other_lon]: Place) -> f64 {
-    METRES_PER_DEGREE * (lat - other_lat).hypot((lon - other_lon) * lat.to_radians().cos())
+    let scale = metres_per_degree(lat);
+    (scale.x * (lon - other_lon)).hypot(scale.y * (lat - other_lat))
 }
 
 impl Track {
@@ -133,7 +133,7 @@ mod tests {
     #[test]
     fn a_long_track_keeps_both_ends_in_bounded_memory() {
         let mut track = Track::default();
-        let lat = |trace: u64| trace as f64 * 0.2 / METRES_PER_DEGREE;
+        let lat = |trace: u64| trace as f64 * 0.2 / metres_per_degree(0.0).y;
         for trace in 0..=100_000 {
             track.push(&CartState { trace, lat: Some(lat(trace)), lon: Some(0.0), ..CartState::default() });
         }

@@ -66,7 +66,13 @@ impl Target {
     /// An apex in the input as stored, within so many traces and samples.
     pub fn at_apex(trace: f64, sample: f64, [traces, samples]: [f64; 2]) -> Self {
         let (trace_tolerance, sample_tolerance) = (Some(traces), Some(samples));
-        Self { trace: Some(trace), sample: Some(sample), trace_tolerance, sample_tolerance, ..Self::default() }
+        Self {
+            trace: Some(trace),
+            sample: Some(sample),
+            trace_tolerance,
+            sample_tolerance,
+            ..Self::default()
+        }
     }
 
     pub fn at_depth(position_m: f64, depth_m: f64, permittivity: f64) -> Self {
@@ -89,7 +95,8 @@ impl Truth {
     pub fn keep_between(&mut self, traces: [f64; 2], positions_m: Option<[f64; 2]>) {
         let is_on_line = |target: &Target| {
             let trace = target.trace.unwrap_or(0.0).max(traces[0]).min(traces[1]);
-            let position_m = positions_m.zip(target.position_m).map(|([from_m, to_m], at_m)| at_m.max(from_m).min(to_m));
+            let position_m =
+                positions_m.zip(target.position_m).map(|([from_m, to_m], at_m)| at_m.max(from_m).min(to_m));
             self.is_beside(trace, position_m, target)
         };
         self.targets = self.targets.iter().filter(|target| is_on_line(target)).cloned().collect();
@@ -157,7 +164,9 @@ impl Truth {
             Some((alert.depth_m - depth_m).abs() / (0.4 * depth_m).max(self.wavelength_m / 2.0))
         };
         let along = self.along(alert.trace as f64, alert.position_m, target);
-        along.zip(target.sample.map_or_else(by_depth, by_sample)).map_or(f64::INFINITY, |(one, other)| one.max(other))
+        along
+            .zip(target.sample.map_or_else(by_depth, by_sample))
+            .map_or(f64::INFINITY, |(one, other)| one.max(other))
     }
 
     pub fn dismisses(&self, alert: &Alert) -> bool {

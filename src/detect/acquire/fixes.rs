@@ -52,7 +52,7 @@ impl Taken {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Verdict {
+pub enum FixFate {
     Kept,
     Dropped,
     /// It is kept, and the few fixes that were kept before it are the wrong ones.
@@ -72,10 +72,10 @@ pub struct FixCheck {
 
 impl FixCheck {
     /// `rolled_m` is the wheel's distance, if there is one.
-    pub fn judge(&mut self, fix: &Fix, trace: u64, rolled_m: Option<f64>) -> Verdict {
+    pub fn judge(&mut self, fix: &Fix, trace: u64, rolled_m: Option<f64>) -> FixFate {
         if !fix.is_on_earth() {
             self.dropped = self.dropped.saturating_add(1);
-            return Verdict::Dropped;
+            return FixFate::Dropped;
         }
         let now =
             Taken { point: Point::of(fix), accuracy_m: gnss::accuracy_m(fix.quality, None), trace, rolled_m };
@@ -89,7 +89,7 @@ impl FixCheck {
                 if run >= count {
                     self.dropped = self.dropped.saturating_add(count);
                     self.keep(doubted, now, 0);
-                    return Verdict::Restart;
+                    return FixFate::Restart;
                 }
                 if run >= rolled_m.map_or(LONGEST_JUMP.1, |_| LONGEST_JUMP.0) {
                     return self.keep(doubted, now, count);
@@ -99,13 +99,13 @@ impl FixCheck {
             _ => 1,
         };
         (self.doubted, self.dropped) = (Some((now, run)), self.dropped.saturating_add(1));
-        Verdict::Dropped
+        FixFate::Dropped
     }
 
-    fn keep(&mut self, before: Taken, now: Taken, count: u32) -> Verdict {
+    fn keep(&mut self, before: Taken, now: Taken, count: u32) -> FixFate {
         self.pace_m = before.pace_m(&now).unwrap_or(self.pace_m);
         (self.kept, self.doubted) = (Some((now, count.saturating_add(1))), None);
-        Verdict::Kept
+        FixFate::Kept
     }
 }
 
@@ -115,7 +115,7 @@ mod tests {
 
     /// The numbers of the fixes that are not simply kept. One is taken every 10 traces, and `place` gives its metres
     /// east and north.
-    fn unkept(wheel_m: Option<f64>, place: impl Fn(u32) -> [f64; 2]) -> Vec<(u32, Verdict)> {
+    fn unkept(wheel_m: Option<f64>, place: impl Fn(u32) -> [f64; 2]) -> Vec<(u32, FixFate)> {
         let mut check = FixCheck::default();
         let judge = |number: u32| {
             let [east_m, north_m] = place(number);
@@ -124,7 +124,7 @@ mod tests {
             let rolled_m = wheel_m.map(|step_m| step_m * f64::from(number));
             (number, check.judge(&fix, 10 * u64::from(number), rolled_m))
         };
-        (0..100).map(judge).filter(|(_, verdict)| *verdict != Verdict::Kept).collect()
+        (0..100).map(judge).filter(|(_, verdict)| *verdict != FixFate::Kept).collect()
     }
 
     fn jumping(wrong: std::ops::Range<u32>) -> impl Fn(u32) -> [f64; 2] {
@@ -135,9 +135,9 @@ mod tests {
     fn a_jump_is_dropped_with_or_without_a_wheel_and_even_at_the_start() {
         for wheel_m in [Some(0.25), None] {
             assert_eq!(unkept(wheel_m, jumping(0..0)), []);
-            assert_eq!(unkept(wheel_m, jumping(1..2)), [(1, Verdict::Dropped)]);
-            assert_eq!(unkept(wheel_m, jumping(40..43)), [40, 41, 42].map(|it| (it, Verdict::Dropped)));
-            assert_eq!(unkept(wheel_m, jumping(0..1)), [(1, Verdict::Dropped), (2, Verdict::Restart)]);
+            assert_eq!(unkept(wheel_m, jumping(1..2)), [(1, FixFate::Dropped)]);
+            assert_eq!(unkept(wheel_m, jumping(40..43)), [40, 41, 42].map(|it| (it, FixFate::Dropped)));
+            assert_eq!(unkept(wheel_m, jumping(0..1)), [(1, FixFate::Dropped), (2, FixFate::Restart)]);
         }
     }
 
@@ -145,7 +145,7 @@ mod tests {
     fn a_lasting_shift_a_wrong_wheel_and_a_fast_vehicle_cost_only_a_few_fixes() {
         assert_eq!(unkept(Some(0.25), jumping(50..100)).len(), 25);
         for wheel_m in [Some(0.25), None] {
-            assert_eq!(unkept(wheel_m, |number| [0.0, 12.0 * f64::from(number)]), [(1, Verdict::Dropped)]);
+            assert_eq!(unkept(wheel_m, |number| [0.0, 12.0 * f64::from(number)]), [(1, FixFate::Dropped)]);
         }
     }
 }

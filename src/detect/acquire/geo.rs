@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::gaps::Spot;
+use crate::model::gnss::metres_per_degree;
 use crate::model::{gnss::RTK_FIXED, input::Fix, settings::Cart};
 
 /// Metres east and north.
@@ -32,22 +33,13 @@ impl Point {
         Self { lat: fix.lat, lon: fix.lon }
     }
 
-    /// From the radii of curvature along the parallel and the meridian.
-    fn metres_per_degree(self) -> Vector {
-        const EQUATOR_M: f64 = 6_378_137.0;
-        const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
-        let (sine, cosine) = self.lat.to_radians().sin_cos();
-        let bulge = 1.0 - ECCENTRICITY_SQUARED * sine * sine;
-        Vector::new(cosine.max(1e-9), (1.0 - ECCENTRICITY_SQUARED) / bulge)
-            * (EQUATOR_M / bulge.sqrt()).to_radians()
-    }
-
     pub fn towards(self, other: Self) -> Vector {
-        Vector::new(wrap(other.lon - self.lon), other.lat - self.lat).component_mul(&self.metres_per_degree())
+        Vector::new(wrap(other.lon - self.lon), other.lat - self.lat)
+            .component_mul(&metres_per_degree(self.lat))
     }
 
     fn moved(self, by: Vector) -> Self {
-        let degrees = by.component_div(&self.metres_per_degree());
+        let degrees = by.component_div(&metres_per_degree(self.lat));
         Self { lat: (self.lat + degrees.y).clamp(-90.0, 90.0), lon: wrap(self.lon + degrees.x) }
     }
 }

@@ -14,6 +14,8 @@ use crate::numeric::{add_scaled, dot};
 
 /// Traces in a block. A shorter stop is not noticed.
 const BLOCK: usize = 24;
+/// So many steady traces are held on any ground, and more only where they are unlike the usual trace.
+const FIRST_LOOK: usize = 4;
 const KEPT_BLOCKS: usize = 8;
 /// The drift of a block of pure noise, over that noise.
 const NOISE_DRIFT: f32 = 4.0 / BLOCK as f32;
@@ -132,6 +134,13 @@ impl Stillness {
         match (self.is_at_rest, is_in_run) {
             (true, true) => self.decide(self.held.len(), Motion::AtRest),
             (true, false) if self.held.len() < MOVING_TRACES => {}
+            // Featureless ground must not delay the alerts for a whole block.
+            (false, true)
+                if self.held.len() == FIRST_LOOK
+                    && self.unusual_energy() <= CONTRAST * NOISE_DRIFT * noise =>
+            {
+                self.release();
+            }
             (false, true) if self.held.len() < BLOCK => {}
             (false, true) if self.has_stopped() => {
                 self.is_at_rest = true;
@@ -213,6 +222,7 @@ impl Stillness {
     /// What the run's mean holds beside the median of the blocks, at any gain.
     fn unusual_energy(&mut self) -> f32 {
         let usual = &mut self.scratch.halves[0];
+        usual.resize(self.run.mean.len(), 0.0);
         for (sample, usual) in usual.iter_mut().enumerate() {
             let halves = self.blocks.iter().flat_map(|block| &block.halves);
             let mut values: ArrayVec<f32, { 2 * KEPT_BLOCKS }> = halves.map(|half| half[sample]).collect();

@@ -64,12 +64,10 @@ impl Stops {
         }
     }
 
-    /// Where the cart is at the newest firing, decided or not.
+    /// Where the cart is at the newest firing. `None` under a stated spacing, where only a firing that has been decided
+    /// has a place.
     pub fn newest_m(&self) -> Option<f64> {
-        match self.undecided.back() {
-            Some(&(_, position_m)) => self.less_rests(position_m),
-            None => self.placed.back()?.position_m,
-        }
+        self.placed.back()?.position_m.filter(|_| self.has_odometer || self.stated_spacing_m.is_none())
     }
 
     fn less_rests(&self, position_m: Option<f64>) -> Option<f64> {

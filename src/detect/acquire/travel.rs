@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::firing::{Firing, Gatherer};
-use super::fixes::{FixCheck, Verdict};
+use super::fixes::{FixCheck, FixFate};
 use super::gaps::{Spot, gap};
 use super::geo::Geo;
 use super::odometry::Odometry;
@@ -172,9 +172,9 @@ impl Travel {
             return false;
         };
         match self.fix_check.judge(fix, trace, self.odometry.wheel_rolled_m()) {
-            Verdict::Kept => {}
-            Verdict::Dropped => return false,
-            Verdict::Restart => {
+            FixFate::Kept => {}
+            FixFate::Dropped => return false,
+            FixFate::Restart => {
                 self.fixes_from_trace = trace;
                 self.fixes.clear();
                 self.geo.clear();

@@ -113,7 +113,11 @@ pub fn round_layer(layer: &mut Layer) {
 pub fn rounded(mut alert: Alert) -> Alert {
     let Alert { echo, evidence, .. } = &mut alert;
     round(1, [evidence.cusum.as_mut(), evidence.contrast_db.as_mut(), echo.filling_permittivity.as_mut()]);
-    round(3, [evidence.rbf.as_mut(), evidence.anmf.as_mut(), evidence.template.as_mut()]);
+    round(1, [evidence.amplitude_db.as_mut()]);
+    round(
+        3,
+        [evidence.scan.as_mut(), evidence.rbf.as_mut(), evidence.anmf.as_mut(), evidence.template.as_mut()],
+    );
     round(3, [evidence.network.as_mut(), evidence.coherence.as_mut(), echo.bottom_delay_ns.as_mut()]);
     round(1, [Some(&mut alert.sample), alert.bearing_deg.as_mut(), alert.crossing_deg.as_mut()]);
     round(3, [Some(&mut alert.permittivity), Some(&mut alert.confidence), Some(&mut alert.time_ns)]);

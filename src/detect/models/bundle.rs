@@ -58,14 +58,18 @@ impl Bundle {
 
     /// `None` if the text does not claim to be a bundle.
     pub(super) fn parse(text: &str) -> Result<Option<Self>, String> {
-        let damaged = |cause: &dyn std::fmt::Display| format!("the model is damaged ({cause}); copy it again");
+        let damaged =
+            |cause: &dyn std::fmt::Display| format!("the model is damaged ({cause}); copy it again");
         let head = match serde_json::from_str::<Head>(text) {
             Ok(head) if [TRAINED, LEARNT].contains(&&*head.format) => head,
             Err(error) if text.contains(LEARNT) || text.contains(TRAINED) => return Err(damaged(&error)),
             _ => return Ok(None),
         };
         if head.version != VERSION {
-            return Err(format!("the model has version {}, and this downtrack reads {VERSION}; upgrade it", head.version));
+            return Err(format!(
+                "the model has version {}, and this downtrack reads {VERSION}; upgrade it",
+                head.version
+            ));
         }
         let mut value: Value = serde_json::from_str(text).map_err(|error| damaged(&error))?;
         if head.format == LEARNT {

@@ -62,7 +62,11 @@ impl Models {
         Ok(Self {
             prescreener: Prescreener::new(Model::parse(text)?, &EXTRA_NAMES)?,
             prescreener_has_veto: true,
-            name: format!("{} with another prescreener ({:08x})", SHIPPED.name, crc32fast::hash(text.as_bytes())),
+            name: format!(
+                "{} with another prescreener ({:08x})",
+                SHIPPED.name,
+                crc32fast::hash(text.as_bytes())
+            ),
             ..Self::shipped().clone()
         })
     }

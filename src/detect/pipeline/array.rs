@@ -101,7 +101,12 @@ impl Array {
         self.channels.iter_mut().for_each(|channel| channel.retune(settings));
     }
 
-    pub fn finish(&mut self, (lost, end): (Option<(Spot, GapCause)>, Spot), settings: &Settings, records: &mut Records) {
+    pub fn finish(
+        &mut self,
+        (lost, end): (Option<(Spot, GapCause)>, Spot),
+        settings: &Settings,
+        records: &mut Records,
+    ) {
         for (number, channel) in (0..).zip(&mut self.channels) {
             channel.finish(lost, end, settings);
             let longest = channel.out.traces.take().into_iter().flatten().max_by_key(|it| it.places.len());

@@ -41,7 +41,6 @@ pub trait Screen {
 }
 
 pub struct Chain<S> {
-    spacing_m: Option<f64>,
     settings: Settings,
     maker: ColumnMaker,
     screen: Option<Box<S>>,
@@ -73,7 +72,7 @@ impl<S: Screen> ColumnSink for ToScreen<'_, S> {
 impl<S: Screen> Chain<S> {
     pub fn new(antenna: &Antenna, spacing_m: Option<f64>, settings: &Settings) -> Self {
         let maker = ColumnMaker::new(antenna, spacing_m, &settings.detector);
-        Self { spacing_m, settings: settings.clone(), maker, screen: None }
+        Self { settings: settings.clone(), maker, screen: None }
     }
 
     /// `samples` are finite and as many as the antenna says; traces come one spacing apart.
@@ -96,7 +95,9 @@ impl<S: Screen> Chain<S> {
     /// Screens a whole line.
     pub fn over(line: &Spaced, settings: &Settings, out: &mut Output) -> Self {
         let mut chain = Self::new(&line.antenna, line.spacing_m, settings);
-        for (count, (samples, &place)) in (1..).zip(line.samples.chunks(line.antenna.samples).zip(&line.places)) {
+        for (count, (samples, &place)) in
+            (1..).zip(line.samples.chunks(line.antenna.samples).zip(&line.places))
+        {
             chain.push(samples, place, out);
             if line.breaks.binary_search(&count).is_ok() || count == line.places.len() {
                 chain.interrupt(out);

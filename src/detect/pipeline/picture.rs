@@ -47,7 +47,8 @@ impl Picture {
 
     /// The column and row of a point in the line as stored.
     pub fn locate(&self, trace: f64, sample: f64) -> (f64, f64) {
-        let before = self.heads.partition_point(|head| head.0.trace <= trace).clamp(1, self.heads.len() - 1) - 1;
+        let before =
+            self.heads.partition_point(|head| head.0.trace <= trace).clamp(1, self.heads.len() - 1) - 1;
         let ((first, delay_rows), (second, _)) = (self.heads[before], self.heads[before + 1]);
         let row = self.scales.row(sample) - delay_rows;
         (

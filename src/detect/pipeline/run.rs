@@ -93,8 +93,9 @@ impl Run {
     fn screen_placed(&mut self, settings: &Settings, records: &mut Records) {
         self.array.watch(records);
         // What waited for a reading is screened with the cart where that reading was taken.
-        let cart_m = self.travel.placed_to_m();
+        let reading_m = self.travel.placed_to_m();
         while let Some(placed) = self.travel.next_placed() {
+            let cart_m = reading_m.or(placed.0.spot.position_m);
             self.batch.push(placed);
             if self.array.is_due(&self.batch) {
                 self.screen_batch(cart_m, settings, records);

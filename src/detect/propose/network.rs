@@ -80,7 +80,13 @@ impl Spec {
 pub fn specs() -> impl Iterator<Item = Spec> {
     LAYOUT.into_iter().map(|(name, from, shape)| {
         let inputs = if from == 0 { CHANNELS } else { WIDTH };
-        Spec { name, from, shape, inputs, outputs: if shape.activation == Activation::Linear { LANES } else { WIDTH } }
+        Spec {
+            name,
+            from,
+            shape,
+            inputs,
+            outputs: if shape.activation == Activation::Linear { LANES } else { WIDTH },
+        }
     })
 }
 
@@ -159,12 +165,7 @@ impl Network {
         self.push_with(pixels, |step| run_fastest(step), out);
     }
 
-    fn push_with(
-        &mut self,
-        pixels: &[Pixel],
-        run: fn(Step),
-        mut out: impl FnMut(Head, &Ring),
-    ) {
+    fn push_with(&mut self, pixels: &[Pixel], run: fn(Step), mut out: impl FnMut(Head, &Ring)) {
         let (given, silent) = self.rings[0].advance().split_at_mut(pixels.len() * CHANNELS);
         given.copy_from_slice(pixels.as_flattened());
         silent.fill(0.0);

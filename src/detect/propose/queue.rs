@@ -2,11 +2,12 @@
 
 use super::network::Head;
 use super::peaks::{LEAST_LOG_ODDS, Peak, logistic};
-use super::scan::{LEAST_SCORE, Look};
 use super::semblance::{Match, Scores};
 use crate::detect::shared::curve::{Apex, Curve};
 use crate::detect::shared::grid::Grid;
 
+/// The scan's score from which a peak is a candidate. Ground with objects in it then gives about one an air wavelength.
+pub const LEAST_SCORE: f32 = 0.45;
 /// When full, the weakest candidate gives way, and an examined one before any other.
 const CAPACITY: usize = 256;
 /// The early head's heat from which a candidate is examined without waiting for the late head.
@@ -16,6 +17,13 @@ const WEAK_HEAT: f32 = 0.3;
 const WEAK_SCORE: f32 = 0.7;
 /// A place that has been examined is examined again if the scan's score there has risen by this much.
 const LEAST_GAIN: f32 = 0.08;
+
+/// Of the scan: before the objects around a place were taken out, or after.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Look {
+    First,
+    Second,
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Progress {

@@ -4,27 +4,19 @@
 //! alarm. The second comes once the objects around a place have been confirmed, and reads only where their echoes have
 //! been taken out, so that it finds what they hid.
 
-use super::queue::Queue;
+use super::queue::{LEAST_SCORE, Look, Queue};
 use super::semblance::{BLOCK_ROWS, Match, Scores, Semblance};
 use crate::detect::bscan::buffer::Buffer;
 use crate::detect::shared::curve::Apex;
 use crate::detect::shared::grid::Grid;
 use crate::detect::shared::wave::WaveTable;
 
-/// The score from which a peak is a candidate. Ground with objects in it then gives about one an air wavelength.
-pub const LEAST_SCORE: f32 = 0.45;
 /// A peak is the highest within this many air wavelengths, and one period, either way.
 const NEAR: f32 = 0.17;
 /// From the first look to the second, in air wavelengths: as long as the network's late head takes.
 const SECOND_DELAY: f32 = 1.7;
 /// The columns of each block whose best matches are kept for finding peaks.
 const KEPT: usize = 32;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Look {
-    First,
-    Second,
-}
 
 pub struct Scan {
     filter: Semblance,

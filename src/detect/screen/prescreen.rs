@@ -44,7 +44,8 @@ impl Prescreen {
         }
         let (scales, extras) = (&self.scales, window::cut(sharp, apex, &mut self.patch));
         if let Some(windows) = windows {
-            let (place, sample) = (sharp.buffer.place(apex.column), scales.sample(scales.grid.row(apex.time)));
+            let (place, sample) =
+                (sharp.buffer.place(apex.column), scales.sample(scales.grid.row(apex.time)));
             let apex = Point { place, sample, time_ns: f64::from(apex.time) * scales.period_ns };
             windows.push(Window { patch: *self.patch, extras, apex });
         }

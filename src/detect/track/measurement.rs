@@ -117,6 +117,7 @@ impl Measurement {
                 template: measured(features.template),
                 coherence: measured(limbs.coherence),
                 contrast_db: measured(features.echo_peak_db),
+                amplitude_db: measured(features.echo_direct_db),
             },
             ..self
         }

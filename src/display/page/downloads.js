@@ -17,10 +17,15 @@ async function fetchFile(extension) {
   const wish = { channel: `${state.channel}`, ...(shown.opened && { line: `${shown.opened.line}` }), ...pictureOptions(extension === "png") };
   // The file must hold the edits that are still on their way.
   await inTurn(async () => {});
-  const response = await request(`api/export/${extension}?${new URLSearchParams(wish)}`);
+  await saveFile(`api/export/${extension}?${new URLSearchParams(wish)}`);
+}
+
+/** @param {string} path */
+export async function saveFile(path) {
+  const response = await request(path);
   const blob = await response?.blob().catch(() => toast("No download: the connection broke off. Try again."));
   if (!response || !blob) return;
-  const name = /filename="(.+)"/u.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? `survey.${extension}`;
+  const name = /filename="(.+)"/u.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? "survey";
   const href = URL.createObjectURL(blob);
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 10000);

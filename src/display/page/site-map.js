@@ -4,6 +4,7 @@
 import { figure, length, metresPerUnit, unit, UTILITIES } from "./format.js";
 import { roundStep, Surface, theme, tickText } from "./paint.js";
 import { drawBase, drawPins } from "./site-base.js";
+import { drawHoles } from "./site-hole.js";
 import { redraw, state } from "./state.js";
 
 /** A finger that moves less than this has tapped. */
@@ -158,6 +159,8 @@ export function legend(plan, hasNext) {
     [plan.singles.some((single) => single.confirmed), "Single target", "dot", theme.target],
     [plan.singles.some((single) => !single.confirmed), "Possible echo", "ring", theme.rule],
     [plan.meshes.length > 0, "Mesh", "outline", theme.soft],
+    [plan.meshes.some((mesh) => mesh.bars.length > 0), "Bar", "seen", paintOfUtility("rebar")],
+    [plan.extents.length > 0, "Flat object", "outline", theme.target],
     [hasNext && Boolean(plan.next?.meetings.length), "Expected crossing", "ring", theme.target],
   ];
   return rows.filter(([isShown]) => isShown).map(([, ...row]) => row);
@@ -214,6 +217,8 @@ export function drawMap(view, { slice, route, spot, line, sketch }) {
   }
   const meshes = plan.meshes.filter((mesh) => mesh.outline.length > 0);
   for (const { outline } of meshes) map.line([...outline, outline[0]].map(toPixel), theme.soft, 2, [2, 4]);
+  for (const bar of meshes.flatMap((mesh) => mesh.bars)) map.line(bar.map(toPixel), paintOfUtility("rebar"), 2);
+  for (const outline of plan.extents) map.line([...outline, outline[0]].map(toPixel), theme.target, 2);
   for (const single of plan.singles) drawDot(placeOfSpot(single), single.confirmed ? 4 : 2.5, single.confirmed ? theme.target : theme.paper, single.confirmed ? theme.paper : theme.rule);
   for (const own of plan.routes) drawRoute(own, own.id === route);
   if (next) {
@@ -225,5 +230,6 @@ export function drawMap(view, { slice, route, spot, line, sketch }) {
   map.line(sketch.map(toPixel), theme.ink, 3, [], theme.paper);
   for (const corner of sketch) drawDot(corner, 5, theme.paper, theme.ink);
   drawPins(map, toPixel);
+  drawHoles(map, toPixel, scale);
   if (spot) drawDot(placeOfSpot(spot), 7, theme.ink, theme.paper);
 }

@@ -66,7 +66,8 @@ export interface Drawing {
   mirrored: boolean;
   routes: Route[];
   singles: Spot[];
-  meshes: { outline: XY[]; spacing_m: number; cover_m: number }[];
+  meshes: { outline: XY[]; spacing_m: number; cover_m: number; bars: XY[][] }[];
+  extents: XY[][];
   next: { path: XY[]; meetings: Meeting[] } | null;
 }
 
@@ -113,4 +114,10 @@ export interface Setting {
   pictures: { url: string; corners: XY[] }[];
   outlines: XY[][];
   notes: string[];
+}
+
+/** What /api/plan/clearance gives. */
+export interface Clearances {
+  places: { rank: number; x_m: number; y_m: number; diameter_m: number }[];
+  words: string[];
 }

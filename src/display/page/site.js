@@ -7,6 +7,7 @@ import { act, post } from "./link.js";
 import { showLine } from "./opened.js";
 import { select } from "./selection.js";
 import { shown } from "./shown.js";
+import { drawHoleForm, followPlan, startHole } from "./site-hole.js";
 import { depthRange, drawMap, legend, placeOfSpot, startMap, toPixel, toPlan, zoomMap } from "./site-map.js";
 import { drawTie, refreshTie, startTie } from "./site-tie.js";
 import { redraw, state } from "./state.js";
@@ -60,6 +61,7 @@ async function refreshSlices() {
 
 async function refresh() {
   view = (await (await get("api/plan"))?.json()) ?? view;
+  followPlan(view);
   redraw();
 }
 
@@ -191,6 +193,7 @@ function tap(x, y) {
 export function startSite() {
   startMap(tap);
   startTie(change);
+  startHole();
   onClick("open-site", () => {
     [slices, spot, pending] = [null, null, null];
     openSheet(dialog);
@@ -287,6 +290,7 @@ export function drawSite() {
   field("site-spacing").placeholder = `Line spacing, ${unit()}`;
   drawLineForm();
   drawTie();
+  drawHoleForm();
   const meetings = isLive() ? (view?.plan?.next?.meetings ?? []) : [];
   const expected = meetings.map((it) => `Expect R${it.route} at ${length(it.position_m, 1)} on the dotted line, ${length(it.depth_m)} deep.`);
   const unsaved = view && !view.saved ? ["Changes to the plan last only for this run. A job keeps them."] : [];

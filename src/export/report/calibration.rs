@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::table::{number_ranges, table};
+use crate::detect::models::Models;
 use crate::export::content::Content;
 use crate::export::lengths;
 use crate::export::markup::word;
-use crate::detect::models::Models;
 use crate::model::settings::Settings;
 use crate::model::units::Units;
 use crate::physics::LIGHT_M_PER_NS;

@@ -3,15 +3,16 @@
 use std::fmt::Write;
 
 use crate::export::content::Content;
+use crate::export::depth_map::WIDTH_PX;
 use crate::export::svg::Svg;
-use crate::export::thickness::{self, Map, PROFILE_PX, WIDTH_PX};
+use crate::export::thickness::{self, PROFILE_PX};
 
 /// More lines than this have the map alone.
 const MOST_PROFILES: usize = 8;
 
 pub fn write(out: &mut String, content: &Content) -> anyhow::Result<()> {
     let (results, mut figures) = (content.results, String::new());
-    if let Some(map) = Map::of(content) {
+    if let Some(map) = thickness::map(content) {
         let mut svg = Svg::new(map.size);
         map.draw(&mut svg, results.units);
         figures += &svg.finish([WIDTH_PX, map.height_px()], "Map of the thickness")?;

@@ -2,6 +2,8 @@
 
 mod base;
 mod calibration;
+pub mod clearance;
+mod cover;
 mod depths;
 mod drawing;
 mod finds;
@@ -21,17 +23,20 @@ use std::fmt::Write;
 use super::content::Content;
 use super::markup::escape;
 
-const HEAD: &str = concat!(
-    "<!doctype html>\n<html lang='en'><head><meta charset='utf-8'>\n",
-    "<meta name='viewport' content='width=device-width, initial-scale=1'>\n",
-    "<meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n",
-    "<title>Radar survey report</title>\n<style>\n",
-    include_str!("style.css"),
-    "</style></head><body>\n<div class='sheet'><h1>Radar survey: dig sheet</h1>\n"
-);
+/// Up to the first page's heading.
+fn head(subject: &str) -> String {
+    format!(
+        "<!doctype html>\n<html lang='en'><head><meta charset='utf-8'>\n\
+         <meta name='viewport' content='width=device-width, initial-scale=1'>\n\
+         <meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n\
+         <title>Radar survey report</title>\n<style>\n{}</style></head><body>\n\
+         <div class='sheet'><h1>Radar survey: {subject}</h1>\n",
+        include_str!("style.css")
+    )
+}
 
 pub fn html(content: &Content) -> anyhow::Result<Vec<u8>> {
-    let (results, mut out) = (content.results, String::from(HEAD));
+    let (results, mut out) = (content.results, head("dig sheet"));
     let features = content.features();
     let finds = finds::all(content, &features);
     title::write(&mut out, content)?;
@@ -49,6 +54,7 @@ pub fn html(content: &Content) -> anyhow::Result<Vec<u8>> {
     calibration::write(&mut out, content)?;
     out += include_str!("method.html");
     out += &slices;
+    cover::write(&mut out, content)?;
     layers::write(&mut out, content)?;
     radargrams::write(&mut out, content)?;
     lines::write(&mut out, content)?;

@@ -85,6 +85,7 @@ pub fn write(
     super::base::write(out, &base, |point| drawing.point(point.into()))?;
 
     shapes.lines(features, &frame, &drawing, spacing_m.is_some());
+    shapes.bars_and_extents(features, &frame, &drawing);
     finds.iter().for_each(|find| shapes.find(find, &frame, &mut drawing));
     let [ground, bands, routes, dots] = &shapes.levels;
     writeln!(out, "{ground}<g class='bands'>{bands}</g><g id='routes'>{routes}</g>{dots}")?;
@@ -133,7 +134,7 @@ fn keep_out_m(find: &Find, feature: &Feature, frame: &Frame) -> f64 {
     find.half_width_m() + feature.accuracy.map_or(0.0, |it| if is_on_map { it.stated_m() } else { it.plan_m })
 }
 
-fn screened_ground(
+pub fn screened_ground(
     out: &mut String,
     content: &Content,
     plan: &Plan,
@@ -184,6 +185,17 @@ impl Shapes {
                 if !points.is_empty() {
                     self.stroke(Level::Ground, words, &drawing.path(&points), &style);
                 }
+            }
+        }
+    }
+
+    fn bars_and_extents(&mut self, features: &[Feature], frame: &Frame, drawing: &Drawing) {
+        for (layer, words, width) in
+            [(Layer::Bar, "bar", 1.5), (Layer::Extent, "extent of a flat object", 2.5)]
+        {
+            for feature in features.iter().filter(|feature| feature.layer == layer) {
+                let style = format!("stroke='{}' stroke-width='{width}'", css(feature.layer.colours().0));
+                self.stroke(Level::Route, words, &drawing.path(&frame.points(feature)), &style);
             }
         }
     }

@@ -3,6 +3,7 @@
 use nalgebra::Vector2;
 
 use super::{Logged, Mounting, Offset};
+use crate::model::gnss::metres_per_degree;
 use crate::model::input::Fix;
 
 const DAY_S: f64 = 86_400.0;
@@ -76,18 +77,12 @@ fn heading(log: &[Logged], index: usize) -> Option<Vector2<f64>> {
     (end(&mut log[index..].iter()) - end(&mut log[..index].iter().rev())).try_normalize(LEAST_CHORD_M)
 }
 
-/// East and north, on a sphere of the Earth's mean radius. That is within 0.6 % of the ellipsoid, which is
-/// 6 mm in an offset of a metre.
-fn metres_per_degree(fix: Fix) -> Vector2<f64> {
-    Vector2::new(fix.lat.to_radians().cos().max(1e-9), 1.0) * 6_371_000f64.to_radians()
-}
-
 fn towards(from: Fix, to: Fix) -> Vector2<f64> {
-    Vector2::new(wrapped(to.lon - from.lon), to.lat - from.lat).component_mul(&metres_per_degree(from))
+    Vector2::new(wrapped(to.lon - from.lon), to.lat - from.lat).component_mul(&metres_per_degree(from.lat))
 }
 
 fn moved(fix: Fix, by_m: Vector2<f64>) -> Fix {
-    let degrees = by_m.component_div(&metres_per_degree(fix));
+    let degrees = by_m.component_div(&metres_per_degree(fix.lat));
     Fix { lat: (fix.lat + degrees.y).clamp(-90.0, 90.0), lon: wrapped(fix.lon + degrees.x), ..fix }
 }
 

@@ -23,7 +23,9 @@ fn labels(book: &Book, plan: Option<&Plan>) -> BTreeMap<(u32, u16), Truth> {
     let mut judged = BTreeMap::<_, [Vec<Target>; 2]>::new();
     let target = |line, id| book.line(line)?.targets.standing(id);
     for own in book.lines().flat_map(|line| line.targets.iter()) {
-        if let Some(side) = [Status::Accepted, Status::Dismissed].iter().position(|&status| status == own.status()) {
+        if let Some(side) =
+            [Status::Accepted, Status::Dismissed].iter().position(|&status| status == own.status())
+        {
             judged.entry((own.alert.line, own.alert.channel)).or_default()[side].push(apex(own));
         }
     }
@@ -35,13 +37,17 @@ fn labels(book: &Book, plan: Option<&Plan>) -> BTreeMap<(u32, u16), Truth> {
             || crossings.any(|crossing| crossing.status() == Status::Accepted)
     };
     for route in plan.into_iter().flat_map(|plan| &plan.routes).filter(is_vouched) {
-        let is_loop = route.points.len() > 2 && route.points.first().map(point_of) == route.points.last().map(point_of);
+        let is_loop =
+            route.points.len() > 2 && route.points.first().map(point_of) == route.points.last().map(point_of);
         for point in &route.points[usize::from(is_loop)..] {
             let (channel, object) = match target(point.line, point.alert) {
                 Some(own) if own.status() == Status::Accepted => continue,
                 Some(own) => (own.alert.channel, apex(own)),
                 // A drawn point has no record. One that is only a corner between the lines is no crossing.
-                None => match plan.and_then(|plan| plan.path(point.line)).map(|path| path.nearest(point_of(point))) {
+                None => match plan
+                    .and_then(|plan| plan.path(point.line))
+                    .map(|path| path.nearest(point_of(point)))
+                {
                     Some((at_m, ..0.01)) => (0, Target::at_depth(at_m, point.depth_m, point.permittivity)),
                     _ => continue,
                 },
@@ -65,7 +71,8 @@ impl Workspace {
         let mut labels = labels(&book, planned.plan.as_ref());
         labels.retain(|(line, _), _| Some(*line) != open_line);
         let pass = Pass { wants: Wants { traces: true, ..Wants::default() }, ..self.pass() };
-        for source in sources.iter().filter(|source| source.files.first().is_some_and(|file| is_wanted(file))) {
+        for source in sources.iter().filter(|source| source.files.first().is_some_and(|file| is_wanted(file)))
+        {
             if labels.keys().any(|(line, _)| source.lines().contains(line)) {
                 // The line's problems say already if its file fails part of the way.
                 _ = crate::log::quietly(|| {

@@ -30,7 +30,8 @@ impl Workspace {
     /// The store, the site's folder and its first input.
     fn model_home<'a>(&self, desk: &'a Desk) -> Result<(&'a Store, &'a Path, Option<PathBuf>)> {
         ensure!(matches!(self.role, Role::Live | Role::Review), "Learning is for a job or a review.");
-        let (store, home) = desk.store.as_ref().zip(desk.home.as_ref()).context("Learning is for a job or a review.")?;
+        let (store, home) =
+            desk.store.as_ref().zip(desk.home.as_ref()).context("Learning is for a job or a review.")?;
         Ok((store, home, self.state().catalog.first_file().map(PathBuf::from)))
     }
 
@@ -61,14 +62,22 @@ impl Workspace {
         let mut is_running = false;
         self.tell(|learning| is_running = learning.progress.is_some());
         ensure!(!is_running, "It is learning already.");
-        self.tell(|learning| (learning.progress, learning.outcome, learning.problem) = (Some(0.0), None, None));
+        self.tell(|learning| {
+            (learning.progress, learning.outcome, learning.problem) = (Some(0.0), None, None)
+        });
         let work = move || {
             let outcome = own.learn(&source);
             own.refresh_learning(&lock(&own.desk));
             let problem = outcome.as_ref().err().map(|error| format!("{error:#}"));
-            own.tell(|learning| (learning.progress, learning.outcome, learning.problem) = (None, outcome.ok(), problem));
+            own.tell(|learning| {
+                (learning.progress, learning.outcome, learning.problem) = (None, outcome.ok(), problem)
+            });
         };
-        std::thread::Builder::new().name("learn".into()).spawn(work).map(drop).context("cannot start a thread")
+        std::thread::Builder::new()
+            .name("learn".into())
+            .spawn(work)
+            .map(drop)
+            .context("cannot start a thread")
     }
 
     fn learn(&self, source: &str) -> Result<Outcome> {
@@ -100,10 +109,12 @@ impl Workspace {
             bail!("The model is set by --model or the config. Start the review without it.");
         }
         let saved = SiteModels::read(store, home, first.as_deref())?;
-        let name = is_learnt.then(|| saved.learnt.clone().context("No model has been learnt yet.")).transpose()?;
+        let name =
+            is_learnt.then(|| saved.learnt.clone().context("No model has been learnt yet.")).transpose()?;
         let text = name.as_ref().map(|name| saved.text(name)).transpose()?;
         if self.role == Role::Review {
-            let files = self.state().catalog.sources.iter().filter(|_| is_learnt).map(|it| it.name()).collect();
+            let files =
+                self.state().catalog.sources.iter().filter(|_| is_learnt).map(|it| it.name()).collect();
             let chosen = SiteModels::change((store, home, first.as_deref()), |file, _| {
                 (file.in_use, file.files) = (file.learnt.clone().filter(|_| is_learnt), files);
                 Ok(())

@@ -112,7 +112,8 @@ impl Workspace {
         let state = &mut *self.state();
         state.account.clear();
         (*opened, state.shown, state.id_counts, state.is_loaded) = Default::default();
-        (state.catalog, state.revision, state.editing.revision) = (catalog, state.revision + 1, state.editing.revision + 1);
+        (state.catalog, state.revision, state.editing.revision) =
+            (catalog, state.revision + 1, state.editing.revision + 1);
         self.listener.get().inspect(|listener| listener.restart());
         if state.searches_unasked() {
             self.bells.ring_plan();

@@ -160,7 +160,9 @@ impl Request {
             "pick" | "curve" | "delete_pick" | "review" | "known_depth" | "permittivity" | "name_line"
             | "reverse_line" | "note_mark" | "delete_mark" | "pick_layer" | "delete_layer"
             | "known_thickness" => Kind::Edit(Edit::deserialize(&request)?),
-            "undo" | "redo" | "job" | "save_elsewhere" | "learn" | "use_model" => Kind::Other(Other::deserialize(&request)?),
+            "undo" | "redo" | "job" | "save_elsewhere" | "learn" | "use_model" => {
+                Kind::Other(Other::deserialize(&request)?)
+            }
             "preset" if !request["preset"].is_null() => {
                 Kind::Action(Preset::deserialize(&request["preset"])?.action())
             }

@@ -178,6 +178,8 @@ fn unchecked(line: &LineResult) -> usize {
 
 /// The confidence that is nearest to even odds, among the objects that the operator has yet to judge.
 fn least_sure(line: &LineResult) -> Option<f64> {
-    let open = line.targets.iter().filter(|target| matches!(target.status(), Status::Confirmed | Status::Possible));
-    open.map(|target| target.alert.confidence).min_by(|one, other| (one - 0.5).abs().total_cmp(&(other - 0.5).abs()))
+    let open =
+        line.targets.iter().filter(|target| matches!(target.status(), Status::Confirmed | Status::Possible));
+    open.map(|target| target.alert.confidence)
+        .min_by(|one, other| (one - 0.5).abs().total_cmp(&(other - 0.5).abs()))
 }

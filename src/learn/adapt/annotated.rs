@@ -87,7 +87,8 @@ impl Annotated {
             Some([column as f32, (row * ROWS_A_HEAT_ROW) as f32 + 0.5])
         };
         let faint = super::knob("FAINT", 0.0) > 0.0;
-        let plain = near.iter().zip(&lesson.truth.targets).filter(|(_, target)| faint || target.is_distinct());
+        let plain =
+            near.iter().zip(&lesson.truth.targets).filter(|(_, target)| faint || target.is_distinct());
         own.apexes = plain.filter_map(|(places, _)| apex(places)).collect();
         own
     }

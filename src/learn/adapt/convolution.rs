@@ -34,7 +34,8 @@ fn taps(spec: &Spec, input: &Cells) -> impl Iterator<Item = Vec<[usize; 2]>> {
             let behind = (shape.size - 1 - column_tap) * shape.column_dilation;
             let read = (column * shape.stride + shape.ahead).wrapping_sub(behind);
             for row in (0..rows / shape.stride).filter(|_| read < columns) {
-                let own = (row * shape.stride + row_tap * shape.row_dilation).wrapping_sub(shape.row_dilation);
+                let own =
+                    (row * shape.stride + row_tap * shape.row_dilation).wrapping_sub(shape.row_dilation);
                 if own < rows {
                     pairs.push([read * rows + own, column * (rows / shape.stride) + row]);
                 }
@@ -50,7 +51,13 @@ pub fn forward(spec: &Spec, parameters: &[f32], input: &Cells) -> Cells {
     let (columns, rows) = (input.columns / spec.shape.stride, input.rows / spec.shape.stride);
     let mut values = biases.repeat(columns * rows);
     for (pairs, matrix) in taps(spec, input).zip(weights.chunks(spec.inputs * spec.outputs)) {
-        run_fastest(Product { pairs: &pairs, from: &input.values, width: spec.inputs, matrix, to: &mut values });
+        run_fastest(Product {
+            pairs: &pairs,
+            from: &input.values,
+            width: spec.inputs,
+            matrix,
+            to: &mut values,
+        });
     }
     if spec.shape.activation == Activation::ResidualRelu {
         crate::numeric::add_scaled(&mut values, 1.0, &input.values);
@@ -81,7 +88,13 @@ pub fn backward(
     let Spec { inputs, outputs, .. } = *spec;
     let matrices = parameters.chunks(inputs * outputs).zip(of_weights.chunks_mut(inputs * outputs));
     for (mut pairs, (matrix, sums)) in taps(spec, input).zip(matrices) {
-        run_fastest(OuterProducts { pairs: &pairs, left: &input.values, width: inputs, right: &of_output, sums });
+        run_fastest(OuterProducts {
+            pairs: &pairs,
+            left: &input.values,
+            width: inputs,
+            right: &of_output,
+            sums,
+        });
         if let Some(to) = &mut of_input {
             let transposed: Vec<_> =
                 (0..inputs * outputs).map(|at| matrix[at % inputs * outputs + at / inputs]).collect();
@@ -173,7 +186,8 @@ impl OuterProducts<'_> {
                 sums[at] = kernel.load(&out[(block * BLOCK + at) * groups + group]);
             }
             for &[read, written] in self.pairs {
-                let (values, slopes) = (&left[read * blocks + block], kernel.load(&right[written * groups + group]));
+                let (values, slopes) =
+                    (&left[read * blocks + block], kernel.load(&right[written * groups + group]));
                 for at in 0..BLOCK {
                     sums[at] = kernel.multiply_add(slopes, values[at], sums[at]);
                 }

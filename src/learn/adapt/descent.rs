@@ -49,8 +49,11 @@ impl Descent<'_> {
 
             let share = step as f32 / (self.steps + 1) as f32;
             let rate = knob("RATE", 1.0) * self.rate * (share / WARM_UP_SHARE).min(1.0) * (1.0 - share);
-            let [mean_scale, square_scale] = [MEAN_DECAY, SQUARE_DECAY].map(|decay| 1.0 - decay.powi(step as i32));
-            for ((value, [mean, square]), slope) in parameters.iter_mut().zip(&mut moments).zip(gradient).skip(first) {
+            let [mean_scale, square_scale] =
+                [MEAN_DECAY, SQUARE_DECAY].map(|decay| 1.0 - decay.powi(step as i32));
+            for ((value, [mean, square]), slope) in
+                parameters.iter_mut().zip(&mut moments).zip(gradient).skip(first)
+            {
                 *mean += (1.0 - MEAN_DECAY) * (slope - *mean);
                 *square += (1.0 - SQUARE_DECAY) * (slope * slope - *square);
                 *value -= rate * (*mean / mean_scale) / ((*square / square_scale).sqrt() + 1e-4);

@@ -64,7 +64,9 @@ impl Judges {
 
     pub fn held_windows(&self, windows: &[Window]) -> Vec<Row> {
         let mut prescreener = self.prescreener.clone();
-        let row = |window: &Window| held(prescreener.answers(&window.patch, &window.extras), &self.prescreener_layer);
+        let row = |window: &Window| {
+            held(prescreener.answers(&window.patch, &window.extras), &self.prescreener_layer)
+        };
         windows.iter().map(row).collect()
     }
 
@@ -76,19 +78,36 @@ impl Judges {
 
     pub fn held_candidates(&self, examined: &[Examined]) -> Vec<Row> {
         let layer = self.verdict.last_layer();
-        examined.iter().filter(is_decided).map(|it| held(self.verdict.hidden(&it.features.values()), &layer)).collect()
+        examined
+            .iter()
+            .filter(is_decided)
+            .map(|it| held(self.verdict.hidden(&it.features.values()), &layer))
+            .collect()
     }
 
     /// `examined` are the candidates of a network that has not seen this line, and `before` are the parent's. Where
     /// nobody has judged, the verdict is held to what the parent made of that echo.
-    pub fn own_candidates(&self, lesson: &Lesson, picture: &Picture, [examined, before]: [&[Examined]; 2]) -> Vec<Row> {
+    pub fn own_candidates(
+        &self,
+        lesson: &Lesson,
+        picture: &Picture,
+        [examined, before]: [&[Examined]; 2],
+    ) -> Vec<Row> {
         let locate = |candidate: &Examined| picture.locate(candidate.place.trace, candidate.sample);
-        let before: Vec<_> = before.iter().filter(is_decided).map(|it| (locate(it), it.verdict.confidence)).collect();
+        let before: Vec<_> =
+            before.iter().filter(is_decided).map(|it| (locate(it), it.verdict.confidence)).collect();
         let row = |(candidate, row): (&Examined, Row)| {
             let (column, own_row) = locate(candidate);
-            let same = before.iter().filter(|(at, _)| (at.0 - column).abs().max((at.1 - own_row).abs()) <= SAME_ECHO);
-            let wanted = same.map(|(_, confidence)| *confidence).fold(0.0, f32::max).powf(knob("VPOWER", 1.0));
-            (lesson.said_of(&picture.point([column as f32, own_row as f32])), row.wanted, Row { wanted, ..row })
+            let same = before
+                .iter()
+                .filter(|(at, _)| (at.0 - column).abs().max((at.1 - own_row).abs()) <= SAME_ECHO);
+            let wanted =
+                same.map(|(_, confidence)| *confidence).fold(0.0, f32::max).powf(knob("VPOWER", 1.0));
+            (
+                lesson.said_of(&picture.point([column as f32, own_row as f32])),
+                row.wanted,
+                Row { wanted, ..row },
+            )
         };
         labelled(examined.iter().filter(is_decided).zip(self.held_candidates(examined)).map(row), lesson)
     }
@@ -109,5 +128,10 @@ pub fn fit_prescreener(models: &mut Bundle, rows: Rows) {
 }
 
 pub fn fit_verdict(models: &mut Bundle, rows: Rows) {
-    models.verdict.set_last_layer(&fitted(&models.verdict.last_layer(), rows, knob("VSIM", 0.3), knob("VSTIFF", 30.0)));
+    models.verdict.set_last_layer(&fitted(
+        &models.verdict.last_layer(),
+        rows,
+        knob("VSIM", 0.3),
+        knob("VSTIFF", 30.0),
+    ));
 }

@@ -38,7 +38,8 @@ pub fn refit(parent: &[f32], rows: &[&Row], stiffness: f64) -> Vec<f32> {
         scaled.column_iter_mut().zip(&curvatures).for_each(|(mut row, &curvature)| row *= curvature);
         let hessian = scaled * &inputs + DMatrix::identity(count, count) * stiffness;
         let Some(factors) = hessian.cholesky() else { break };
-        let (step, before) = (factors.solve(&(inputs.tr_mul(&errors) + (&weights - &start) * stiffness)), loss(&weights));
+        let (step, before) =
+            (factors.solve(&(inputs.tr_mul(&errors) + (&weights - &start) * stiffness)), loss(&weights));
         let mut trials = (0..8).map(|halvings| &weights - &step * 0.5_f64.powi(halvings));
         let Some(better) = trials.find(|trial| loss(trial) < before - 1e-4) else { break };
         weights = better;

@@ -31,7 +31,9 @@ use crate::detect::shared::finding::Examined;
 
 pub fn knob(name: &str, usual: f32) -> f32 {
     static ALL: std::sync::LazyLock<Vec<(String, f32)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
+            .collect()
     });
     ALL.iter().find(|it| it.0 == name).map_or(usual, |it| it.1)
 }
@@ -105,7 +107,8 @@ struct Work<'a> {
 fn check_labels<'a>(lessons: impl Iterator<Item = &'a Lesson> + Clone) -> Result<()> {
     let objects: usize = lessons.clone().map(|lesson| lesson.truth.targets.len()).sum();
     let lines: BTreeSet<_> = lessons.filter(|it| !it.truth.targets.is_empty()).map(|it| it.line).collect();
-    let [more_objects, more_lines] = [LEAST_OBJECTS.saturating_sub(objects), LEAST_LINES.saturating_sub(lines.len())];
+    let [more_objects, more_lines] =
+        [LEAST_OBJECTS.saturating_sub(objects), LEAST_LINES.saturating_sub(lines.len())];
     let place = if more_lines > 0 { format!(", on at least {more_lines} more lines") } else { String::new() };
     ensure!(
         more_objects + more_lines == 0,
@@ -120,8 +123,11 @@ fn check_labels<'a>(lessons: impl Iterator<Item = &'a Lesson> + Clone) -> Result
 /// Each lesson's fold. Neighbouring lines are much alike, so a fold is a run of them. Each has its share of the lines
 /// with objects.
 fn folds(lessons: &[Lesson]) -> Vec<usize> {
-    let lines: BTreeSet<_> = lessons.iter().filter(|it| !it.truth.targets.is_empty()).map(|it| it.line).collect();
-    if knob("MIX", 0.0) > 0.0 { return lessons.iter().map(|it| it.line % FOLDS).collect(); }
+    let lines: BTreeSet<_> =
+        lessons.iter().filter(|it| !it.truth.targets.is_empty()).map(|it| it.line).collect();
+    if knob("MIX", 0.0) > 0.0 {
+        return lessons.iter().map(|it| it.line % FOLDS).collect();
+    }
     lessons.iter().map(|it| (FOLDS * lines.range(..it.line).count() / lines.len()).min(FOLDS - 1)).collect()
 }
 
@@ -129,7 +135,11 @@ pub fn adapt(lessons: &[Lesson], options: Options) -> Result<Outcome> {
     check_labels(lessons.iter())?;
     let work = Work::new(lessons, options)?;
     let before: Vec<_> = work.lines.iter().map(|line| line.marks.clone()).collect();
-    let trials = DEPTHS.iter().skip(knob("SKIP", 0.0) as usize).take(knob("TAKE", 2.0) as usize).map(|depth| work.trial(depth, &before));
+    let trials = DEPTHS
+        .iter()
+        .skip(knob("SKIP", 0.0) as usize)
+        .take(knob("TAKE", 2.0) as usize)
+        .map(|depth| work.trial(depth, &before));
     // A deeper fit forgets more, so it must earn its place.
     let best = trials.reduce(|best, deeper| if deeper.gain.f1 > best.gain.f1 + 0.01 { deeper } else { best });
     let best = best.ok_or_else(|| Error::msg("no fit was tried"))?;
@@ -144,14 +154,17 @@ pub fn adapt(lessons: &[Lesson], options: Options) -> Result<Outcome> {
         model: None,
     };
     if (best.gain.f1 < LEAST_GAIN || best.gain.chance > MOST_CHANCE) && knob("FORCE", 0.0) == 0.0 {
-        let cause = if best.gain.f1 < LEAST_GAIN { "is no better" } else { "is better by no more than chance" };
-        outcome.refusal = Some(format!("the result {cause}; review more lines, and pick what was missed on them"));
+        let cause =
+            if best.gain.f1 < LEAST_GAIN { "is no better" } else { "is better by no more than chance" };
+        outcome.refusal =
+            Some(format!("the result {cause}; review more lines, and pick what was missed on them"));
         return Ok(outcome);
     }
     let mut models = work.fit(best.depth, None);
     fit_verdict(&mut models, (best.candidates.iter().flatten().collect(), &work.remembered.candidates));
     let name = format!("learnt from {} lines of {}", outcome.lines, options.source);
-    let model = models.learnt(name, serde_json::json!({"seed": options.seed, "steps": options.steps, "proof": outcome}));
+    let model = models
+        .learnt(name, serde_json::json!({"seed": options.seed, "steps": options.steps, "proof": outcome}));
 
     let plain = simulated::plain(PLAIN_LINES, options.seed)?;
     let [before, after] = [options.parent, Some(&model)]
@@ -168,17 +181,20 @@ pub fn adapt(lessons: &[Lesson], options: Options) -> Result<Outcome> {
 impl<'a> Work<'a> {
     fn new(lessons: &'a [Lesson], options: Options<'a>) -> Result<Self> {
         let parent = Bundle::of(options.parent).map_err(Error::msg)?;
-        let (parameters, judges) = (parent.parameters().map_err(Error::msg)?, Judges::of(&parent).map_err(Error::msg)?);
+        let (parameters, judges) =
+            (parent.parameters().map_err(Error::msg)?, Judges::of(&parent).map_err(Error::msg)?);
         let study = |(lesson, fold): (&'a Lesson, usize)| {
             let picture = Picture::of(&lesson.traces, &lesson.settings(None))?;
             let (marks, examined) = lesson.screen(options.parent);
-            let (annotated, windows) = (Annotated::of(lesson, &picture, &parameters), judges.own_windows(lesson, options.parent));
+            let (annotated, windows) =
+                (Annotated::of(lesson, &picture, &parameters), judges.own_windows(lesson, options.parent));
             Some(Studied { lesson, fold, picture, annotated, marks, examined, windows })
         };
         let lines: Vec<_> = lessons.par_iter().zip(folds(lessons)).filter_map(study).collect();
         // A line that is too short to screen teaches nothing.
         check_labels(lines.iter().map(|line| line.lesson))?;
-        let remembered = simulated::remembered(options.steps.min(USUAL_STEPS), options.seed, (&judges, options.parent))?;
+        let remembered =
+            simulated::remembered(options.steps.min(USUAL_STEPS), options.seed, (&judges, options.parent))?;
         Ok(Self { options, parent, parameters, judges, lines, remembered, steps_done: AtomicUsize::new(0) })
     }
 
@@ -187,14 +203,20 @@ impl<'a> Work<'a> {
         let Options { seed, steps, progress, .. } = self.options;
         let lines = || self.lines.iter().filter(|line| Some(line.fold) != held_out);
         let (parent, simulated) = (&self.parameters[..], &self.remembered.pictures[..]);
-        let descent = Descent { parent, simulated, first_layer: depth.first_layer, rate: depth.rate, steps, seed };
+        let descent =
+            Descent { parent, simulated, first_layer: depth.first_layer, rate: depth.rate, steps, seed };
         let step_done = || {
             let done = self.steps_done.fetch_add(1, Ordering::Relaxed);
             progress(done as f64 / (steps * (DEPTHS.len() * FOLDS + 1)) as f64);
         };
         let mut models = self.parent.clone();
-        models.set_parameters(&descent.fit(&lines().map(|line| &line.annotated).collect::<Vec<_>>(), step_done));
-        fit_prescreener(&mut models, (lines().flat_map(|line| &line.windows).collect(), &self.remembered.windows));
+        models.set_parameters(
+            &descent.fit(&lines().map(|line| &line.annotated).collect::<Vec<_>>(), step_done),
+        );
+        fit_prescreener(
+            &mut models,
+            (lines().flat_map(|line| &line.windows).collect(), &self.remembered.windows),
+        );
         models
     }
 
@@ -210,14 +232,24 @@ impl<'a> Work<'a> {
             self.judges.own_candidates(line.lesson, &line.picture, [&examined, &line.examined])
         };
         let first = screen(&folds);
-        eprintln!("{} raw {:?}", depth.words, Counts::of(&first.iter().map(|it| it.0.clone()).collect::<Vec<_>>()));
+        eprintln!(
+            "{} raw {:?}",
+            depth.words,
+            Counts::of(&first.iter().map(|it| it.0.clone()).collect::<Vec<_>>())
+        );
         let candidates: Vec<_> = self.lines.iter().zip(first).map(rows).collect();
         for (fold, models) in folds.iter_mut().enumerate() {
             let others = self.lines.iter().zip(&candidates).filter(|(line, _)| line.fold != fold);
             fit_verdict(models, (others.flat_map(|(_, rows)| rows).collect(), &self.remembered.candidates));
         }
         let marks: Vec<_> = screen(&folds).into_iter().map(|(marks, _)| marks).collect();
-        eprintln!("{} {:?} -> {:?} {:?}", depth.words, Counts::of(before), Counts::of(&marks), Gain::of(before, &marks));
+        eprintln!(
+            "{} {:?} -> {:?} {:?}",
+            depth.words,
+            Counts::of(before),
+            Counts::of(&marks),
+            Gain::of(before, &marks)
+        );
         Trial { depth, gain: Gain::of(before, &marks), marks, candidates }
     }
 }

@@ -48,7 +48,10 @@ impl Activations {
     }
 
     fn head_slots() -> impl Iterator<Item = usize> {
-        (1..).zip(specs()).filter(|(_, spec)| spec.shape.activation == Activation::Linear).map(|(slot, _)| slot)
+        (1..)
+            .zip(specs())
+            .filter(|(_, spec)| spec.shape.activation == Activation::Linear)
+            .map(|(slot, _)| slot)
     }
 
     /// The early one, and then the late one.
@@ -65,7 +68,13 @@ impl Activations {
             let of_output = std::mem::take(&mut slopes[layer + 1]);
             let of_input = (spec.from > first_layer).then(|| &mut slopes[spec.from][..]);
             let ends = (&self.0[spec.from], &self.0[layer + 1]);
-            convolution::backward((&spec, &parameters[own.clone()]), ends, of_output, &mut gradient[own], of_input);
+            convolution::backward(
+                (&spec, &parameters[own.clone()]),
+                ends,
+                of_output,
+                &mut gradient[own],
+                of_input,
+            );
         }
         gradient
     }
@@ -93,9 +102,11 @@ mod tests {
     #[test]
     fn it_gives_what_the_detector_s_network_gives_a_column_at_a_time() {
         let (parameters, input) = (Bundle::shipped().parameters().unwrap(), picture(96, 20));
-        let (mut network, mut said) = (Network::new(&Weights::new(&parameters), input.rows), [vec![], vec![]]);
+        let (mut network, mut said) =
+            (Network::new(&Weights::new(&parameters), input.rows), [vec![], vec![]]);
         for pixels in input.values.as_chunks().0.chunks(input.rows) {
-            network.push(pixels, |head, ring| said[head as usize].extend_from_slice(ring.column(ring.end - 1)));
+            network
+                .push(pixels, |head, ring| said[head as usize].extend_from_slice(ring.column(ring.end - 1)));
         }
         for (said, head) in said.iter().zip(Activations::of(&parameters, input).heads()) {
             let worst = said.iter().zip(&head.values).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
@@ -122,14 +133,20 @@ mod tests {
         for (name, part) in parts {
             // The steepest of each quarter, as rounding would swamp a small slope.
             for quarter in part.clone().collect::<Vec<_>>().chunks(part.len() / 4) {
-                let at = *quarter.iter().max_by(|&&a, &&b| gradient[a].abs().total_cmp(&gradient[b].abs())).unwrap();
+                let at = *quarter
+                    .iter()
+                    .max_by(|&&a, &&b| gradient[a].abs().total_cmp(&gradient[b].abs()))
+                    .unwrap();
                 let [less, more] = [-2e-4, 2e-4].map(|step| {
                     let mut changed = parameters.clone();
                     changed[at] += step;
                     loss(&changed)
                 });
                 let (measured, slope) = ((more - less) / 4e-4, f64::from(gradient[at]));
-                assert!((measured / slope - 1.0).abs() < 0.05, "{name}: {slope}, but {measured} by differences");
+                assert!(
+                    (measured / slope - 1.0).abs() < 0.05,
+                    "{name}: {slope}, but {measured} by differences"
+                );
             }
         }
         let (later, first) = (activations.gradient(&parameters, of_heads, 6), first_parameter(6));

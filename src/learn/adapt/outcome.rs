@@ -37,7 +37,11 @@ impl Outcome {
         );
         match self.plain_before.zip(self.plain_after) {
             Some((before, after)) => {
-                format!("{own}\nFresh simulated lines over plain pipes:{}{}", row("before", before), row("after", after))
+                format!(
+                    "{own}\nFresh simulated lines over plain pipes:{}{}",
+                    row("before", before),
+                    row("after", after)
+                )
             }
             None => own,
         }

@@ -41,9 +41,10 @@ impl<'a> Patch<'a> {
         let rows = all_rows.min(MOST_ROWS);
         let is_clutter = !line.dismissed.is_empty() && (line.apexes.is_empty() || random.random_bool(0.4));
         let label = if is_clutter { &line.dismissed } else { &line.apexes }.choose(random);
-        let [column, row] = label.copied().filter(|_| random.random_bool(LABELLED_SHARE)).unwrap_or_else(|| {
-            [random.random_range(0.0..columns as f32), all_rows as f32 * random.random::<f32>().powi(2)]
-        });
+        let [column, row] =
+            label.copied().filter(|_| random.random_bool(LABELLED_SHARE)).unwrap_or_else(|| {
+                [random.random_range(0.0..columns as f32), all_rows as f32 * random.random::<f32>().powi(2)]
+            });
         let stretch = (knob("STRETCH", 0.2) * random.random_range(-1.0..1.0_f32)).exp();
         let (width, spare) = (stretch * COLUMNS as f32, columns as f32 - stretch * COLUMNS as f32);
         let first = (column - width * random.random_range(0.3..0.7)).clamp(spare.min(0.0), spare.max(0.0))
@@ -51,7 +52,8 @@ impl<'a> Patch<'a> {
         let (left, step) =
             if random.random_bool(MIRRORED_SHARE) { (first + width, -stretch) } else { (first, stretch) };
         // A row or two more, so that an apex falls on each row of a cell in turn.
-        let top = ((row - 0.6 * rows as f32).max(0.0) as usize).min(all_rows - rows) + random.random_range(0..3);
+        let top =
+            ((row - 0.6 * rows as f32).max(0.0) as usize).min(all_rows - rows) + random.random_range(0..3);
 
         let (sine, cosine) = (knob("PHASE", 3.14) * random.random_range(-1.0..1.0_f32)).sin_cos();
         let mut input = Cells { columns: COLUMNS, rows, values: vec![0.0; COLUMNS * rows * CHANNELS] };
@@ -61,7 +63,8 @@ impl<'a> Patch<'a> {
                 continue;
             }
             for (column, share) in [(at as usize, 1.0 - at.fract()), (at as usize + 1, at.fract())] {
-                let read = &values[(column * all_rows + top) * CHANNELS..][..(all_rows - top).min(rows) * CHANNELS];
+                let read =
+                    &values[(column * all_rows + top) * CHANNELS..][..(all_rows - top).min(rows) * CHANNELS];
                 crate::numeric::add_scaled(&mut out[..read.len()], share, read);
             }
             for pixel in out.chunks_mut(CHANNELS) {
@@ -102,7 +105,8 @@ impl<'a> Patch<'a> {
         let (peak, power) = (knob("PEAK", 3.0), knob("POWER", 1.0));
         let is_own = !self.line.apexes.is_empty();
         let of_head = |(now, before): (&Cells, &Cells)| {
-            let (mut slopes, mut cell_heat) = (vec![0.0; now.values.len()], vec![0.0; now.values.len() / LANES]);
+            let (mut slopes, mut cell_heat) =
+                (vec![0.0; now.values.len()], vec![0.0; now.values.len() / LANES]);
             for ((column, row), &(ground, heat)) in places().zip(&labels) {
                 let slot = heat_slot(now, column, row);
                 let (wanted, weight) = match ground {
@@ -110,7 +114,10 @@ impl<'a> Patch<'a> {
                     Ground::Free => (0.0, 0.0),
                     Ground::Empty => (0.0, 1.0),
                     Ground::Dismissed => (0.0, 2.0),
-                    Ground::Unjudged => (logistic(before.values[slot]).powf(if is_own { power } else { 1.0 }), if is_own { 1.0 } else { knob("SIMW", 1.0) }),
+                    Ground::Unjudged => (
+                        logistic(before.values[slot]).powf(if is_own { power } else { 1.0 }),
+                        if is_own { 1.0 } else { knob("SIMW", 1.0) },
+                    ),
                 };
                 slopes[slot] = weight * (logistic(now.values[slot]) - wanted);
                 cell_heat[slot / LANES] = wanted.max(cell_heat[slot / LANES]);
@@ -121,7 +128,11 @@ impl<'a> Patch<'a> {
             }
             slopes
         };
-        now.gradient(parameters, now.heads().into_iter().zip(before.heads()).map(of_head).collect(), first_layer)
+        now.gradient(
+            parameters,
+            now.heads().into_iter().zip(before.heads()).map(of_head).collect(),
+            first_layer,
+        )
     }
 }
 

@@ -60,7 +60,8 @@ impl Gain {
                 let side = &mut sides[usize::from(!is_swapped())];
                 *side = [side[0] + hit, side[1] + false_alarm];
             }
-            let [one, other] = sides.map(|[hits, wrong]| 2.0 * hits / (was.objects as f64 + hits + wrong).max(1.0));
+            let [one, other] =
+                sides.map(|[hits, wrong]| 2.0 * hits / (was.objects as f64 + hits + wrong).max(1.0));
             other - one
         };
         let (f1, mut random) = (rise(&mut || false), ChaCha8Rng::seed_from_u64(0));

@@ -36,7 +36,10 @@ pub fn remembered(count: usize, seed: u64, (judges, parent): (&Judges, Option<&s
     let mut settings = Settings::default();
     settings.detector.model = parent.map(str::to_owned);
     // The ray engine is the fastest by far, and draws the widest range of ground.
-    let seeds: Vec<_> = seeds(seed).filter(|&seed| simulate::random::scene(seed).engine == Method::Rays).take(count).collect();
+    let seeds: Vec<_> = seeds(seed)
+        .filter(|&seed| simulate::random::scene(seed).engine == Method::Rays)
+        .take(count)
+        .collect();
     let of_line = |&seed: &u64| {
         let traces = RandomLine::draw(seed)?.spaced();
         let examined = findings(&traces, &settings).into_iter().filter_map(|finding| match finding {
@@ -61,11 +64,13 @@ pub fn remembered(count: usize, seed: u64, (judges, parent): (&Judges, Option<&s
 /// Lines over plain pipes and bars.
 pub fn plain(count: usize, seed: u64) -> Result<Vec<Lesson>> {
     let lesson = |(number, seed): (usize, u64)| {
-        let scene = simulate::built_in(PLAIN_SCENES[number % PLAIN_SCENES.len()]).context("a scene is missing")?;
+        let scene =
+            simulate::built_in(PLAIN_SCENES[number % PLAIN_SCENES.len()]).context("a scene is missing")?;
         let line = simulate::simulate(&Scene { seed, ..scene })?;
         let mut truth: Truth = serde_json::from_value(serde_json::to_value(&line.truth)?)?;
         truth.keep_distinct();
-        let traces = Spaced::even(line.geometry.antennas[0], line.geometry.trace_spacing_m, &line.channels[0]);
+        let traces =
+            Spaced::even(line.geometry.antennas[0], line.geometry.trace_spacing_m, &line.channels[0]);
         Ok(Lesson::new(number, traces, &Settings::default(), truth))
     };
     seeds(seed).take(count).enumerate().collect::<Vec<_>>().into_par_iter().map(lesson).collect()

@@ -40,7 +40,8 @@ pub(super) fn find(
     let chains = sections::chains(ground, coverage, crossings, hidden, memo);
     let step_m = Tolerance::of(crossings, coverage).step_m;
     let routes = chains.into_iter().map(|chain| Named { chain, ..Named::default() }).collect();
-    let mut editor = Editor { ground, step_m, crossings, routes, unmatched: Vec::new(), removed: 0, drawn: Vec::new() };
+    let mut editor =
+        Editor { ground, step_m, crossings, routes, unmatched: Vec::new(), removed: 0, drawn: Vec::new() };
     editor.apply(edits);
     let Editor { crossings, mut routes, unmatched, removed, drawn, .. } = editor;
     // In the order in which they were met, so that the numbers change little as the survey goes on.
@@ -65,7 +66,12 @@ pub(super) fn find(
     let builder = Builder::new(ground, step_m, crossings, &routes);
     Found {
         routes: routes.iter().zip(1..).map(|(route, id)| builder.route(id, route)).collect(),
-        drawn: routes.iter().zip(1..).filter(|(route, _)| route.chain.crossings.iter().any(|it| drawn.contains(it))).map(|(_, id)| id).collect(),
+        drawn: routes
+            .iter()
+            .zip(1..)
+            .filter(|(route, _)| route.chain.crossings.iter().any(|it| drawn.contains(it)))
+            .map(|(_, id)| id)
+            .collect(),
         permittivity: builder.permittivity,
         notes: unmatched.into_iter().map(note).chain(removal).collect(),
     }

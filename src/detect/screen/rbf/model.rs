@@ -78,7 +78,8 @@ impl Network {
     /// From 0 to 1. The network is fitted to -1 and 1, so a half is its own boundary.
     pub fn score(&self, inputs: &[f32]) -> f32 {
         let terms = self.neurons.iter().zip(self.answers(inputs));
-        let sum = f64::from(self.bias) + terms.map(|(neuron, answer)| f64::from(neuron.weight) * answer).sum::<f64>();
+        let sum = f64::from(self.bias)
+            + terms.map(|(neuron, answer)| f64::from(neuron.weight) * answer).sum::<f64>();
         (1.0 / (1.0 + (-f64::from(STEEPNESS) * sum).exp())) as f32
     }
 

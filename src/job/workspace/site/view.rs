@@ -142,7 +142,10 @@ fn lines(site: &Site, layout: &Layout, plan: Option<&Plan>) -> Vec<Value> {
 }
 
 fn drawing(plan: &Plan) -> Value {
-    let mesh = |mesh: &Mesh| json!({ "outline": pairs(mesh.outline.clone()), "spacing_m": mesh.spacing_m, "cover_m": mesh.cover_m });
+    let bars = |mesh: &Mesh| {
+        mesh.rows.iter().flat_map(|row| &row.bars).map(|bar| pairs(bar.points.clone())).collect::<Vec<_>>()
+    };
+    let mesh = |mesh: &Mesh| json!({ "outline": pairs(mesh.outline.clone()), "spacing_m": mesh.spacing_m, "cover_m": mesh.cover_m, "bars": bars(mesh) });
     let coming = |path: &Path| json!({ "path": pairs(path.corners()), "meetings": plan.meetings(path) });
     json!({
         "basis": plan.placement.basis,
@@ -152,6 +155,7 @@ fn drawing(plan: &Plan) -> Value {
         "routes": plan.routes,
         "singles": plan.singles,
         "meshes": plan.meshes.iter().map(mesh).collect::<Vec<_>>(),
+        "extents": plan.flats.iter().map(|flat| pairs(flat.outline.clone())).collect::<Vec<_>>(),
         "next": plan.placement.next.as_ref().map(coming),
     })
 }
