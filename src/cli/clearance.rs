@@ -6,8 +6,8 @@ use super::shared::{Shared, within};
 use super::{Usage, workspace};
 use crate::export::clearance::{heading, place_words, remarks};
 use crate::formats::paths;
+use crate::job::Workspace;
 use crate::job::workspace::Role;
-use crate::job::{Step, Workspace};
 use crate::model::limits::{HOLE_DEPTH, HOLE_DIAMETER};
 use crate::plan::clearance::Hole;
 use crate::results::picture::Picture;
@@ -38,12 +38,11 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         return Err(Usage("the sheet is a web page; end --out in .html".into()).into());
     }
     let mut setup = workspace::for_files(Role::Export, (&args.paths, false), shared)?;
-    let (catalog, picture) = (setup.catalog.clone(), Some(Picture::default()));
-    let batch = catalog.batch();
+    let (batch, picture) = (setup.catalog.batch(), Some(Picture::default()));
     let draft = args.out.as_ref().map(|out| Draft::new(out, &batch.inputs())).transpose()?;
     setup.picture = picture;
     let workspace = Workspace::new(setup);
-    let summary = workspace.pass().run(&catalog, &batch, &mut |step: Step| workspace.step(step))?;
+    let summary = workspace.screen_all(&batch)?;
     let results = workspace.results(picture, None)?;
     if results.line_count() == 0 {
         return summary.conclude();

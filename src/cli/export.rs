@@ -11,7 +11,7 @@ use crate::daemon::Stop;
 use crate::export::{Coordinates, Depths, Format, Outputs, TraceFormat, TraceWriter};
 use crate::formats::{self, paths};
 use crate::job::workspace::{Role, Setup};
-use crate::job::{Catalog, Step, Workspace};
+use crate::job::{Catalog, Workspace};
 use crate::model::{input::Input, title::Title};
 use crate::results::picture::{Picture, View};
 use crate::survey::{Batch, Interrupted, Summary, Survey};
@@ -205,9 +205,7 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
         Outputs::new(&args.out, batch.inputs().into_iter().chain(shared.config.clone()).collect())?;
     let workspace = format.map(|_| Workspace::new(Setup { picture, ..setup }));
     let summary = match format.zip(workspace.as_ref()) {
-        Some((format, workspace)) => {
-            results(&args, (workspace, &catalog, &batch), (format, picture), &mut outputs)
-        }
+        Some((format, workspace)) => results(&args, (workspace, &batch), (format, picture), &mut outputs),
         None => {
             traces(&args, shared, (&catalog, &batch), trace_format.unwrap_or(TraceFormat::Npy), &mut outputs)
         }
@@ -236,11 +234,11 @@ pub fn run(args: Args, shared: &Shared) -> anyhow::Result<()> {
 
 fn results(
     args: &Args,
-    (workspace, catalog, batch): (&Workspace, &Catalog, &Batch),
+    (workspace, batch): (&Workspace, &Batch),
     (format, picture): (Format, Option<Picture>),
     outputs: &mut Outputs,
 ) -> anyhow::Result<Summary> {
-    let summary = workspace.pass().run(catalog, batch, &mut |step: Step| workspace.step(step))?;
+    let summary = workspace.screen_all(batch)?;
     let mut results = workspace.results(picture, None)?;
     (results.decimal_comma, results.mesh_bars, results.coordinates) =
         (args.decimal_comma, args.mesh_bars, args.crs);

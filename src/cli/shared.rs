@@ -95,6 +95,11 @@ impl Shared {
         Ok((config, job))
     }
 
+    /// All that the config and the flags change of a file's lines, as text to compare.
+    pub fn amendments(&self) -> anyhow::Result<String> {
+        Ok(format!("{:?}", (self.config()?.settings, self.file()?.settings_keys(), self.preset.is_some())))
+    }
+
     pub fn store(&self) -> Store {
         Store::new(self.edits.clone())
     }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{amend::amend, layout, shared::Shared};
 use crate::job::workspace::{Role, Setup};
-use crate::job::{Catalog, Job, SiteModels, Step, Workspace};
+use crate::job::{Cache, Catalog, Job, SiteModels, Workspace};
 use crate::model::{settings::Settings, units::Units};
 use crate::plan::Layout;
 
@@ -13,6 +13,7 @@ pub fn for_files(role: Role, (paths, array): (&[PathBuf], bool), shared: &Shared
     let (config, job) = shared.config_for(paths)?;
     let mut catalog = Catalog::of(paths, array, &config.settings);
     choose_models(&mut catalog, &layout::folder(paths), shared)?;
+    let amendments = shared.amendments()?;
     let (flags, ours) = (shared.clone(), config.settings.clone());
     Ok(Setup {
         role,
@@ -23,6 +24,8 @@ pub fn for_files(role: Role, (paths, array): (&[PathBuf], bool), shared: &Shared
         store: Some(shared.store()),
         settings: config.settings,
         amend: Box::new(move |input| amend(input, &flags, &ours)),
+        is_amended: amendments != Shared::default().amendments()?,
+        cache: Cache::new(&amendments),
         units: config.units,
         keeps_site: role == Role::Review,
         picture: None,
@@ -46,6 +49,8 @@ pub fn for_survey(
     let mut settings = settings.clone();
     (settings.ground.permittivity, settings.detector.model) = (None, None);
     Ok(Setup {
+        is_amended: false,
+        cache: Cache::new(&format!("{settings:?}")),
         role: Role::Live,
         layout,
         home: job.as_ref().map(|job| job.folder.clone()),
@@ -68,7 +73,7 @@ fn choose_models(catalog: &mut Catalog, home: &Path, shared: &Shared) -> anyhow:
 /// With every line of these files screened, and the operator's edits laid over them.
 pub fn screened(paths: &[PathBuf], shared: &Shared) -> anyhow::Result<Workspace> {
     let setup = for_files(Role::Export, (paths, false), shared)?;
-    let (catalog, workspace) = (setup.catalog.clone(), Workspace::new(setup));
-    workspace.pass().run(&catalog, &catalog.batch(), &mut |step: Step| workspace.step(step))?;
+    let (batch, workspace) = (setup.catalog.batch(), Workspace::new(setup));
+    workspace.screen_all(&batch)?;
     Ok(workspace)
 }

@@ -62,6 +62,13 @@ impl Config {
         serde_json::from_value(merged)
     }
 
+    /// Those that the file sets of the detector's settings.
+    pub fn settings_keys(&self) -> Vec<&String> {
+        let is_setting =
+            |key: &&String| ["radar.", "cart.", "ground.", "detector."].iter().any(|it| key.starts_with(it));
+        self.keys.iter().filter(is_setting).collect()
+    }
+
     fn check(&self) -> Result<(), String> {
         self.settings.check()?;
         self.link.validate()?;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
@@ -15,6 +16,8 @@ const RESERVED_SLOTS: usize = 4_000;
 /// Of samples: about 10,000 traces of one channel, or two seconds of a road array.
 const BASE_BYTES: usize = 9 << 20;
 const BYTES_PER_CHANNEL: usize = 1 << 20;
+/// Once the inlet has gone, the scans that wait are screened for this long. The recording has the rest.
+const LAST_WORK: Duration = Duration::from_millis(900);
 
 /// Boxed, so that the ring is small and only a backlog takes memory.
 pub fn queue() -> (Inlet, Outlet) {
@@ -29,7 +32,7 @@ pub fn queue() -> (Inlet, Outlet) {
         owed_line: None,
         skipped_scans: 0,
     };
-    (inlet, Outlet { consumer, load })
+    (inlet, Outlet { consumer, load, closed_at: None })
 }
 
 #[derive(Default)]
@@ -53,6 +56,7 @@ pub struct Inlet {
 pub struct Outlet {
     consumer: HeapCons<Box<Input>>,
     load: Arc<Load>,
+    closed_at: Option<Instant>,
 }
 
 impl Inlet {
@@ -120,6 +124,10 @@ impl Outlet {
     pub fn pop(&mut self) -> Option<Input> {
         loop {
             let open = self.consumer.write_is_held();
+            let is_late = !open && self.closed_at.get_or_insert_with(Instant::now).elapsed() > LAST_WORK;
+            if let Some(loss) = is_late.then(|| self.skip_scans()).flatten() {
+                return Some(loss);
+            }
             if let Some(input) = self.consumer.try_pop() {
                 if let Input::Scan(scan) = &*input {
                     self.load.bytes.fetch_sub(scan.samples.byte_len(), Relaxed);
@@ -133,12 +141,33 @@ impl Outlet {
             std::thread::park();
         }
     }
+
+    /// Drops the scans and fixes that come next, and gives the loss that they make.
+    fn skip_scans(&mut self) -> Option<Input> {
+        let mut scans = 0;
+        while self.consumer.try_peek().is_some_and(|next| matches!(**next, Input::Scan(_) | Input::Fix(_))) {
+            scans += u64::from(matches!(self.consumer.try_pop().as_deref(), Some(Input::Scan(_))));
+        }
+        (scans > 0).then_some(Input::Loss(Loss { scans: Some(scans), cause: GapCause::Overload }))
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::model::input::{Samples, Scan};
+
+    #[test]
+    fn the_scans_that_still_wait_long_after_the_stop_become_a_gap() {
+        let (mut inlet, mut outlet) = queue();
+        (0..5).for_each(|trace| inlet.push(Input::Scan(Scan::new(trace, Samples::I16(vec![0; 8])))));
+        inlet.push(Input::EndLine);
+        drop(inlet);
+        assert!(matches!(outlet.pop(), Some(Input::Scan(_))));
+        outlet.closed_at = Instant::now().checked_sub(2 * LAST_WORK);
+        let gap = Input::Loss(Loss { scans: Some(4), cause: GapCause::Overload });
+        assert_eq!([outlet.pop(), outlet.pop(), outlet.pop()], [Some(gap), Some(Input::EndLine), None]);
+    }
 
     #[test]
     fn a_full_queue_makes_one_gap_and_keeps_the_rest_in_order() {

@@ -12,6 +12,7 @@ mod guard;
 mod metrics;
 mod records;
 mod routes;
+mod schema;
 mod socket;
 pub mod status;
 mod token;

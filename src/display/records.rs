@@ -18,6 +18,8 @@ pub struct Slot {
 
 pub struct Records {
     ring: Box<[Slot]>,
+    /// Tells these numbers from those of another run.
+    series: u32,
     next: u64,
     line_start: u64,
     /// The `line` record of the oldest records held, once it has itself left the ring.
@@ -26,7 +28,8 @@ pub struct Records {
 
 impl Records {
     pub fn new() -> Self {
-        Self { ring: vec![Slot::default(); CAPACITY].into(), next: 0, line_start: 0, lost_line: None }
+        let series = getrandom::u32().unwrap_or(std::process::id());
+        Self { ring: vec![Slot::default(); CAPACITY].into(), series, next: 0, line_start: 0, lost_line: None }
     }
 
     pub fn publish(&mut self, records: &[Event], standing: Vec<Standing>) {
@@ -71,6 +74,17 @@ impl Records {
     /// The numbers of the records held.
     pub fn numbers(&self) -> Range<u64> {
         self.next.saturating_sub(CAPACITY as u64)..self.next
+    }
+
+    /// The start of each record's cursor. Its number follows.
+    pub fn cursor_prefix(&self) -> String {
+        format!("{:08x}-", self.series)
+    }
+
+    /// The number of the record after the one with this cursor, if none since has been lost.
+    pub fn after(&self, cursor: &str) -> Option<u64> {
+        let next = cursor.strip_prefix(&self.cursor_prefix())?.parse::<u64>().ok()?.checked_add(1)?;
+        (self.numbers().start..=self.next).contains(&next).then_some(next)
     }
 
     /// Where a new client starts, and the `line` record to send first if the ring has lost it.

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use super::answer::{Shared, answer, ask};
 use super::guard::{self, Dialled, Guard};
 use super::status::Mode;
-use super::{Control, Hub, assets, download, metrics, socket, view};
+use super::{Control, Hub, assets, download, metrics, schema, socket, view};
 use crate::job::workspace::{Busy, Wish};
 use crate::model::preset::Preset;
 
@@ -27,6 +27,10 @@ pub async fn serve(listener: std::net::TcpListener, guard: Guard, hub: Arc<Hub>)
         .route("/api/view", get(view::view))
         .route("/api/status", get(async |State(hub): Shared| Json(hub.snapshot())))
         .route("/api/export/{extension}", get(download::export))
+        .route(
+            "/api/schema",
+            get(async || ([(header::CONTENT_TYPE, "application/schema+json")], schema::TEXT)),
+        )
         .route("/api/presets", get(presets))
         .route("/metrics", get(scrape))
         .route("/api/action", post(act))

@@ -8,7 +8,7 @@ use axum::extract::ws::{CloseFrame, Message, WebSocket, WebSocketUpgrade, close_
 use axum::extract::{Query, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use tokio::time::timeout;
 
 use super::{Hub, records::Slot, status::Mode};
@@ -23,6 +23,7 @@ const BATCH: usize = 64;
 /// A socket's session. It returns why the server ends it, or an error if the client has gone.
 pub type Ending = anyhow::Result<(u16, &'static str)>;
 pub const RESET: (u16, &str) = (close_code::RESTART, "the records start again");
+const MISSED: (u16, &str) = (close_code::AGAIN, "this client fell behind and missed records");
 pub const STOPPED: (u16, &str) = (close_code::AWAY, "the daemon has stopped");
 
 pub fn accept<Session>(
@@ -67,9 +68,29 @@ pub struct Scope {
     /// Also wants the `standing` messages.
     #[serde(default)]
     standing: bool,
+    /// The `cursor` of the last record that the client has. With this, even if empty, each record has a cursor.
+    after: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Numbered<'a> {
+    #[serde(flatten)]
+    record: &'a Event,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cursor: Option<String>,
+}
+
+impl Scope {
+    fn cursor(&self) -> Option<&str> {
+        self.after.as_deref().filter(|cursor| !cursor.is_empty())
+    }
 }
 
 pub async fn events(State(hub): State<Arc<Hub>>, scope: Query<Scope>, upgrade: WebSocketUpgrade) -> Response {
+    if scope.cursor().is_some_and(|cursor| hub.held().records.after(cursor).is_none()) {
+        let words = "That cursor is of another run, or too old. Connect with `after=` and `all_lines=true`, and start afresh.";
+        return (StatusCode::GONE, words).into_response();
+    }
     accept(upgrade, &hub.clone(), move |mut socket| async move {
         let ending = send_records(&mut socket, &hub, &scope).await;
         (socket, ending)
@@ -77,12 +98,19 @@ pub async fn events(State(hub): State<Arc<Hub>>, scope: Query<Scope>, upgrade: W
 }
 
 async fn send_records(socket: &mut WebSocket, hub: &Hub, scope: &Scope) -> Ending {
-    let (epoch, (mut next, line), first_new) = {
+    let (epoch, (mut next, line), first_new, prefix) = {
         let held = hub.held();
-        let opening = held.records.opening(scope.all_lines || held.status.mode == Mode::Review);
-        (held.epoch, opening, held.records.numbers().end)
+        let opening = match scope.cursor().map(|cursor| held.records.after(cursor)) {
+            Some(Some(next)) => (next, None),
+            Some(None) => return Ok(MISSED),
+            None => held.records.opening(scope.all_lines || held.status.mode == Mode::Review),
+        };
+        let first_new = if scope.cursor().is_some() { opening.0 } else { held.records.numbers().end };
+        (held.epoch, opening, first_new, scope.after.as_ref().map(|_| held.records.cursor_prefix()))
     };
-    let mut batch = Vec::from_iter(line.map(|line| (0, Slot { record: Some(line), standing: None })));
+    // A `line` record that has left the ring stands just before the oldest that has not.
+    let lost = line.map(|line| (next.saturating_sub(1), Slot { record: Some(line), standing: None }));
+    let mut batch = Vec::from_iter(lost);
     loop {
         let woken = hub.new_records.notified();
         let closing = {
@@ -91,7 +119,7 @@ async fn send_records(socket: &mut WebSocket, hub: &Hub, scope: &Scope) -> Endin
                 return Ok(RESET);
             }
             if next < held.records.numbers().start {
-                return Ok((close_code::AGAIN, "this client fell behind and missed records"));
+                return Ok(MISSED);
             }
             let before = batch.len();
             batch.extend((next..).zip(held.records.since(next).take(BATCH).cloned()));
@@ -109,7 +137,8 @@ async fn send_records(socket: &mut WebSocket, hub: &Hub, scope: &Scope) -> Endin
         }
         for (number, Slot { record, standing }) in batch.drain(..) {
             if let Some(record) = &record {
-                send(socket, Message::text(serde_json::to_string(record)?)).await?;
+                let cursor = prefix.as_ref().map(|prefix| format!("{prefix}{number}"));
+                send(socket, Message::text(serde_json::to_string(&Numbered { record, cursor })?)).await?;
             }
             // A new client is told once all that stands on each line, and not how it came to.
             let standing = match record {

@@ -22,7 +22,7 @@ pub fn map(content: &Content) -> Option<Map> {
     for bar in
         content.meshes.iter().filter_map(|mesh| mesh.rows.iter().min_by(by_cover)).flat_map(|row| &row.bars)
     {
-        bar.points.iter().zip(&bar.covers_m).for_each(|(&point, &cover_m)| map.spread(point, Some(cover_m)));
+        bar.points.iter().zip(&bar.covers_m).for_each(|(&point, &cover_m)| map.spread(point, cover_m));
     }
     let covers = lengths::range(map.depths_m(), content.results.units)?;
     map.title = format!("Cover of the upper bars: {covers}. White: no bar was followed.");

@@ -69,8 +69,7 @@ impl Map {
         canvas.png()
     }
 
-    /// A sample with no depth leaves the ground around it blank.
-    pub fn spread(&mut self, at: Point, depth_m: Option<f64>) {
+    pub fn spread(&mut self, at: Point, depth_m: f64) {
         let (centre, side) = ((at - self.corner) / self.cell_m, self.beside_m / self.cell_m + 1.0);
         let near =
             |centre: f64, count: usize| (centre - side) as usize..((centre + side) as usize + 1).min(count);
@@ -79,7 +78,7 @@ impl Map {
                 let apart_m =
                     (Point::new(column as f64 + 0.5, row as f64 + 0.5) - centre).norm() * self.cell_m;
                 let cell = &mut self.cells[row * self.size[0] + column];
-                *cell = if apart_m < cell.0 { (apart_m, depth_m) } else { *cell };
+                *cell = if apart_m < cell.0 { (apart_m, Some(depth_m)) } else { *cell };
             }
         }
     }

@@ -1,7 +1,6 @@
 //! Depth slices of the migrated envelope, from the lines' radargrams to pictures that a GIS can place.
 
 use anyhow::{Context, ensure};
-use rustfft::{FftPlanner, num_complex::Complex32};
 
 use super::content::Content;
 use super::frame::Frame;
@@ -12,8 +11,8 @@ use crate::physics::{LIGHT_M_PER_NS, ray::Rays};
 use crate::plan::Plan;
 use crate::plan::geometry::{Point, median};
 use crate::plan::slices::{Profile, Slices};
-use crate::results::migrate::migrate;
-use crate::results::radargram::Radargram;
+use crate::results::envelope::Envelope;
+use crate::results::radargram::{MAX_WHOLE_BYTES, Radargram};
 
 const MAX_SLICES: f64 = 24.0;
 /// From weak echoes to strong. They are pale enough for every utility's colour to show on them.
@@ -68,9 +67,12 @@ impl Volume {
             Depths::At(middle_m) if middle_m > deepest_m => Vec::new(),
             Depths::At(middle_m) => vec![[(middle_m - thick_m / 2.0).max(0.0), middle_m + thick_m / 2.0]],
         };
-        let (mut slices, mut planner) = (Slices::new(plan, depths_m.len())?, FftPlanner::new());
+        let mut slices = Slices::new(plan, depths_m.len())?;
+        // The cells of so large a site are too wide to show more than the coarse envelopes hold.
+        let is_coarse = lines.iter().any(|line| line.1.is_reduced())
+            || lines.iter().map(|line| line.1.bytes()).sum::<usize>() > MAX_WHOLE_BYTES;
         for &&(line, radargram) in &lines {
-            slices.add(plan, line, &profile(radargram, &rays(radargram), &depths_m, &mut planner));
+            slices.add(plan, line, &profile(radargram, &rays(radargram), &depths_m, is_coarse));
         }
         Some(Self { scale: QUANTILES.map(|share| slices.quantile(share)), depths_m, slices })
     }
@@ -140,47 +142,15 @@ impl Volume {
     }
 }
 
-/// Migrates a line, and takes the mean square of its envelope within each slice.
-fn profile(
-    radargram: &Radargram,
-    rays: &Rays,
-    depths_m: &[[f64; 2]],
-    planner: &mut FftPlanner<f32>,
-) -> Profile {
-    let (image, axis) = (migrate(&radargram.image(), radargram.tone, rays), radargram.axis);
-    let Some((first, last)) = image.strips.first().zip(image.strips.last()) else {
-        return Profile::default();
+/// The mean square of a line's migrated envelope within each slice.
+fn profile(radargram: &Radargram, rays: &Rays, depths_m: &[[f64; 2]], is_coarse: bool) -> Profile {
+    let envelope = match is_coarse {
+        true => radargram.coarse_envelope().clone(),
+        false => Envelope::of(&radargram.image(), radargram.tone, rays.permittivity, [1, 1]).into(),
     };
-    let row = |depth_m| ((rays.two_way_ns(0.0, depth_m) - axis.first_row_ns) / axis.row_ns).round() as usize;
-    let bands: Vec<_> = depths_m.iter().map(|band| band.map(|depth_m| row(depth_m).min(axis.rows))).collect();
-    // Padded, so that the trace's end does not wrap round to its start.
-    let size = (axis.rows + 16).next_power_of_two();
-    let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-    let (mut signal, mut power) = (vec![Complex32::ZERO; size], Vec::new());
-    for column in 0..=((last.x - first.x) / image.step).round() as usize {
-        let x = first.x + column as f64 * image.step;
-        let next = image.strips.partition_point(|strip| strip.x < x - 0.75 * image.step);
-        let Some(strip) = image.strips.get(next).filter(|strip| strip.x <= x + 1.5 * image.step) else {
-            power.push(Vec::new());
-            continue;
-        };
-        signal.fill(Complex32::ZERO);
-        signal
-            .iter_mut()
-            .zip(&strip.shades)
-            .for_each(|(value, &shade)| value.re = radargram.tone.value(shade));
-        // The analytic signal has no negative frequencies, and its size is the envelope.
-        forward.process(&mut signal);
-        signal[size / 2..].fill(Complex32::ZERO);
-        inverse.process(&mut signal);
-        let mean = |&[top, bottom]: &[usize; 2]| {
-            let sum: f32 =
-                signal[top..=bottom].iter().map(|value| (value * 2.0 / size as f32).norm_sqr()).sum();
-            sum / (bottom - top + 1) as f32
-        };
-        power.push(bands.iter().map(mean).collect());
-    }
-    Profile { from_m: first.x, step_m: image.step, power }
+    let bands_ns: Vec<_> =
+        depths_m.iter().map(|band| band.map(|depth_m| rays.two_way_ns(0.0, depth_m))).collect();
+    Profile { from_m: envelope.from_m, step_m: envelope.step_m, power: envelope.power(&bands_ns) }
 }
 
 pub struct SliceFile {

@@ -87,8 +87,8 @@ fn possible_echoes_are_no_targets_unless_accepted_and_keep_their_ids_over_files(
         ["target,1,1", "target,2,1", "possible,3,1", "target,4,2", "target,5,2", "possible,6,2"]
     );
     let drawing = text(&results(1), Format::Dxf);
-    assert_eq!(drawing.matches("POINT\r\n  8\r\nUNKNOWN").count(), 2);
-    assert_eq!(drawing.matches("CIRCLE\r\n  8\r\nPOSSIBLE").count(), 1);
+    assert_eq!(drawing.matches("UNKNOWN\r\n100\r\nAcDbPoint").count(), 2);
+    assert_eq!(drawing.matches("POSSIBLE\r\n100\r\nAcDbCircle").count(), 1);
     let report = text(&results(1), Format::Html);
     let (sheet, table) = report.split_once("<h2>Routes and targets").unwrap();
     assert!(sheet.contains("<strong>L1-2</strong>") && !sheet.contains("<strong>L1-3</strong>"));

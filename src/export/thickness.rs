@@ -93,7 +93,7 @@ pub fn map(content: &Content) -> Option<Map> {
             let position_m = from_m + step as f64 * cell_m;
             let depths_m = layers.iter().filter_map(|layer| depth_at(layer, position_m));
             let depth_m = depths_m.min_by(|a, b| (a - usual_m).abs().total_cmp(&(b - usual_m).abs()));
-            map.spread(path.beside(position_m, 0.0), depth_m);
+            depth_m.into_iter().for_each(|depth_m| map.spread(path.beside(position_m, 0.0), depth_m));
         }
     }
     let (depths, soil) =

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use super::apply::{apply, edited_mark, soil_of};
 use super::edits::LineEdits;
 use super::screened::Screened;
-use crate::model::event::{Alert, Event, Line, Origin};
+use crate::model::event::{Alert, Event, Line, LineEnd, Origin};
 use crate::model::soil::{Soil, SoilReach};
 use crate::results::picture::Picture;
+use crate::results::radargram::Radargram;
 use crate::results::{Book, LineResult, Opinion, Target};
 
 #[derive(Default)]
@@ -216,10 +217,12 @@ impl Account {
     }
 
     fn end_line(&mut self, changes: &mut Changes) {
-        if let Some(line) = self.open_line.take().filter(|line| self.edits.contains_key(line)) {
+        let Some(line) = self.open_line.take() else { return };
+        if self.edits.contains_key(&line) {
             self.stop_passing_on(line);
             self.restate(line, changes);
         }
+        changes.records.push(Event::LineEnd(LineEnd { line }));
     }
 
     /// Notes what the records have said of a line, before something changes it.
@@ -306,6 +309,11 @@ impl Account {
                 self.restate(number, &mut Changes::default());
             }
         }
+    }
+
+    /// Replaces a line's picture with a smaller one.
+    pub fn set_radargram(&mut self, line: u32, radargram: Arc<Radargram>) {
+        self.found.line_mut(line).into_iter().for_each(|line| line.radargram = Some(radargram.clone()));
     }
 
     /// Drops the earliest lines, but for `kept`, until no more than so many lines and targets are held.

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::formats::paths;
-use crate::model::event::Event;
+use crate::model::event::{Event, GapCause};
 use crate::model::input::{Action, Input};
 use crate::model::settings::Settings;
 use crate::record::{self, Entry, Reader, stated};
@@ -32,6 +32,20 @@ pub struct Contents {
     pub is_cut: bool,
     /// Some object was reviewed after its line had ended.
     pub has_late_reviews: bool,
+    pub sets_units: bool,
+    /// From 1, those on which the wheel was calibrated or a depth was known.
+    pub calibrated_lines: Vec<u32>,
+    /// For each line, how many ids its run had given before it.
+    pub ids_before_lines: Vec<u64>,
+    /// The version that made it, unless that run skipped or did not record some scans.
+    pub whole_run_of: Option<String>,
+}
+
+impl Contents {
+    /// Under its own settings, it gives the records that it holds.
+    pub fn replays_as_recorded(&self) -> bool {
+        self.whole_run_of.as_deref() == Some(record::MAKER)
+    }
 }
 
 /// By the files' names.
@@ -81,10 +95,19 @@ fn count_recorded(mut reader: Reader) -> Contents {
     let (mut contents, mut is_open, mut was_open) = (Contents::default(), false, false);
     // Starts whose `line` record has not come: the daemon was killed first, or the file holds no records.
     let (mut unanswered, mut earlier_lines_ids) = (0u32, 0);
+    let mut has_lost_scans = false;
     while let Ok(Some(entry)) = reader.next_entry() {
         match entry {
             Entry::Input(Input::Line(_)) => (unanswered, is_open) = (unanswered + 1, true),
             Entry::Input(Input::Action(Action::NewLine)) => unanswered += u32::from(is_open),
+            Entry::Input(Input::Action(Action::Units { .. })) => contents.sets_units = true,
+            Entry::Input(Input::Action(
+                Action::CalibrateWheel { .. } | Action::KnownDepth { .. } | Action::KnownDepthAt { .. },
+            )) => contents.calibrated_lines.push(contents.lines + unanswered),
+            Entry::Input(Input::Loss(loss)) => {
+                has_lost_scans |= matches!(loss.cause, GapCause::NotRecorded | GapCause::Damaged);
+            }
+            Entry::Maker(version) => contents.whole_run_of = Some(version),
             // The reader itself ends a line that the file leaves open.
             Entry::Input(Input::EndLine) => (was_open, is_open) = (reader.has_ended(), false),
             Entry::Event(text) => match stated::parse(&text) {
@@ -95,7 +118,11 @@ fn count_recorded(mut reader: Reader) -> Contents {
                     contents.followed.extend(Some(line.source).filter(|source| !source.contains("://")));
                     (contents.lines, unanswered) = (contents.lines + 1, unanswered.saturating_sub(1));
                     earlier_lines_ids = contents.last_id;
+                    contents
+                        .ids_before_lines
+                        .push(contents.first_id.map_or(0, |first| contents.last_id - first + 1));
                 }
+                Some(Event::Gap(gap)) => has_lost_scans |= gap.cause == GapCause::Overload,
                 Some(Event::Review(review)) => {
                     contents.has_late_reviews |= review.id <= earlier_lines_ids || !is_open;
                 }
@@ -108,5 +135,6 @@ fn count_recorded(mut reader: Reader) -> Contents {
             _ => {}
         }
     }
+    contents.whole_run_of.take_if(|_| has_lost_scans);
     Contents { lines: contents.lines + unanswered, is_cut: was_open && !reader.closed(), ..contents }
 }

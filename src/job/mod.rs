@@ -10,6 +10,7 @@
 mod account;
 mod anchored;
 mod apply;
+mod cache;
 mod catalog;
 mod contents;
 mod edits;
@@ -22,10 +23,12 @@ mod pass;
 mod restart;
 mod screened;
 mod screener;
+mod skim;
 mod stand_ins;
 mod store;
 pub mod workspace;
 
+pub use cache::Cache;
 pub use catalog::{Catalog, Source};
 pub use folder::OpenJob;
 pub use job_file::Job;

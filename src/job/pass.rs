@@ -2,6 +2,7 @@
 //!
 //! Each file has a screener of its own, so the number of threads changes no record.
 
+use std::cell::Cell;
 use std::num::NonZero;
 
 use anyhow::{Context, Result};
@@ -10,6 +11,7 @@ use crossbeam_channel::{Sender, bounded};
 use super::catalog::{Catalog, Ids, Source};
 use super::screened::{Bookmark, Screened};
 use super::screener::{Screener, Wants};
+use super::skim::Skim;
 use crate::log;
 use crate::model::input::{Action, Input};
 use crate::model::settings::Settings;
@@ -59,6 +61,14 @@ pub struct Pass<'a> {
     pub wants: Wants,
 }
 
+/// How a file's wanted line is reached. With neither, every line is screened from the file's start.
+#[derive(Clone, Copy, Default)]
+pub struct Start<'a> {
+    /// One that the file gave before.
+    pub bookmark: Option<&'a Bookmark>,
+    pub skim: Option<&'a Skim>,
+}
+
 enum Message {
     Screened(Box<Screened>),
     Log(Vec<u8>),
@@ -87,8 +97,9 @@ impl Pass<'_> {
                 let ids = source.ids.unwrap_or(Ids::After { before: last_id, reserved: u64::MAX });
                 let mut numbered = Numbered::new(source, ids, last_line, progress, reader);
                 let outcome = match queues.get(index % threads) {
-                    None => batch
-                        .read_one(index, self.settings, |it| self.screen(it, source, None, &mut numbered))?,
+                    None => batch.read_one(index, self.settings, |it| {
+                        self.screen(it, source, Start::default(), &mut numbered)
+                    })?,
                     Some(queue) => loop {
                         match queue.recv().context("the detector failed")? {
                             Message::Screened(mut screened) => {
@@ -106,12 +117,12 @@ impl Pass<'_> {
         })
     }
 
-    /// Screens one file on this thread, from its start or from a bookmark that it gave before. The site's lines end at
+    /// Screens one file on this thread. The site's lines end at
     /// `last_line`.
     pub fn one(
         &self,
         (source, ids, last_line): (&Source, Ids, u32),
-        from: Option<&Bookmark>,
+        start: Start,
         mut take: impl FnMut(&Screened) -> Result<()>,
     ) -> Result<()> {
         let mut survey = survey::open_line(&source.files, self.settings)?;
@@ -120,7 +131,7 @@ impl Pass<'_> {
         self.screen(
             &mut survey,
             source,
-            from,
+            start,
             &mut Numbered::new(source, ids, last_line, &|_| {}, &mut reader),
         )
     }
@@ -128,7 +139,7 @@ impl Pass<'_> {
     /// Screens one file that is no part of a site.
     pub fn alone(&self, file: &std::path::Path, take: impl FnMut(&Screened) -> Result<()>) -> Result<()> {
         let source = Source { files: vec![file.to_owned()], ..Source::default() };
-        self.one((&source, Ids::After { before: 0, reserved: u64::MAX }, 0), None, take)
+        self.one((&source, Ids::After { before: 0, reserved: u64::MAX }, 0), Start::default(), take)
     }
 
     /// Warnings name no file, so they wait to be logged beside the records that they concern.
@@ -150,8 +161,8 @@ impl Pass<'_> {
         };
         for index in indices {
             let source = &catalog.sources[index];
-            let outcome =
-                batch.read_one(index, self.settings, |it| self.screen(it, source, None, &mut reader));
+            let outcome = batch
+                .read_one(index, self.settings, |it| self.screen(it, source, Start::default(), &mut reader));
             if send(Message::End(outcome)).is_err() {
                 return;
             }
@@ -163,10 +174,10 @@ impl Pass<'_> {
         &self,
         survey: &mut Survey,
         source: &Source,
-        from: Option<&Bookmark>,
+        start: Start,
         reader: &mut impl Reader,
     ) -> Result<()> {
-        let mut screened = Screened::default();
+        let (mut screened, from) = (Screened::default(), start.bookmark);
         let mut screener = match from {
             Some(bookmark) => Screener::resume(bookmark, self.wants, &mut screened),
             None => {
@@ -179,9 +190,13 @@ impl Pass<'_> {
         if survey.recording().is_some() {
             screener.replay(survey.files[0].clone(), source.lines_before);
         }
-        let (mut skipped, mut ending) = (0, Ok(()));
+        if let Some(&Skim { line, ids_before: Some(ids_before), .. }) = start.skim {
+            screener.number_from(line, ids_before);
+        }
+        let (mut skipped, mut ending, cart_line) = (0, Ok(()), Cell::new(source.lines_before));
         let mut feed = |input: &Input, fraction: f64, reader: &mut dyn Reader| {
             screener.feed(input, &mut screened);
+            screened.carts.last().inspect(|cart| cart_line.set(cart.line));
             let is_quiet = screened.events.is_empty() && screened.settings.is_none();
             if is_quiet && !reader.is_paced() && screened.carts.len() < QUIET_INPUTS {
                 return Ok(());
@@ -198,6 +213,10 @@ impl Pass<'_> {
                     ending = Err(error);
                     break;
                 }
+            };
+            let input = match start.skim {
+                Some(skim) => input.and_then(|input| skim.thin(input, cart_line.get())),
+                None => input,
             };
             let Some(input) = input else { continue };
             if from.is_some_and(|bookmark| skipped < bookmark.inputs) {

@@ -50,6 +50,8 @@ pub struct Screener {
     /// An id is this plus the number of its label.
     ids_before_line: u64,
     last_id: u64,
+    /// A line, and the last id before it, where the lines before are not screened.
+    known_ids: Option<(u32, u64)>,
     inputs: u64,
     /// Kept between inputs for its memory.
     records: Vec<Event>,
@@ -78,6 +80,7 @@ impl Screener {
             open_line: None,
             ids_before_line: ids_before,
             last_id: ids_before,
+            known_ids: None,
             inputs: 0,
             records: Vec::new(),
         }
@@ -95,6 +98,10 @@ impl Screener {
     /// The inputs come from this recording, whose first line is the one after `lines_before`.
     pub(super) fn replay(&mut self, recording: PathBuf, lines_before: u32) {
         self.stand_ins = StandIns::of(recording, lines_before);
+    }
+
+    pub(super) fn number_from(&mut self, line: u32, ids_before: u64) {
+        self.known_ids = Some((line, ids_before));
     }
 
     /// What has been stated of this id.
@@ -165,6 +172,12 @@ impl Screener {
             if let Event::Line(record) = &event {
                 self.end_line(out);
                 self.book.trim([KEPT_LINES, KEPT_OBJECTS], &[]);
+                if let Some((_, ids_before)) =
+                    self.known_ids.take_if(|it| it.0 == self.lines_before + record.line)
+                {
+                    // The earlier lines' ids may be among this one's.
+                    (self.book, self.last_id) = (Book::default(), ids_before);
+                }
                 (self.open_line, self.ids_before_line) =
                     (Some(self.lines_before + record.line), self.last_id);
             }

@@ -10,6 +10,7 @@ use super::review::{Utility, Verdict};
 
 /// One record. Positions are along the line from its first trace, and `None` when no distance is known.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(tag = "event", rename_all = "snake_case")]
 #[non_exhaustive]
 #[allow(clippy::large_enum_variant, reason = "a boxed alert would allocate while screening")]
@@ -25,6 +26,7 @@ pub enum Event {
     Candidate(Candidate),
     Route(Route),
     Layer(Layer),
+    LineEnd(LineEnd),
 }
 
 impl Event {
@@ -39,7 +41,8 @@ impl Event {
             | Self::Mark(Mark { line, .. })
             | Self::Health(Health { line, .. })
             | Self::Candidate(Candidate { line, .. })
-            | Self::Layer(Layer { line, .. }) => *line,
+            | Self::Layer(Layer { line, .. })
+            | Self::LineEnd(LineEnd { line }) => *line,
             Self::Review(review) => review.label.line,
             Self::Route(_) => return None,
         })
@@ -71,7 +74,8 @@ impl Event {
             | Self::Mark(Mark { line: own, .. })
             | Self::Health(Health { line: own, .. })
             | Self::Candidate(Candidate { line: own, .. })
-            | Self::Layer(Layer { line: own, .. }) => *own = line(*own),
+            | Self::Layer(Layer { line: own, .. })
+            | Self::LineEnd(LineEnd { line: own }) => *own = line(*own),
             Self::Review(_) | Self::Route(_) => {}
         }
     }
@@ -88,6 +92,7 @@ impl Event {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Line {
     /// From 1.
@@ -103,8 +108,18 @@ pub struct Line {
     pub reversed: bool,
 }
 
+/// The line has ended, and the detector has said its last of it. Only the operator's edits and the search across lines
+/// can still change its alerts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[non_exhaustive]
+pub struct LineEnd {
+    pub line: u32,
+}
+
 /// A buried object. One id is one object, and its last record wins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Alert {
     pub id: u64,
@@ -163,6 +178,7 @@ pub struct Alert {
 
 /// Who says that an object is there.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Origin {
@@ -176,6 +192,7 @@ pub enum Origin {
 /// An echo that is worth a look but was not confirmed. It comes once, with an id from the alerts' series.
 /// Each field means what it does in an [`Alert`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Possible {
     pub id: u64,
@@ -231,6 +248,7 @@ impl Possible {
 
 /// One pipe or cable, followed across lines. The last record of an id wins, and one with no points withdraws it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Route {
     /// From 1, in a series of its own.
@@ -243,6 +261,7 @@ pub struct Route {
 
 /// Where a line crosses a route. The depths allow for the crossing's angle, so they may differ from its alert's.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct RoutePoint {
     /// On the grid, or with none, east and north of the first precise fix.
@@ -274,6 +293,7 @@ pub struct RoutePoint {
 /// A stretch of one interface, such as a slab's back or a road's base. The last record of an id wins, and one with no
 /// points withdraws it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Layer {
     /// From 1 on each line, in a series of its own.
@@ -312,6 +332,7 @@ impl Layer {
 
 /// Each field means what it does in an [`Alert`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct LayerPoint {
     pub position_m: Option<f64>,
@@ -323,6 +344,7 @@ pub struct LayerPoint {
 
 /// What became of one echo that the detector examined. Only `replay --explain` gives these.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Candidate {
     pub line: u32,
@@ -338,6 +360,7 @@ pub struct Candidate {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Fate {
@@ -347,6 +370,7 @@ pub enum Fate {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum State {
@@ -357,6 +381,7 @@ pub enum State {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Shape {
@@ -367,6 +392,7 @@ pub enum Shape {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum PermittivitySource {
@@ -379,6 +405,7 @@ pub enum PermittivitySource {
 
 /// What the echo says of the object's make-up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Echo {
     /// Against the direct wave: 1 the same, -1 reversed.
@@ -391,6 +418,7 @@ pub struct Echo {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Material {
@@ -402,6 +430,7 @@ pub enum Material {
 
 /// Each stage's statistic, `None` where it did not run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Evidence {
     /// 0 to 1: the proposal network's output at the apex.
@@ -426,6 +455,7 @@ pub struct Evidence {
 
 /// Ground that was not screened.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Gap {
     pub line: u32,
@@ -440,6 +470,7 @@ pub struct Gap {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum GapCause {
@@ -466,6 +497,7 @@ pub enum GapCause {
 /// From here to the next such record: the depth to which a steel pipe would be shown nine times in ten, given this
 /// ground's measured clutter and loss. The last record of a channel and `from_trace` wins.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Reach {
     pub line: u32,
@@ -485,6 +517,7 @@ pub struct Reach {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ReachLimit {
@@ -495,6 +528,7 @@ pub enum ReachLimit {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Mark {
     pub line: u32,
@@ -507,6 +541,7 @@ pub struct Mark {
 
 /// What the operator said of an alert. The last record for an id wins.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Review {
     pub id: u64,
@@ -519,6 +554,7 @@ pub struct Review {
 
 /// A channel's antenna went wrong, or came right.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Health {
     pub line: u32,
@@ -529,6 +565,7 @@ pub struct Health {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum AntennaState {

@@ -6,6 +6,7 @@ use super::settings::Radar;
 
 /// What a file or stream says about itself. Unknown stays `None`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Geometry {
     /// Distance between the traces of a wheel-triggered radar.
@@ -30,6 +31,7 @@ impl Geometry {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Antenna {
     pub samples: usize,

@@ -8,6 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 /// Such as `L3-5`, the fifth object met on line 3; `L3-P1`, its first pick; or `L3-S1`, a crossing that the search
 /// across lines found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "String"))]
 pub struct Label {
     pub(crate) line: u32,
     pub(crate) series: Series,

@@ -1,7 +1,7 @@
 //! The conditioned radargram, as the detector sees it, for the display and the exports.
 
 /// The scales of one channel's columns. Measured from the data when a line starts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Axis {
     pub rows: usize,
     /// Two-way time of row 0, from time zero.

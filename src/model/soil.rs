@@ -4,7 +4,7 @@
 //! is that time times half the speed, so it varies as 1 / sqrt(permittivity). Both directions use this one relation,
 //! and so a target's own depth implies its own permittivity.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::event::{Alert, Event, Layer, PermittivitySource, Possible, Reach};
 use super::geometry::Geometry;
@@ -19,7 +19,7 @@ const DEPTH_SIGMA_SHARE: f64 = 0.06;
 const OFF_SQUARE: f64 = 0.866;
 
 /// The operator's permittivity, and where it was set.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Soil {
     pub permittivity: f64,
     pub reach: SoilReach,
@@ -30,7 +30,7 @@ pub struct Soil {
     pub depth_m: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum SoilReach {
     Line,

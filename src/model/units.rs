@@ -45,6 +45,11 @@ impl Units {
         }
     }
 
+    /// For a site's whole length or area.
+    pub fn large(self) -> Self {
+        if matches!(self, Self::M | Self::Mm) { Self::M } else { Self::Ft }
+    }
+
     /// The decimals of a length as it is usually shown.
     pub fn decimals(self) -> usize {
         match self {

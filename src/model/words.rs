@@ -89,6 +89,7 @@ impl Event {
                 100.0 * echo.confidence
             ),
             Self::Candidate(candidate) => candidate_words(candidate),
+            Self::LineEnd(end) => format!("line {} has ended", end.line),
             Self::Route(route) => route_words(route, units),
             Self::Layer(layer) => layer_words(layer, units),
             Self::Gap(gap) => gap_words(gap, units),

@@ -127,5 +127,7 @@ fn join(mut crossings: Vec<&Crossing>, direction: Point, near_m: f64, line_spaci
         covers_m: own.iter().map(|it| it.echo.depth_m).collect(),
         cover_min_m: own.iter().map(|it| it.echo.depth_min_m).fold(f64::INFINITY, f64::min),
     };
-    bars.into_iter().filter(|own| own.len() > 1).map(bar).collect()
+    // The echoes of a conduit at the mesh's depth, and stray ones, line up over two or three lines by chance.
+    let least = (bars.iter().map(Vec::len).max().unwrap_or(0) / 3).clamp(2, 4);
+    bars.into_iter().filter(|own| own.len() >= least).map(bar).collect()
 }

@@ -109,17 +109,6 @@ impl Plan {
         });
         let mut notes = std::mem::take(&mut placement.notes);
         notes.append(&mut found.notes);
-        let is_searched = |line: &u32| site.lines[line].peaks.is_some();
-        let first_left =
-            placement.lines.keys().skip_while(|line| !is_searched(line)).find(|line| !is_searched(line));
-        if let Some(line) =
-            first_left.filter(|&&line| site.open_line != Some(line) && site.lines[&line].gaps.is_empty())
-        {
-            notes.push(format!(
-                "From line {line} on, faint pipes are not searched for, as no more pictures fit in memory. \
-                 `downtrack export` searches every line."
-            ));
-        }
         notes.extend(layout.overruled_words());
         if site.is_full {
             let (lines, echoes) = (site::MAX_LINES, site::MAX_ECHOES);

@@ -1,9 +1,11 @@
 //! A radargram's columns as shades, in their order along the line.
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::picture::Axis;
 
 /// Values become shades by asinh: in proportion up to the knee, by their logarithm up to the limit.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Tone {
     knee: f32,
     limit: f32,
@@ -16,7 +18,15 @@ impl Tone {
     pub(super) const RAW: Self = Self { knee: 0.01, limit: 1.0 };
 
     pub fn shade(self, value: f32) -> i8 {
-        (127.0 * (value / self.knee).asinh() / (self.limit / self.knee).asinh()).round() as i8
+        // asinh x = ln(x + sqrt(x² + 1)). The library's own is several times slower, for digits that a byte does not hold.
+        let asinh = |size: f32| (size + (size * size + 1.0).sqrt()).ln();
+        (127.0 * asinh((value / self.knee).abs()) / asinh(self.limit / self.knee) + 0.5).copysign(value) as i8
+    }
+
+    /// [`Self::value`], from a table.
+    pub fn values(self) -> impl Fn(i8) -> f32 {
+        let table: [f32; 256] = std::array::from_fn(|byte| self.value(byte as u8 as i8));
+        move |shade| table[usize::from(shade as u8)]
     }
 
     pub fn value(self, shade: i8) -> f32 {
@@ -24,7 +34,7 @@ impl Tone {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Strip {
     pub x: f64,
     /// In the input as stored.

@@ -1,14 +1,15 @@
 //! Migration by back-projection: each point becomes the sum along the hyperbola that it would make.
 //! It is the comparison in Hoarau, Ginolhac, Atto and Nicolas (2017).
 
-use super::radargram::{Image, Strip, Tone};
+use super::image::{Image, Strip, Tone};
 use crate::physics::{LIGHT_M_PER_NS, ray::Rays};
 
 /// Columns summed on each side, at most.
 const MAX_SIDE: usize = 256;
 
-/// Rows stay two-way times of the apex, so that the axes of the other views hold. `image` is in metres.
-pub fn migrate(image: &Image, tone: Tone, rays: &Rays) -> Image {
+/// Rows stay two-way times of the apex, so that the axes of the other views hold. `image` is in metres. The result
+/// has one column in `stride`.
+pub fn migrate(image: &Image, tone: Tone, rays: &Rays, stride: usize) -> Image {
     let axis = image.axis;
     let wavelength_m = LIGHT_M_PER_NS * axis.period_ns / rays.permittivity.sqrt();
     // For each row and offset: the row that the echo comes in, and its weight.
@@ -28,26 +29,32 @@ pub fn migrate(image: &Image, tone: Tone, rays: &Rays) -> Image {
             curve.collect()
         })
         .collect();
-    let values: Vec<Vec<f32>> = image
-        .strips
-        .iter()
-        .map(|strip| strip.shades.iter().map(|&shade| tone.value(shade)).collect())
+    let (value, widest) = (tone.values(), curves.iter().map(Vec::len).max().unwrap_or(0));
+    let values: Vec<Vec<f32>> =
+        image.strips.iter().map(|strip| strip.shades.iter().map(|&shade| value(shade)).collect()).collect();
+    // For each offset: each apex's row, the row above its echo, and the weights of that row and the next.
+    let taps: Vec<Vec<(usize, usize, [f32; 2])>> = (0..widest)
+        .map(|offset| {
+            let taps = curves.iter().enumerate().filter_map(|(apex, curve)| {
+                let &(row, weight) = curve.get(offset)?;
+                (row as usize + 1 < axis.rows)
+                    .then(|| (apex, row as usize, [weight * (1.0 - row.fract()), weight * row.fract()]))
+            });
+            taps.collect()
+        })
         .collect();
 
     let focus = |(index, strip): (usize, &Strip)| {
         let mut sums = vec![0.0; axis.rows];
-        let near = index.saturating_sub(MAX_SIDE)..(index + MAX_SIDE).min(values.len());
+        let near = index.saturating_sub(widest)..(index + widest + 1).min(values.len());
         for (other, values) in image.strips[near.clone()].iter().zip(&values[near]) {
             let offset = ((other.x - strip.x).abs() / image.step).round() as usize;
-            // Deeper curves are wider, so the rows that reach this offset are the last.
-            for (sum, curve) in sums.iter_mut().zip(&curves).rev() {
-                let Some(&(row, weight)) = curve.get(offset) else { break };
-                if let Some([above, below]) = values.get(row as usize..row as usize + 2) {
-                    *sum += weight * (above + row.fract() * (below - above));
-                }
+            for &(apex, row, [above, below]) in taps.get(offset).into_iter().flatten() {
+                sums[apex] += above * values[row] + below * values[row + 1];
             }
         }
         Strip { shades: sums.into_iter().map(|sum| tone.shade(sum / 2.0)).collect(), ..*strip }
     };
-    Image { axis, step: image.step, strips: image.strips.iter().enumerate().map(focus).collect() }
+    let strips = image.strips.iter().enumerate().step_by(stride).map(focus).collect();
+    Image { axis, step: image.step * stride as f64, strips }
 }

@@ -23,7 +23,7 @@ pub fn migrated(columns: &Columns, permittivity: f64) -> Columns {
     };
     let rays = Rays { separation_m: axis.separation_m, height_m: axis.height_m, permittivity };
     let mut out = Columns::default();
-    for (column, strip) in columns.iter().zip(migrate(&Image { axis, step, strips }, tone, &rays).strips) {
+    for (column, strip) in columns.iter().zip(migrate(&Image { axis, step, strips }, tone, &rays, 1).strips) {
         out.push(
             *column.head,
             column.raw.iter().zip(strip.shades).map(|(&raw, shade)| (raw, tone.value(shade))),

@@ -1,6 +1,7 @@
 //! What stands on each line. Records are folded into state here and nowhere else.
 
 mod book;
+pub mod envelope;
 mod image;
 mod line;
 pub mod migrate;
@@ -8,6 +9,7 @@ mod migrated;
 pub mod peaks;
 pub mod picture;
 pub mod radargram;
+pub mod stored;
 pub mod strip;
 mod target;
 mod targets;

@@ -3,14 +3,23 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
+use serde::{Deserialize, Serialize};
+
+use super::envelope::Envelope;
 pub use super::image::{Image, Strip, Tone};
 use super::peaks::Peaks;
 use crate::model::picture::{Axis, Column, ColumnHead};
 
+/// Of a site's radargrams. Beyond this, a workspace that stays open [reduces](Radargram::reduced) them.
+pub const MAX_WHOLE_BYTES: usize = 12 << 20;
 const MAX_COLUMNS: usize = 4200;
 const MAX_ROWS: usize = 1024;
 
-#[derive(Clone)]
+/// The columns and rows in a cell of the envelope that stands for a line of a large site.
+const COARSE: [usize; 2] = [4, 3];
+
+/// What is made from its columns is left out of a stored one.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Radargram {
     pub axis: Axis,
     /// The last that the detector believed.
@@ -22,7 +31,10 @@ pub struct Radargram {
     /// Each bin is 2 to this power columns wide.
     pub halvings: u32,
     bins: BTreeMap<i64, Strip>,
+    #[serde(skip)]
     peaks: OnceLock<Arc<Peaks>>,
+    #[serde(skip)]
+    coarse: OnceLock<Arc<Envelope>>,
 }
 
 impl Radargram {
@@ -43,6 +55,7 @@ impl Radargram {
             halvings: 0,
             bins: BTreeMap::new(),
             peaks: OnceLock::new(),
+            coarse: OnceLock::new(),
         }
     }
 
@@ -58,7 +71,7 @@ impl Radargram {
             values.get(own_row as usize).map_or(0, |&value| self.tone.shade(value))
         });
         let strip = Strip { x, trace: head.trace, shades: shades.collect() };
-        self.peaks.take();
+        (self.peaks, self.coarse) = Default::default();
         self.permittivity = head.permittivity;
         let index = ((x - self.origin) / self.axis.column_m.unwrap_or(1.0)).round() as i64;
         self.keep_stronger(index >> self.halvings, strip);
@@ -86,6 +99,27 @@ impl Radargram {
     /// Its evidence for the search across lines. The first call migrates it.
     pub fn peaks(&self) -> &Arc<Peaks> {
         self.peaks.get_or_init(|| Arc::new(Peaks::of(&self.image(), self.tone, self.permittivity)))
+    }
+
+    /// For the slices of a large site. It is migrated once, at the line's own permittivity.
+    pub fn coarse_envelope(&self) -> &Arc<Envelope> {
+        self.coarse
+            .get_or_init(|| Arc::new(Envelope::of(&self.image(), self.tone, self.permittivity, COARSE)))
+    }
+
+    /// With these, which were made from the same columns before.
+    pub fn with_made(self, peaks: Peaks, coarse: Envelope) -> Self {
+        Self { peaks: Arc::new(peaks).into(), coarse: Arc::new(coarse).into(), ..self }
+    }
+
+    /// Without its columns, in about a tenth of the memory. It still serves the search and the slices.
+    pub fn reduced(&self) -> Self {
+        let (peaks, coarse) = (self.peaks().clone().into(), self.coarse_envelope().clone().into());
+        Self { bins: BTreeMap::new(), peaks, coarse, ..*self }
+    }
+
+    pub fn is_reduced(&self) -> bool {
+        self.bins.is_empty() && self.coarse.get().is_some()
     }
 
     pub fn image(&self) -> Image {

@@ -1,5 +1,7 @@
 //! Where the cart went on one line, in bounded memory.
 
+use serde::{Deserialize, Serialize};
+
 use crate::detect::CartState;
 use crate::model::gnss::metres_per_degree;
 
@@ -14,7 +16,7 @@ const STRAIGHT_DEG: f64 = 2e-7;
 pub type Place = [f64; 2];
 
 /// Where GNSS put the radar.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Point {
     pub trace: u64,
     pub position_m: Option<f64>,
@@ -24,7 +26,7 @@ pub struct Point {
     pub level_m: Option<f64>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Track {
     /// The least and the greatest position.
     pub span_m: Option<[f64; 2]>,

@@ -21,6 +21,7 @@ pub fn downtrack() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_downtrack"));
     command
         .env("XDG_DATA_HOME", env!("CARGO_TARGET_TMPDIR"))
+        .env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"))
         .env_remove("DISPLAY")
         .env_remove("WAYLAND_DISPLAY");
     command

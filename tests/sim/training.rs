@@ -99,7 +99,7 @@ fn it_learns_from_the_reviews_in_a_recording() {
     let out = folder.path().join("model.json");
     let alone = run(["train", text(&recordings), "--lines", "0", "--out", text(&out)]);
     alone.fails(1, "give more labelled lines");
-    let counts = alone.stderr.split_once(".dtk: ").unwrap().1.lines().next().unwrap();
+    let counts = alone.stderr.lines().find(|line| line.contains("windows on targets")).unwrap();
     assert!(!counts.starts_with("0 ") && !counts.contains(", 0 on clutter"), "{counts}");
     assert!(train(&out, &[text(&recordings)])["training"]["own_windows"].as_u64() >= Some(2));
 }

@@ -77,6 +77,25 @@ def choose(model: perceptron.Stored, rows: verdict.Rows, on: Candidates, off: Ca
     }
 
 
+def as_quiet_as_parent(
+    chosen: dict[str, Any], model: perceptron.Stored, on: Candidates, parent: Candidates, before: dict[str, Any]
+) -> dict[str, Any]:
+    """Raises each threshold until the held-out lines have no more false records than under the parent.
+
+    `parent` are the candidates under the parent's verdict, and `before` are its thresholds. A candidate with no
+    peak of the network's counts only if the parent's verdict had the scan's features.
+    """
+    was = np.array([row["confidence"] for row in parent.rows])
+    was_false = was[parent.is_held & ~parent.is_object & (before["has_scan"] | ~np.isnan(parent["network_mass"]))]
+    false = np.sort(confidences(model, on).numpy()[~on.is_object[on.is_held]])[::-1]
+
+    def raised(level: str, kind: str) -> float:
+        allowed = int((was_false >= before[level][kind]).sum())
+        return round(max(float(chosen[level][kind]), float(false[min(allowed, len(false) - 1)])), 3)
+
+    return chosen | {level: {kind: raised(level, kind) for kind in chosen[level]} for level in CHANCES}
+
+
 def report(model: perceptron.Stored, thresholds: dict[str, Any], on: Candidates) -> dict[str, Any]:
     """On the held-out lines as they were screened, with the network neither dimmed nor off."""
     is_used = verdict.counts(on)[on.is_held]

@@ -178,13 +178,15 @@ def main() -> None:
         weights = trainer.network(weights, fresh, options.steps, options.seed + number)
         models = bundle.with_network(models, weights)
     models["prescreener"] = trainer.prescreener(models, min(400, options.lines // 4))
+    inherited = trainer.candidates(models, lines, "")
     for _ in range(VERDICT_ROUNDS):
         on, off = (trainer.candidates(models, lines, setting) for setting in ("", 'disable = ["network"]'))
         rows = verdict.mixture(on, off, options.seed)
         models["verdict"] = verdict.train(rows, on.names["verdict"], start["verdict"], options.seed)
         chosen = thresholds.choose(models["verdict"], rows, on, off)
         models["thresholds"] = chosen | KEEP_ALL
-    models["thresholds"] = chosen
+    before = parent["thresholds"] | {"has_scan": any(it["name"] == "scan" for it in parent["verdict"]["inputs"])}
+    models["thresholds"] = chosen = thresholds.as_quiet_as_parent(chosen, models["verdict"], on, inherited, before)
     models["depth"], depth_report = depth.train(on, start["depth"], options.seed)
 
     ancestor = {"name": parent["manifest"]["name"], "sha256": bundle.hashes(parent)}

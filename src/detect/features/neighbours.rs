@@ -85,7 +85,9 @@ pub fn relate<'a>(
             (features.neighbour_db, features.neighbour_bounce) =
                 (level_db, (2.0 * delay - apex.time).abs().min(2.0));
             features.neighbour_parallel = (own.curve.moveout(offset) / other.curve.moveout(offset)).min(2.0);
-            above = Under::of(other.id, features);
+            // Each edge of a flat top draws a hyperbola, and so does each of its multiples.
+            let is_of_edge = other.curve.apex.half_width > 0.0 && share > CENTRED && level_db <= BOUNCE_DB;
+            above = if is_of_edge { Some(Under::Multiple(other.id)) } else { Under::of(other.id, features) };
         }
         if apart < 2.0 * other.curve.aperture() {
             let off_limb = (delay - other.curve.moveout(apart)).abs();

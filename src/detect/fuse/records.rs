@@ -90,7 +90,7 @@ impl Records {
             Event::Health(health) => round(METRES, [health.position_m.as_mut()]),
             Event::Layer(layer) => round_layer(layer),
             Event::Line(_) => self.ids_before_line = self.last_id,
-            Event::Review(_) | Event::Route(_) => {}
+            Event::Review(_) | Event::Route(_) | Event::LineEnd(_) => {}
         }
         self.events.push(event);
     }

@@ -221,7 +221,7 @@ impl Stages {
         let Some(verdict) = self.examiner.examine(candidate, scene, results) else { return };
         if verdict.reason == Reason::TooEarly {
             self.queue.await_late_head(slot);
-        } else if verdict.fate == Fate::Possible {
+        } else if verdict.fate != Fate::Rejected {
             self.queue.note_shown(slot);
         }
     }

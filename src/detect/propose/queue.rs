@@ -15,6 +15,9 @@ const EARLY_HEAT: f32 = 0.5;
 /// A candidate is weak under both this heat and this score of the scan.
 const WEAK_HEAT: f32 = 0.3;
 const WEAK_SCORE: f32 = 0.7;
+/// The near edge of a flat top draws a hyperbola too. So a candidate that only the scan has proposed waits this many
+/// air wavelengths, for the network to reach the middle of such a top.
+const FLAT_TOP_WAIT: f32 = 2.8;
 /// A place that has been examined is examined again if the scan's score there has risen by this much.
 const LEAST_GAIN: f32 = 0.08;
 
@@ -51,7 +54,7 @@ pub struct Candidate {
     /// The column at which its far limb is whole.
     due: i64,
     progress: Progress,
-    /// It gave a `possible` record, which cannot be taken back.
+    /// It gave an alert or a `possible` record, and is not examined again.
     is_shown: bool,
 }
 
@@ -97,11 +100,12 @@ impl Candidate {
         self.heat() + 0.05 * self.scan_score()
     }
 
-    fn set_due(&mut self, grid: &Grid) {
+    fn set_due(&mut self, grid: &Grid, has_network: bool) {
         // A weak peak may lie on a neighbour's limb. It waits for that neighbour to be found and subtracted.
         let limbs = if self.heat() < WEAK_HEAT && self.scan_score() < WEAK_SCORE { 2.0 } else { 1.0 };
-        self.due =
-            (self.apex.column + f64::from(limbs * Curve::last_reach(grid, self.apex) / grid.step)) as i64;
+        let wait = if self.is_from_scan_alone() && has_network { FLAT_TOP_WAIT } else { 0.0 };
+        let reach = (limbs * Curve::last_reach(grid, self.apex)).max(wait);
+        self.due = (self.apex.column + f64::from(reach / grid.step)) as i64;
     }
 }
 
@@ -119,6 +123,7 @@ impl Queue {
 
     /// Peaks at one place are one candidate, which keeps each head's highest.
     pub fn offer(&mut self, mut new: Candidate) {
+        let has_network = self.searched_to < f64::MAX;
         let is_same = |old: &&mut Candidate| {
             old.progress != Progress::Examined && old.apex.is_at(&new.apex, &self.grid)
         };
@@ -137,9 +142,9 @@ impl Queue {
                 old.apex = if old.peak().is_none() { new.apex } else { old.apex };
             }
             old.is_change |= new.is_change;
-            return old.set_due(&self.grid);
+            return old.set_due(&self.grid, has_network);
         }
-        new.set_due(&self.grid);
+        new.set_due(&self.grid, has_network);
         if self.candidates.len() < CAPACITY {
             return self.candidates.push(new);
         }

@@ -132,7 +132,7 @@ impl<'a> Figure<'a> {
                 "migration needs distances, and {} has none; give --trace-spacing",
                 record.source
             );
-            *image = migrate::migrate(image, radargram.tone, &rays);
+            *image = migrate::migrate(image, radargram.tone, &rays, 1);
         }
 
         let times_ns = times_ns(line, &axis, &rays, &picture)?;

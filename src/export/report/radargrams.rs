@@ -14,6 +14,8 @@ use crate::model::event::Origin;
 const USUAL_MOST: usize = 20;
 /// But some are, however many lines have targets of their own.
 const LEAST_SAMPLED: usize = 4;
+/// Of the lines with targets of their own. It keeps the report of a day's survey to a size that mail takes.
+const MOST_OWN: usize = 60;
 /// More are drawn small.
 const MOST_LARGE: usize = 3;
 
@@ -25,7 +27,14 @@ pub fn write(out: &mut String, content: &Content) -> anyhow::Result<()> {
         let empty = results.lines.len() - chosen.len() - unshown;
         let parts = [
             (empty, "with nothing found on them"),
-            (unshown, "with only possible echoes or more of the same routes and mesh"),
+            (
+                unshown,
+                if chosen.len() < MOST_OWN {
+                    "with only possible echoes or more of the same routes and mesh"
+                } else {
+                    "for want of room"
+                },
+            ),
         ];
         let parts: Vec<_> =
             parts.iter().filter(|it| it.0 > 0).map(|(count, why)| format!("{count} {why}")).collect();
@@ -79,7 +88,10 @@ fn choose(content: &Content) -> (BTreeSet<u32>, usize) {
             possible.push(line.number());
         }
     }
-    let mut unshown = 0;
+    let own = Vec::from_iter(std::mem::take(&mut chosen));
+    let count = own.len().min(MOST_OWN);
+    chosen.extend((0..count).map(|index| own[index * own.len() / count]));
+    let mut unshown = own.len() - count;
     for (lines, least) in [(alike, LEAST_SAMPLED), (possible, 0)] {
         let count = USUAL_MOST.saturating_sub(chosen.len()).max(least).min(lines.len());
         chosen.extend((0..count).map(|index| lines[(2 * index + 1) * lines.len() / (2 * count)]));

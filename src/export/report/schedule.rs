@@ -274,8 +274,8 @@ impl Wording<'_> {
             "{} bars crossed, {} apart, over {:.1} {}²",
             mesh.bars.len(),
             units.show(mesh.spacing_m),
-            units.convert(units.convert(area_m2)),
-            units.symbol()
+            units.large().convert(units.large().convert(area_m2)),
+            units.large().symbol()
         );
         row
     }

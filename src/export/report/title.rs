@@ -16,7 +16,9 @@ pub fn write(out: &mut String, content: &Content) -> std::fmt::Result {
     let spacing_m = content.plan.and_then(|plan| plan.spacing_m).filter(|_| results.lines.len() > 1);
     let extent = [
         Some(results.lines.len().to_string()),
-        (length_m > 0.0).then(|| format!("{:.0} {} in all", units.convert(length_m).ceil(), units.symbol())),
+        (length_m > 0.0).then(|| {
+            format!("{:.0} {} in all", units.large().convert(length_m).ceil(), units.large().symbol())
+        }),
         spacing_m.map(|spacing_m| format!("{} apart", units.show(spacing_m))),
     ];
     let cells = [

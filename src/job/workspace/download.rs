@@ -76,7 +76,8 @@ impl Workspace {
         only: Option<u32>,
     ) -> anyhow::Result<()> {
         let is_due = |line: &&Arc<crate::results::LineResult>| {
-            only.is_none_or(|only| only == line.number()) && !(is_kept && line.radargram.is_some())
+            only.is_none_or(|only| only == line.number())
+                && !(is_kept && line.radargram.as_ref().is_some_and(|it| !it.is_reduced()))
         };
         let mut screened = Book::default();
         for number in book.lines().filter(is_due).map(|line| line.number()).collect::<Vec<_>>() {
@@ -100,12 +101,18 @@ impl Workspace {
                     .for_each(|head| (head.line, head.channel) = (number, picture.channel));
                 book.add_columns(&columns, picture);
             } else if has_file {
+                let slot = self.cache.as_ref().filter(|_| {
+                    screened.line(number).is_none() && picture.has_the_columns_of(&Picture::default())
+                });
+                if let Some(slot) = slot.and_then(|cache| cache.slot(&source, self.ids_of(&source))) {
+                    slot.read(|line| screened.insert(Arc::new(line)));
+                }
                 if screened.line(number).is_none() {
                     let pass = Pass { wants: Wants { columns: true, ..Wants::default() }, ..self.pass() };
                     let source = (&source, self.ids_of(&source), book.count);
                     // The line's problems say already if its file fails part of the way.
                     _ = crate::log::quietly(|| {
-                        pass.one(source, None, |part| {
+                        pass.one(source, Default::default(), |part| {
                             part.add_to(&mut screened, Some(picture));
                             Ok(())
                         })

@@ -77,6 +77,7 @@ impl Workspace {
             _ = self.bells.keeper.1.recv_timeout(REFRESH_EVERY);
             self.remember_settings(&mut lock(&self.desk));
             self.refresh();
+            self.make_room();
         }
     }
 

@@ -76,7 +76,7 @@ impl Workspace {
             if labels.keys().any(|(line, _)| source.lines().contains(line)) {
                 // The line's problems say already if its file fails part of the way.
                 _ = crate::log::quietly(|| {
-                    pass.one((source, self.ids_of(source), book.count), None, |screened| {
+                    pass.one((source, self.ids_of(source), book.count), Default::default(), |screened| {
                         lessons.take(screened, |line, channel| labels.get(&(line, channel)).cloned());
                         Ok(())
                     })

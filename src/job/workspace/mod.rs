@@ -12,6 +12,7 @@ mod keeper;
 mod labels;
 mod layers;
 mod learning;
+mod loading;
 mod obey;
 mod opening;
 mod pick;
@@ -34,7 +35,8 @@ pub use self::state::{Editing, State};
 pub use self::steer::Busy;
 pub use self::views::{Standing, Wish};
 use super::account::Changes;
-use super::{Amend, Catalog, Job, Pass, Screened, Step, Store, Wants};
+use super::cache::LEAST_SITE_BYTES;
+use super::{Amend, Cache, Catalog, Job, Pass, Screened, Step, Store, Wants};
 use crate::model::event::Event;
 use crate::model::{input::Action, settings::Settings, units::Units};
 use crate::plan::Layout;
@@ -63,6 +65,9 @@ pub struct Setup {
     /// With which files are screened. Their permittivity, if they have one, overrides the operator's.
     pub settings: Settings,
     pub amend: Box<Amend<'static>>,
+    /// The flags or the config may change what a recording's lines give.
+    pub is_amended: bool,
+    pub cache: Option<Cache>,
     pub units: Units,
     pub layout: Layout,
     /// The folder of the site's `plan.toml` and title. With none, changes to the plan last only for this run.
@@ -93,6 +98,9 @@ pub struct Shared {
     role: Role,
     settings: Settings,
     amend: Box<Amend<'static>>,
+    is_amended: bool,
+    /// `None` for a small site.
+    cache: Option<Cache>,
     first_units: Units,
     /// Before any line was screened.
     first_catalog: Catalog,
@@ -126,11 +134,16 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Workspace {
     pub fn new(setup: Setup) -> Self {
         let state = Mutex::new(State::new(&setup));
-        let Setup { role, catalog, job, store, settings, amend, units, layout, home, .. } = setup;
+        let Setup {
+            role, catalog, job, store, settings, amend, is_amended, cache, units, layout, home, ..
+        } = setup;
+        let bytes: u64 = catalog.sources.iter().map(|source| source.contents.bytes).sum();
         let own = Self(Arc::new(Shared {
             role,
             settings,
             amend,
+            is_amended,
+            cache: cache.filter(|_| bytes >= LEAST_SITE_BYTES),
             first_units: units,
             first_catalog: catalog,
             state,
@@ -189,7 +202,10 @@ impl Workspace {
     pub fn step(&self, step: Step) -> anyhow::Result<()> {
         match step {
             Step::Start(_) => self.state().last_id = 0,
-            Step::Screened(screened) => return self.take(screened),
+            Step::Screened(screened) => {
+                self.take(screened)?;
+                screened.bookmark.iter().for_each(|_| self.make_room());
+            }
             Step::End(source, failure) => {
                 let state = &mut *self.state();
                 state.end_source(source, state.last_id, failure);

@@ -1,24 +1,29 @@
-//! Screens a line from its file when it is asked for, or all of them for the plan and the downloads.
+//! Screens a line from its file when it is asked for, or a whole file.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use anyhow::{Context, anyhow, ensure};
 
-use super::state::MAX_RADARGRAM_BYTES;
+use super::loading::Room;
 use super::{Role, Workspace, lock};
 use crate::job::account::{Changes, Touched};
 use crate::job::catalog::Ids;
+use crate::job::pass::Start;
 use crate::job::screened::Bookmark;
+use crate::job::screener::KEPT_LINES as KEPT_SCREENED_LINES;
+use crate::job::skim::Skim;
 use crate::job::{Catalog, Pass, Screened, Source, Wants};
 use crate::model::event::Event;
 use crate::results::picture::Picture;
 use crate::results::strip::Strip;
-use crate::results::{Book, Problem};
+use crate::results::{Book, LineResult, Problem};
 
 /// The files before an opened one are screened first, so that its ids are those of `replay`, if they are no larger than
 /// this. Otherwise it gets its lines' own ids.
 const IN_TURN_BYTES: u64 = 32 << 20;
+/// More than this of a recording before the wanted line is skimmed, if that changes no id.
+const SKIMMED_BYTES: u64 = 2 << 20;
 /// Of one opened line. An array that needs more is screened again for each channel that is looked at.
 const LINE_BYTES: usize = 256 << 20;
 /// Of the opened lines before the latest.
@@ -35,7 +40,7 @@ pub(super) struct Opened {
 
 /// The line that a file is screened for, and perhaps its only channel of interest.
 #[derive(Clone, Copy)]
-struct Wanted {
+pub(super) struct Wanted {
     line: u32,
     channel: Option<u16>,
 }
@@ -84,26 +89,6 @@ impl Workspace {
             _ = self.publish(state, changes);
         }
         Ok(())
-    }
-
-    /// Has every line before this run held, as far as the limits allow.
-    pub(super) fn load(&self) {
-        let _once = lock(&self.loading);
-        let sources = {
-            let state = self.state();
-            let is_due = |source: &&Source| !state.is_loaded && source.lines_before < state.lines_before_run;
-            state.catalog.sources.iter().filter(is_due).cloned().collect::<Vec<_>>()
-        };
-        for source in sources {
-            let state = self.state();
-            let is_counted = source.files.first().is_none_or(|file| state.id_counts.contains_key(file));
-            let is_held = is_counted && source.lines().all(|line| state.found().line(line).is_some());
-            drop(state);
-            // The failure is kept, and named wherever its lines are missed.
-            _ = (!is_held).then(|| self.screen(&source, None));
-        }
-        let state = &mut *self.state();
-        state.revision += u64::from(!std::mem::replace(&mut state.is_loaded, true));
     }
 
     /// Forgets a review's lines, so that they are screened as this catalog says.
@@ -189,42 +174,87 @@ impl Workspace {
     }
 
     /// Screens a source to its end, or to that of the wanted line, and holds the lines that it gives.
-    fn screen(&self, source: &Source, wanted: Option<(Wanted, &mut Opened)>) -> anyhow::Result<()> {
-        let ids = self.ids_of(source);
+    pub(super) fn screen(
+        &self,
+        source: &Source,
+        wanted: Option<(Wanted, &mut Opened)>,
+    ) -> anyhow::Result<()> {
+        let mut ids = self.ids_of(source);
         let (wanted, opened) = wanted.unzip();
-        let (last_line, is_held, keeps_pictures, held_bytes) = {
+        let (last_line, is_held, keeps_pictures, mut room, is_run) = {
             let state = self.state();
-            let is_held = wanted.is_some_and(|wanted| state.found().line(wanted.line).is_some());
             (
                 state.lines().max(state.found().count),
-                is_held,
+                wanted.is_some_and(|wanted| state.found().line(wanted.line).is_some()),
                 state.picture.is_some(),
-                state.found().radargram_bytes(),
+                Room(state.found().radargram_bytes()),
+                self.role == Role::Live && source.lines_before >= state.lines_before_run,
             )
         };
-        // Reviews that were recorded further on belong to the line too.
-        let is_run = self.role == Role::Live && source.lines_before >= self.state().lines_before_run;
-        let alone = wanted.filter(|_| is_held || !(source.contents.has_late_reviews || is_run));
-        let from = alone.zip(opened.as_ref()).and_then(|(wanted, opened)| {
-            opened
-                .bookmarks
-                .range(source.lines_before + 1..=wanted.line)
-                .next_back()
-                .map(|(_, it)| it.clone())
+        let slot = self.cache.as_ref().filter(|_| wanted.is_none() && keeps_pictures && !is_run);
+        let (slot, mut book) = (slot.and_then(|cache| cache.slot(source, ids)), Book::default());
+        let cached = slot.as_ref().and_then(|slot| {
+            slot.read(|mut line| {
+                room.fit(&mut line);
+                book.insert(Arc::new(line));
+            })
         });
+        if let Some(id_count) = cached {
+            self.hold(source, book.lines(), Some((id_count, None)), None);
+            return Ok(());
+        }
 
-        let (mut book, mut strips, mut bookmarks, mut id_count) =
-            (Book::default(), BTreeMap::new(), Vec::new(), 0);
-        let (mut has_room, mut channels) = (true, 1);
+        // Reviews that were recorded further on belong to the line too.
+        let has_late_reviews = !is_held && (source.contents.has_late_reviews || is_run);
+        let bookmark =
+            wanted.zip(opened.as_ref()).filter(|_| !has_late_reviews).and_then(|(wanted, opened)| {
+                opened
+                    .bookmarks
+                    .range(source.lines_before + 1..=wanted.line)
+                    .next_back()
+                    .map(|(_, it)| it.clone())
+            });
+        let skim = wanted.and_then(|wanted| {
+            let first = bookmark.as_ref().map_or(source.lines_before + 1, |it| it.line);
+            let passed = if has_late_reviews { source.contents.lines } else { wanted.line - first };
+            let bytes = source.files.first()?.metadata().ok()?.len()
+                / u64::from(source.contents.lines.max(1))
+                * u64::from(passed);
+            let skim =
+                Skim::to(wanted.line, source, !self.is_amended && source.model.is_none(), has_late_reviews)?;
+            // Short of that, it is worth screening the lines before for the ids of `replay`.
+            let least_bytes =
+                if skim.ids_before.is_some() || is_held { SKIMMED_BYTES } else { IN_TURN_BYTES };
+            Some(skim).filter(|_| bytes > least_bytes && (is_held || !is_run))
+        });
+        if skim.as_ref().is_some_and(|skim| skim.ids_before.is_none()) {
+            ids = Ids::Own;
+        }
+        let last = wanted.filter(|_| skim.is_some() || !has_late_reviews);
+        let last = last.map(|wanted| skim.as_ref().map_or(wanted.line, Skim::last_line));
+
+        let (mut strips, mut bookmarks, mut id_count, mut channels) = (BTreeMap::new(), Vec::new(), 0, 1);
+        let (mut writer, mut settled) = (slot.and_then(|slot| slot.writer()), source.lines_before);
+        book = Book::default();
+        // A line is stored, and its radargram reduced, once no later review can be for it.
+        let wait = if source.contents.has_late_reviews { KEPT_SCREENED_LINES as u32 } else { 1 };
+        let mut settle = |book: &mut Book, up_to: u32| {
+            while settled < up_to {
+                settled += 1;
+                let Some(line) = book.line_mut(settled) else { continue };
+                writer.iter_mut().for_each(|writer| writer.add(line));
+                room.fit(line);
+            }
+        };
         let wants = Wants { columns: keeps_pictures || wanted.is_some(), ..Wants::default() };
         let take = |screened: &Screened| {
+            screened.add_to(&mut book, Some(&Picture::default()).filter(|_| keeps_pictures));
             for event in &screened.events {
                 if let Event::Line(record) = event {
-                    has_room = held_bytes + book.radargram_bytes() < MAX_RADARGRAM_BYTES;
                     channels = record.geometry.antennas.len().max(1);
+                    settle(&mut book, record.line.saturating_sub(wait).min(source.last_line()));
                 }
             }
-            screened.add_to(&mut book, Some(&Picture::default()).filter(|_| keeps_pictures && has_room));
             if let Some(Wanted { line, channel }) = wanted {
                 let budget_bytes = if channel.is_some() { LINE_BYTES } else { LINE_BYTES / channels };
                 for column in
@@ -236,13 +266,17 @@ impl Workspace {
                     }
                 }
             }
-            bookmarks.extend(screened.bookmark.clone());
+            bookmarks.extend(screened.bookmark.clone().filter(|_| skim.is_none()));
             id_count = screened.last_id;
             let line = screened.carts.last().map_or(0, |cart| cart.line);
-            ensure!(alone.is_none_or(|wanted| line <= wanted.line), Enough);
+            ensure!(last.is_none_or(|last| line <= last), Enough);
             Ok(())
         };
-        let outcome = Pass { wants, ..self.pass() }.one((source, ids, last_line), from.as_ref(), take);
+        let start = Start { bookmark: bookmark.as_ref().filter(|_| skim.is_none()), skim: skim.as_ref() };
+        let outcome = Pass { wants, ..self.pass() }.one((source, ids, last_line), start, take);
+        let is_whole = outcome.is_ok() && book.count <= source.last_line();
+        settle(&mut book, source.last_line());
+        writer.into_iter().filter(|_| is_whole).for_each(|writer| writer.finish(id_count));
 
         if let Some((wanted, opened)) = wanted.zip(opened) {
             opened.bookmarks.extend(bookmarks.into_iter().map(|bookmark| (bookmark.line, bookmark)));
@@ -253,20 +287,35 @@ impl Workspace {
                 );
             }
         }
-        let stopped_at = alone.filter(|_| outcome.as_ref().is_err_and(anyhow::Error::is::<Enough>));
+        let has_stopped = outcome.as_ref().is_err_and(anyhow::Error::is::<Enough>);
+        let is_wanted = |line: &&Arc<LineResult>| match wanted {
+            // A line without the reviews that were recorded after it is good for its picture only.
+            Some(_) if is_held => false,
+            Some(wanted) if skim.is_some() => line.number() == wanted.line,
+            Some(wanted) if has_stopped => line.number() <= wanted.line,
+            _ => true,
+        };
+        let end = (!has_stopped && skim.is_none() && !is_run).then_some((id_count, outcome.as_ref().err()));
+        self.hold(source, book.lines().filter(is_wanted), end, wanted.map(|wanted| wanted.line));
+        if has_stopped { Ok(()) } else { outcome }
+    }
+
+    /// With an `end`, the source has been read as far as it can be: it gave so many ids, and may have failed.
+    fn hold<'a>(
+        &self,
+        source: &Source,
+        lines: impl Iterator<Item = &'a Arc<LineResult>>,
+        end: Option<(u64, Option<&anyhow::Error>)>,
+        kept: Option<u32>,
+    ) {
         let state = &mut *self.state();
-        if stopped_at.is_none() && !is_run {
-            state.end_source(source, id_count, outcome.as_ref().err());
-        }
-        for line in book.lines().filter(|line| stopped_at.is_none_or(|wanted| line.number() <= wanted.line)) {
+        end.into_iter().for_each(|(id_count, failure)| state.end_source(source, id_count, failure));
+        for line in lines {
             if self.role == Role::Review
                 || source.lines().contains(&line.number()) && line.number() <= state.lines()
             {
-                // A line without the reviews that were recorded after it is good for its picture only.
-                if !is_held {
-                    state.account.insert(line.clone());
-                }
-            } else if !is_run && self.role == Role::Live {
+                state.account.insert(line.clone());
+            } else if source.lines_before < state.lines_before_run && self.role == Role::Live {
                 let (line, file) = (source.last_line(), source.name());
                 let cause =
                     "it now splits into more lines than were recorded; `downtrack export` gives them all"
@@ -274,9 +323,8 @@ impl Workspace {
                 state.failures.insert(line, Problem { line, file, cause });
             }
         }
-        state.trim(&Vec::from_iter(wanted.map(|wanted| wanted.line)));
+        state.trim(kept.as_slice());
         state.revision += 1;
-        if stopped_at.is_some() { Ok(()) } else { outcome }
     }
 }
 

@@ -22,8 +22,6 @@ use crate::results::{Book, LineResult, Problem};
 /// The lines and the targets that are held of a site with a plan, and of a survey with none.
 const SITE_LIMITS: [usize; 2] = [5_000, 100_000];
 const SURVEY_LIMITS: [usize; 2] = [256, KEPT_OBJECTS];
-/// The radargrams behind the page's slices. Lines that come after they are full get no slice until they are exported.
-pub(super) const MAX_RADARGRAM_BYTES: usize = 64 << 20;
 
 pub struct State {
     pub(super) role: Role,
@@ -43,7 +41,6 @@ pub struct State {
     pub(super) revision: u64,
     /// What the radargrams show, if they are kept.
     pub(super) picture: Option<Picture>,
-    has_room_for_pictures: bool,
     /// A job's units are newer than any that its recordings hold.
     ignores_recorded_units: bool,
     /// The lines after this one come from the screener as they are surveyed or replayed.
@@ -69,7 +66,7 @@ pub struct State {
     has_grid: bool,
     /// See [`Setup::keeps_site`].
     is_site: bool,
-    has_rtk: bool,
+    pub(super) has_rtk: bool,
     /// The action whose effect a request is waiting for.
     pub(super) awaited: Option<Action>,
 }
@@ -123,7 +120,6 @@ impl State {
             is_over: false,
             revision: 0,
             picture: setup.picture.or(keeps_site.then(Picture::default)),
-            has_room_for_pictures: true,
             ignores_recorded_units: *role == Role::Export
                 && job.as_ref().is_some_and(|job| job.file.units.is_some()),
             lines_before_run,
@@ -192,6 +188,11 @@ impl State {
         self.picture = self.picture.or(has_grid.then(Picture::default));
     }
 
+    /// Some recording has set the units, and no job overrules it.
+    pub(super) fn follows_recorded_units(&self) -> bool {
+        !self.ignores_recorded_units && self.catalog.sources.iter().any(|source| source.contents.sets_units)
+    }
+
     pub(super) fn keeps_site(&self) -> bool {
         self.is_site || self.has_grid
     }
@@ -215,8 +216,7 @@ impl State {
         self.has_rtk |= screened.carts.iter().any(|cart| is_precise(cart.fix_quality));
         // Files that RTK places get a plan, whose search needs their radargrams.
         self.picture = self.picture.or((self.has_rtk && self.role != Role::Live).then(Picture::default));
-        let picture = self.picture.filter(|_| self.has_room_for_pictures);
-        self.account.take(screened, picture.as_ref(), &mut changes);
+        self.account.take(screened, self.picture.as_ref(), &mut changes);
         // The columns that end the last line come with the record that starts the next.
         let push = |strips: &mut Strips| {
             screened.columns.iter().filter(|_| keeps_strips).for_each(|it| strips.push(&it))
@@ -263,7 +263,6 @@ impl State {
         if self.role != Role::Export {
             let kept = [kept, &[self.cart.line, self.line_in_view]].concat();
             self.account.trim(self.limits(), &kept);
-            self.has_room_for_pictures = self.found().radargram_bytes() < MAX_RADARGRAM_BYTES;
         }
     }
 

@@ -62,6 +62,8 @@ fn start(role: Role, folder: &Path) -> (Workspace, Page) {
     let (settings, page) = (Settings::default(), Page::default());
     let catalog = Catalog::of(&[folder.to_owned()], false, &settings);
     let workspace = Workspace::new(Setup {
+        is_amended: false,
+        cache: None,
         role,
         catalog: catalog.clone(),
         job: None,

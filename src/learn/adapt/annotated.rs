@@ -86,9 +86,8 @@ impl Annotated {
             let &(column, row, _) = places.iter().max_by(|a, b| likelihood(a).total_cmp(&likelihood(b)))?;
             Some([column as f32, (row * ROWS_A_HEAT_ROW) as f32 + 0.5])
         };
-        let faint = super::knob("FAINT", 0.0) > 0.0;
-        let plain =
-            near.iter().zip(&lesson.truth.targets).filter(|(_, target)| faint || target.is_distinct());
+        // An echo that is lost in the clutter would teach only the clutter.
+        let plain = near.iter().zip(&lesson.truth.targets).filter(|(_, target)| target.is_distinct());
         own.apexes = plain.filter_map(|(places, _)| apex(places)).collect();
         own
     }

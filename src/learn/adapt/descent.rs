@@ -6,7 +6,6 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::annotated::Annotated;
-use super::knob;
 use super::network::first_parameter;
 use super::patch::Patch;
 use crate::numeric::add_scaled;
@@ -48,7 +47,7 @@ impl Descent<'_> {
             gradients.iter().for_each(|one| add_scaled(&mut gradient, 1.0, one));
 
             let share = step as f32 / (self.steps + 1) as f32;
-            let rate = knob("RATE", 1.0) * self.rate * (share / WARM_UP_SHARE).min(1.0) * (1.0 - share);
+            let rate = self.rate * (share / WARM_UP_SHARE).min(1.0) * (1.0 - share);
             let [mean_scale, square_scale] =
                 [MEAN_DECAY, SQUARE_DECAY].map(|decay| 1.0 - decay.powi(step as i32));
             for ((value, [mean, square]), slope) in

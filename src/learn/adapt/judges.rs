@@ -1,6 +1,5 @@
 //! What the prescreener and the verdict are taught. Each keeps its hidden units, and has its last layer fitted.
 
-use super::knob;
 use super::last_layer::{Row, refit};
 use crate::detect::models::Bundle;
 use crate::detect::pipeline::picture::Picture;
@@ -17,6 +16,11 @@ use crate::numeric::dot;
 /// Two candidates are one echo within so many of the picture's columns and rows: a sixth of an air wavelength, and a
 /// period.
 const SAME_ECHO: f64 = 4.0;
+
+/// How firmly each is held to the parent: the weight of a simulated row against one of the user's, and the stiffness of
+/// its last layer.
+const PRESCREENER_HOLD: (f32, f64) = (0.5, 3.0);
+const VERDICT_HOLD: (f32, f64) = (0.3, 30.0);
 
 /// The parent's two models, ready to give rows.
 pub struct Judges {
@@ -101,8 +105,7 @@ impl Judges {
             let same = before
                 .iter()
                 .filter(|(at, _)| (at.0 - column).abs().max((at.1 - own_row).abs()) <= SAME_ECHO);
-            let wanted =
-                same.map(|(_, confidence)| *confidence).fold(0.0, f32::max).powf(knob("VPOWER", 1.0));
+            let wanted = same.map(|(_, confidence)| *confidence).fold(0.0, f32::max);
             (
                 lesson.said_of(&picture.point([column as f32, own_row as f32])),
                 row.wanted,
@@ -116,22 +119,17 @@ impl Judges {
 /// The user's rows and the simulated ones.
 pub type Rows<'a> = (Vec<&'a Row>, &'a [Row]);
 
-fn fitted(parent: &[f32], (mut rows, simulated): Rows, weight: f32, stiffness: f32) -> Vec<f32> {
+fn fitted(parent: &[f32], (mut rows, simulated): Rows, (weight, stiffness): (f32, f64)) -> Vec<f32> {
     let simulated: Vec<_> = simulated.iter().map(|row| Row { weight, ..row.clone() }).collect();
     rows.extend(&simulated);
-    refit(parent, &rows, stiffness.into())
+    refit(parent, &rows, stiffness)
 }
 
 pub fn fit_prescreener(models: &mut Bundle, rows: Rows) {
     let network = &mut models.prescreener.network;
-    network.set_last_layer(&fitted(&network.last_layer(), rows, knob("PSIM", 0.5), knob("PSTIFF", 3.0)));
+    network.set_last_layer(&fitted(&network.last_layer(), rows, PRESCREENER_HOLD));
 }
 
 pub fn fit_verdict(models: &mut Bundle, rows: Rows) {
-    models.verdict.set_last_layer(&fitted(
-        &models.verdict.last_layer(),
-        rows,
-        knob("VSIM", 0.3),
-        knob("VSTIFF", 30.0),
-    ));
+    models.verdict.set_last_layer(&fitted(&models.verdict.last_layer(), rows, VERDICT_HOLD));
 }

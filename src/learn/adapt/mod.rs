@@ -29,20 +29,11 @@ use crate::detect::models::Bundle;
 use crate::detect::pipeline::picture::Picture;
 use crate::detect::shared::finding::Examined;
 
-pub fn knob(name: &str, usual: f32) -> f32 {
-    static ALL: std::sync::LazyLock<Vec<(String, f32)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|it| it.0 == name).map_or(usual, |it| it.1)
-}
-
 /// With fewer, no gain could be told from chance.
 const LEAST_OBJECTS: usize = 6;
 const LEAST_LINES: usize = FOLDS;
 const FOLDS: usize = 3;
-pub const USUAL_STEPS: usize = 300;
+pub const USUAL_STEPS: usize = 200;
 /// A model is written if F1 rises by so much, and chance would give that rise no more often than this.
 const LEAST_GAIN: f64 = 0.03;
 const MOST_CHANCE: f64 = 0.07;
@@ -125,9 +116,6 @@ fn check_labels<'a>(lessons: impl Iterator<Item = &'a Lesson> + Clone) -> Result
 fn folds(lessons: &[Lesson]) -> Vec<usize> {
     let lines: BTreeSet<_> =
         lessons.iter().filter(|it| !it.truth.targets.is_empty()).map(|it| it.line).collect();
-    if knob("MIX", 0.0) > 0.0 {
-        return lessons.iter().map(|it| it.line % FOLDS).collect();
-    }
     lessons.iter().map(|it| (FOLDS * lines.range(..it.line).count() / lines.len()).min(FOLDS - 1)).collect()
 }
 
@@ -135,11 +123,7 @@ pub fn adapt(lessons: &[Lesson], options: Options) -> Result<Outcome> {
     check_labels(lessons.iter())?;
     let work = Work::new(lessons, options)?;
     let before: Vec<_> = work.lines.iter().map(|line| line.marks.clone()).collect();
-    let trials = DEPTHS
-        .iter()
-        .skip(knob("SKIP", 0.0) as usize)
-        .take(knob("TAKE", 2.0) as usize)
-        .map(|depth| work.trial(depth, &before));
+    let trials = DEPTHS.iter().map(|depth| work.trial(depth, &before));
     // A deeper fit forgets more, so it must earn its place.
     let best = trials.reduce(|best, deeper| if deeper.gain.f1 > best.gain.f1 + 0.01 { deeper } else { best });
     let best = best.ok_or_else(|| Error::msg("no fit was tried"))?;
@@ -153,7 +137,7 @@ pub fn adapt(lessons: &[Lesson], options: Options) -> Result<Outcome> {
         refusal: None,
         model: None,
     };
-    if (best.gain.f1 < LEAST_GAIN || best.gain.chance > MOST_CHANCE) && knob("FORCE", 0.0) == 0.0 {
+    if best.gain.f1 < LEAST_GAIN || best.gain.chance > MOST_CHANCE {
         let cause =
             if best.gain.f1 < LEAST_GAIN { "is no better" } else { "is better by no more than chance" };
         outcome.refusal =
@@ -170,7 +154,7 @@ pub fn adapt(lessons: &[Lesson], options: Options) -> Result<Outcome> {
     let [before, after] = [options.parent, Some(&model)]
         .map(|model| Counts::of(&plain.par_iter().map(|lesson| lesson.screen(model).0).collect::<Vec<_>>()));
     (outcome.plain_before, outcome.plain_after) = (Some(before), Some(after));
-    if after.recall() < before.recall() - MOST_LOST && knob("FORCE", 0.0) == 0.0 {
+    if after.recall() < before.recall() - MOST_LOST {
         outcome.refusal = Some("the result misses plain pipes; check that no real pipe was dismissed".into());
     } else {
         outcome.model = Some(model);
@@ -231,25 +215,12 @@ impl<'a> Work<'a> {
         let rows = |(line, (_, examined)): (&Studied, (Marks, Vec<Examined>))| {
             self.judges.own_candidates(line.lesson, &line.picture, [&examined, &line.examined])
         };
-        let first = screen(&folds);
-        eprintln!(
-            "{} raw {:?}",
-            depth.words,
-            Counts::of(&first.iter().map(|it| it.0.clone()).collect::<Vec<_>>())
-        );
-        let candidates: Vec<_> = self.lines.iter().zip(first).map(rows).collect();
+        let candidates: Vec<_> = self.lines.iter().zip(screen(&folds)).map(rows).collect();
         for (fold, models) in folds.iter_mut().enumerate() {
             let others = self.lines.iter().zip(&candidates).filter(|(line, _)| line.fold != fold);
             fit_verdict(models, (others.flat_map(|(_, rows)| rows).collect(), &self.remembered.candidates));
         }
         let marks: Vec<_> = screen(&folds).into_iter().map(|(marks, _)| marks).collect();
-        eprintln!(
-            "{} {:?} -> {:?} {:?}",
-            depth.words,
-            Counts::of(before),
-            Counts::of(&marks),
-            Gain::of(before, &marks)
-        );
         Trial { depth, gain: Gain::of(before, &marks), marks, candidates }
     }
 }

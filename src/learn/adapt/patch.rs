@@ -6,7 +6,6 @@ use rand_chacha::ChaCha8Rng;
 
 use super::annotated::{Annotated, Ground};
 use super::convolution::Cells;
-use super::knob;
 use super::network::{Activations, HEAT_OUTPUTS, ROWS_A_HEAT_ROW, heat_slot};
 use crate::detect::propose::input::{CHANNELS, COMPLEX_CHANNELS};
 use crate::detect::propose::kernel::LANES;
@@ -19,6 +18,9 @@ const MOST_ROWS: usize = 72;
 /// The share of patches that are cut around a label, if their line has any.
 const LABELLED_SHARE: f64 = 0.8;
 const MIRRORED_SHARE: f64 = 0.4;
+const MOST_LOG_STRETCH: f32 = 0.2;
+/// Apexes are few, so the loss at one counts this much more.
+const PEAK_WEIGHT: f32 = 3.0;
 /// The wanted heat falls as a Gaussian from an apex. This is its sigma in rows of the heat map.
 const ROW_SIGMA: f32 = 0.95;
 /// Under this, the wanted heat is not an apex's own.
@@ -45,7 +47,7 @@ impl<'a> Patch<'a> {
             label.copied().filter(|_| random.random_bool(LABELLED_SHARE)).unwrap_or_else(|| {
                 [random.random_range(0.0..columns as f32), all_rows as f32 * random.random::<f32>().powi(2)]
             });
-        let stretch = (knob("STRETCH", 0.2) * random.random_range(-1.0..1.0_f32)).exp();
+        let stretch = (MOST_LOG_STRETCH * random.random_range(-1.0..1.0_f32)).exp();
         let (width, spare) = (stretch * COLUMNS as f32, columns as f32 - stretch * COLUMNS as f32);
         let first = (column - width * random.random_range(0.3..0.7)).clamp(spare.min(0.0), spare.max(0.0))
             + random.random_range(-2.0..2.0);
@@ -55,7 +57,8 @@ impl<'a> Patch<'a> {
         let top =
             ((row - 0.6 * rows as f32).max(0.0) as usize).min(all_rows - rows) + random.random_range(0..3);
 
-        let (sine, cosine) = (knob("PHASE", 3.14) * random.random_range(-1.0..1.0_f32)).sin_cos();
+        // With a random phase the network must go by the curve, as the shipped one does.
+        let (sine, cosine) = random.random_range(0.0..std::f32::consts::TAU).sin_cos();
         let mut input = Cells { columns: COLUMNS, rows, values: vec![0.0; COLUMNS * rows * CHANNELS] };
         for (own, out) in input.values.chunks_mut(rows * CHANNELS).enumerate() {
             let at = left + step * own as f32;
@@ -85,7 +88,7 @@ impl<'a> Patch<'a> {
         }
         let heat = |&[apex_column, apex_row]: &[f32; 2]| {
             // An apex is placed to a share of its curve's width, which grows with the root of its time.
-            let along = (at - apex_column) / (0.8 + knob("SPREAD", 0.3) * apex_row.max(4.0).sqrt());
+            let along = (at - apex_column) / (0.8 + 0.3 * apex_row.max(4.0).sqrt());
             let down = (own_row as f32 + 0.5 - apex_row) / (ROWS_A_HEAT_ROW as f32 * ROW_SIGMA);
             if down.abs() < 4.0 { (-(along * along + down * down) / 2.0).exp() } else { 0.0 }
         };
@@ -102,22 +105,17 @@ impl<'a> Patch<'a> {
         let places = || (0..COLUMNS * heat_rows).map(|at| (at / heat_rows, at % heat_rows));
         let labels: Vec<_> = places().map(|(column, row)| self.label(column, row, &apexes)).collect();
         let [now, before] = [parameters, parent].map(|weights| Activations::of(weights, self.input.clone()));
-        let (peak, power) = (knob("PEAK", 3.0), knob("POWER", 1.0));
-        let is_own = !self.line.apexes.is_empty();
         let of_head = |(now, before): (&Cells, &Cells)| {
             let (mut slopes, mut cell_heat) =
                 (vec![0.0; now.values.len()], vec![0.0; now.values.len() / LANES]);
             for ((column, row), &(ground, heat)) in places().zip(&labels) {
                 let slot = heat_slot(now, column, row);
                 let (wanted, weight) = match ground {
-                    _ if heat > LEAST_HEAT => (heat, 1.0 + peak * heat),
+                    _ if heat > LEAST_HEAT => (heat, 1.0 + PEAK_WEIGHT * heat),
                     Ground::Free => (0.0, 0.0),
                     Ground::Empty => (0.0, 1.0),
                     Ground::Dismissed => (0.0, 2.0),
-                    Ground::Unjudged => (
-                        logistic(before.values[slot]).powf(if is_own { power } else { 1.0 }),
-                        if is_own { 1.0 } else { knob("SIMW", 1.0) },
-                    ),
+                    Ground::Unjudged => (logistic(before.values[slot]), 1.0),
                 };
                 slopes[slot] = weight * (logistic(now.values[slot]) - wanted);
                 cell_heat[slot / LANES] = wanted.max(cell_heat[slot / LANES]);

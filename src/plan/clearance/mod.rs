@@ -19,6 +19,8 @@ use crate::model::units::Units;
 use crate::results::Book;
 
 const MOST_PLACES: usize = 5;
+/// A place with less than this share of the best one's margin is not worth its risk.
+const LEAST_SHARE: f64 = 0.5;
 /// About so many places are tried. The best of them are then moved to their best.
 const TRIALS: f64 = 3e4;
 /// A margin is measured up to this many line spacings.
@@ -33,6 +35,7 @@ pub struct Hole {
 
 /// The `clearance` record.
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Clearance {
     /// From 1, the best.
     pub rank: usize,
@@ -103,7 +106,8 @@ pub fn answer(plan: Option<&Plan>, (site, book): (&Site, &Book), hole: Hole) -> 
     let (radius_m, [low, high]) = (hole.diameter_m / 2.0, plan.bounds());
     let (far_m, deepest_m) = (radius_m + FAR_SPACINGS * spacing_m, std::cell::Cell::new(0.0));
     let try_at = |centre: Point| {
-        let is_within = (centre - low).min() >= radius_m && (high - centre).min() >= radius_m;
+        // Near a line's end an object shows one limb only, and is missed more often.
+        let is_within = (centre - low).min().min((high - centre).min()) >= radius_m + spacing_m / 2.0;
         let seen = if is_within { lines.seen(centre, radius_m)? } else { Err(Fault::Outside)? };
         deepest_m.set(seen.reach_m.max(deepest_m.get()));
         if hole.depth_m.is_some_and(|depth_m| depth_m > seen.reach_m) {
@@ -155,6 +159,8 @@ pub fn answer(plan: Option<&Plan>, (site, book): (&Site, &Book), hole: Hole) -> 
     // A millimetre, as the places are rounded to that.
     best.retain(|trial| trial.margin_m >= 2e-3);
     best.sort_by(|one, other| other.margin_m.total_cmp(&one.margin_m));
+    let least_m = best.first().map_or(0.0, |first| LEAST_SHARE * first.margin_m);
+    best.retain(|trial| trial.margin_m >= least_m);
     let record = |(rank, Trial { centre, margin_m, nearest, seen }): (usize, Trial)| {
         let ([x_m, y_m], [tape_x_m, tape_y_m]) =
             ([centre.x, centre.y].map(millimetres), (centre - low).map(millimetres).into());

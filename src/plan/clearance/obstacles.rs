@@ -176,11 +176,8 @@ impl Gatherer<'_> {
         let (known, mut strong) = (Nearest::new(self.all.clone(), self.spacing_m), Vec::new());
         for (&line, placed) in &self.plan.placement.lines {
             let own = &site.lines[&line];
-            for peak in own
-                .peaks
-                .iter()
-                .flat_map(|peaks| &peaks.all)
-                .filter(|peak| peak.strength() >= crate::learn::adapt::knob("STRONG", STRONG_POWER))
+            for peak in
+                own.peaks.iter().flat_map(|peaks| &peaks.all).filter(|peak| peak.strength() >= STRONG_POWER)
             {
                 let (point, depth_m) =
                     (placed.path.at(peak.position_m).0, own.rays(permittivity).depth_m(peak.time_ns));

@@ -62,7 +62,7 @@ impl Section {
         // Padded, so that the trace's end does not wrap round to its start.
         let (size, mut planner) = ((rows + 16).next_power_of_two(), FftPlanner::new());
         let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-        let values: Vec<_> = (i8::MIN..=i8::MAX).map(|shade| tone.value(shade)).collect();
+        let values = tone.values();
         let (mut signal, mut parts) =
             (vec![Complex32::ZERO; size], [(); 2].map(|()| vec![0.0; rows * width]));
         let mut held = Vec::new();
@@ -74,7 +74,7 @@ impl Section {
             };
             signal.fill(Complex32::ZERO);
             for (value, &shade) in signal.iter_mut().zip(&strip.shades) {
-                value.re = values[(i16::from(shade) + 128) as usize];
+                value.re = values(shade);
             }
             forward.process(&mut signal);
             signal[size / 2..].fill(Complex32::ZERO);

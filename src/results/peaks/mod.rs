@@ -7,6 +7,8 @@ mod focus;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use serde::{Deserialize, Serialize};
+
 use self::focus::Focused;
 pub use self::focus::{INDEX_RATIO, SPEEDS, index_of};
 use super::image::{Image, Tone};
@@ -30,7 +32,7 @@ const LIMB_SHARE: f32 = 0.05;
 /// Of one line, which bounds its memory.
 const MAX_PEAKS: usize = 6000;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Peak {
     pub position_m: f64,
     pub time_ns: f64,
@@ -53,7 +55,7 @@ impl Peak {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Peaks {
     pub axis: Axis,
     /// The last that the detector believed.

@@ -47,7 +47,7 @@ export class Daemon {
   static async start(...args) {
     const daemon = new Daemon();
     const listen = args.includes("--listen") ? [] : ["--listen", "127.0.0.1:0"];
-    const env = { ...process.env, XDG_DATA_HOME: scratch, DISPLAY: undefined, WAYLAND_DISPLAY: undefined };
+    const env = { ...process.env, XDG_DATA_HOME: scratch, XDG_CACHE_HOME: scratch, DISPLAY: undefined, WAYLAND_DISPLAY: undefined };
     daemon.child = spawn(BINARY, [...args, ...listen, "--json"], { env, stdio: ["ignore", "pipe", "pipe"] });
     children.push(daemon.child);
     daemon.exited = once(daemon.child, "close");
