@@ -70,10 +70,14 @@ def check(binary: str, seed: int, folder: Path) -> tuple[bool, list[float]]:
     """Whether the slab has room, and the true clearance of each place that is offered."""
     pipes, site = draw_pipes(seed), folder / f"slab-{seed}"
     if not site.exists():
-        tables = ("\n[[pipes]]\n" + "\n".join(f"{k} = {json.dumps(v)}" for k, v in it.items()) for it in pipes)
+        tables = (
+            "\n[[pipes]]\n" + "\n".join(f"{k} = {json.dumps(v)}" for k, v in it.items()) for it in pipes
+        )
         head = f"size_m = [{SIDE_M}, {SIDE_M}]\nline_spacing_m = {SPACING_M}\nstart_error_m = 0.003\n"
         site.with_suffix(".toml").write_text(head + "".join(tables) + SCENE.format(seed=seed))
-        subprocess.run([binary, "simulate", site.with_suffix(".toml"), "--out", site], capture_output=True, check=True)
+        subprocess.run(
+            [binary, "simulate", site.with_suffix(".toml"), "--out", site], capture_output=True, check=True
+        )
     command = [binary, "clearance", str(site), "--json", f"--diameter={DIAMETER_M}", f"--depth={DEPTH_M}"]
     printed = subprocess.run(command, capture_output=True, check=True).stdout
     clearances = [clear_m(it["x_m"], it["y_m"], pipes) for it in map(json.loads, printed.splitlines())]
@@ -82,7 +86,9 @@ def check(binary: str, seed: int, folder: Path) -> tuple[bool, list[float]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--binary", default="target/release/downtrack")
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=1)
@@ -95,7 +101,9 @@ def main() -> None:
         print(f"slab {seed}: true clearances {[round(1000 * it) for it in clearances]} mm")
     roomy, places = [own for has_room, own in slabs if has_room], [it for _, own in slabs for it in own]
     touching, offered = sum(it <= 0 for it in places), sum(map(bool, roomy))
-    print(f"{touching} of {len(places)} places touch an object; offered on {offered} of {len(roomy)} with room")
+    print(
+        f"{touching} of {len(places)} places touch an object; offered on {offered} of {len(roomy)} with room"
+    )
     if touching or offered < 0.8 * len(roomy):
         sys.exit("that is too few, or a place touches an object")
 

@@ -7,7 +7,7 @@ use clap::builder::RangedU64ValueParser;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{lessons, output::print_line, shared::Shared};
-use crate::learn::adapt::{Options, USUAL_STEPS, adapt};
+use crate::learn::adapt::{Options, STEPS, USUAL_STEPS, adapt};
 use crate::save::Draft;
 
 /// Fit the detector to your own ground, from reviewed lines or truth files
@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
     /// Steps in each fit of the network
-    #[arg(long, value_name = "N", default_value_t = USUAL_STEPS, value_parser = RangedU64ValueParser::<usize>::from(20..=10_000))]
+    #[arg(long, value_name = "N", default_value_t = USUAL_STEPS, value_parser = RangedU64ValueParser::<usize>::from(*STEPS.start() as u64..=*STEPS.end() as u64))]
     steps: usize,
 }
 

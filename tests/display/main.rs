@@ -5,11 +5,14 @@ mod common;
 
 mod account;
 mod actions;
+mod clearance;
 mod client;
 mod edits;
 mod guard;
 mod jobs;
+mod large;
 mod layers;
+mod learning;
 mod records;
 mod site;
 mod soil;

@@ -48,3 +48,26 @@ fn the_metrics_are_the_status() {
         assert!(sample.split_once(' ').unwrap().1.parse::<f64>().unwrap().is_finite(), "{sample}");
     }
 }
+
+#[test]
+fn a_socket_goes_on_after_its_cursor_and_each_line_ends_with_a_record() {
+    let (folder, daemon) = (tempfile::tempdir().unwrap(), idle_daemon());
+    let (file, client) = (line(folder.path()), Client::of(&daemon));
+    let mut first = client.socket("/api/events?after=", &[]).unwrap();
+    send(&file, &daemon);
+    let parse = |text: &str| serde_json::from_str::<serde_json::Value>(text).unwrap();
+    let mut records: Vec<_> = (0..2).map(|_| parse(&first.read().unwrap().into_text().unwrap())).collect();
+    drop(first);
+    send(&file, &daemon);
+    wait_for("both ends", || (daemon.output().records("line_end").len() == 2).then_some(()));
+    let second = client.socket(&format!("/api/events?after={}", records[1]["cursor"].as_str().unwrap()), &[]).unwrap();
+    assert_eq!(client.socket("/api/events?after=0badf00d-1", &[]).err(), Some(410));
+
+    let printed: Vec<_> = daemon.stop().stdout.lines().map(parse).collect();
+    records.extend(texts(second).iter().map(|text| parse(text)));
+    records.iter_mut().for_each(|record| _ = record.as_object_mut().unwrap().remove("cursor").unwrap());
+    assert_eq!(records, printed);
+    for own in printed.chunk_by(|one, next| one["line"] == next["line"]) {
+        assert!(own[0]["event"] == "line" && own[own.len() - 1]["event"] == "line_end", "{own:?}");
+    }
+}

@@ -78,7 +78,11 @@ def choose(model: perceptron.Stored, rows: verdict.Rows, on: Candidates, off: Ca
 
 
 def as_quiet_as_parent(
-    chosen: dict[str, Any], model: perceptron.Stored, on: Candidates, parent: Candidates, before: dict[str, Any]
+    chosen: dict[str, Any],
+    model: perceptron.Stored,
+    on: Candidates,
+    parent: Candidates,
+    before: dict[str, Any],
 ) -> dict[str, Any]:
     """Raises each threshold until the held-out lines have no more false records than under the parent.
 
@@ -86,7 +90,9 @@ def as_quiet_as_parent(
     peak of the network's counts only if the parent's verdict had the scan's features.
     """
     was = np.array([row["confidence"] for row in parent.rows])
-    was_false = was[parent.is_held & ~parent.is_object & (before["has_scan"] | ~np.isnan(parent["network_mass"]))]
+    was_false = was[
+        parent.is_held & ~parent.is_object & (before["has_scan"] | ~np.isnan(parent["network_mass"]))
+    ]
     false = np.sort(confidences(model, on).numpy()[~on.is_object[on.is_held]])[::-1]
 
     def raised(level: str, kind: str) -> float:

@@ -185,8 +185,12 @@ def main() -> None:
         models["verdict"] = verdict.train(rows, on.names["verdict"], start["verdict"], options.seed)
         chosen = thresholds.choose(models["verdict"], rows, on, off)
         models["thresholds"] = chosen | KEEP_ALL
-    before = parent["thresholds"] | {"has_scan": any(it["name"] == "scan" for it in parent["verdict"]["inputs"])}
-    models["thresholds"] = chosen = thresholds.as_quiet_as_parent(chosen, models["verdict"], on, inherited, before)
+    before = parent["thresholds"] | {
+        "has_scan": any(it["name"] == "scan" for it in parent["verdict"]["inputs"])
+    }
+    models["thresholds"] = chosen = thresholds.as_quiet_as_parent(
+        chosen, models["verdict"], on, inherited, before
+    )
     models["depth"], depth_report = depth.train(on, start["depth"], options.seed)
 
     ancestor = {"name": parent["manifest"]["name"], "sha256": bundle.hashes(parent)}

@@ -10,7 +10,7 @@ use super::saving::Desk;
 use super::{Role, Workspace, lock};
 use crate::detect::models::Models;
 use crate::job::{Job, Lessons, SiteModels, Store, keep_model};
-use crate::learn::adapt::{Options, Outcome, USUAL_STEPS, adapt};
+use crate::learn::adapt::{Options, Outcome, STEPS, adapt};
 use crate::model::input::Action;
 
 /// For the page.
@@ -54,7 +54,8 @@ impl Workspace {
         change(self.state().editing.learning.get_or_insert_default());
     }
 
-    pub(super) fn start_learning(&self, desk: &Desk) -> Result<()> {
+    pub(super) fn start_learning(&self, desk: &Desk, steps: usize) -> Result<()> {
+        ensure!(STEPS.contains(&steps), "Give from {} to {} steps.", STEPS.start(), STEPS.end());
         let (store, home, first) = self.model_home(desk)?;
         // Minutes of work must not end in a model that cannot be saved.
         store.plan_destination(home, first.as_deref()).context("A model could not be saved")?;
@@ -66,7 +67,7 @@ impl Workspace {
             (learning.progress, learning.outcome, learning.problem) = (Some(0.0), None, None)
         });
         let work = move || {
-            let outcome = own.learn(&source);
+            let outcome = own.learn(&source, steps);
             own.refresh_learning(&lock(&own.desk));
             let problem = outcome.as_ref().err().map(|error| format!("{error:#}"));
             own.tell(|learning| {
@@ -80,14 +81,14 @@ impl Workspace {
             .context("cannot start a thread")
     }
 
-    fn learn(&self, source: &str) -> Result<Outcome> {
+    fn learn(&self, source: &str, steps: usize) -> Result<Outcome> {
         let mut lessons = Lessons::default();
         self.add_lessons(&mut lessons, |_| true);
         // A live run leaves a core to its detector.
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let threads = if self.role == Role::Live { (cores - 1).max(1) } else { cores };
         let progress = &|share| self.tell(|learning| learning.progress = Some(share));
-        let options = Options { parent: None, source, seed: 1, steps: USUAL_STEPS, progress };
+        let options = Options { parent: None, source, seed: 1, steps, progress };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
         let mut outcome = pool.install(|| adapt(&lessons.all, options))?;
         if let Some(text) = outcome.model.take() {

@@ -10,6 +10,7 @@ use super::saving::Desk;
 use super::{Role, State, Workspace, doubt, lock};
 use crate::job::apply::targets_of;
 use crate::job::screener::KEPT_LINES;
+use crate::learn::adapt::USUAL_STEPS;
 use crate::model::event::Origin;
 use crate::model::{input::Action, label::Label, title::Title};
 use crate::record::KEPT_OBJECTS;
@@ -38,7 +39,7 @@ impl Workspace {
                 self.change_title(desk, title).context("The title is not changed")?;
                 "the job's title"
             }
-            Other::Learn => self.start_learning(desk).map(|()| "the learning")?,
+            Other::Learn { steps } => self.start_learning(desk, steps.unwrap_or(USUAL_STEPS)).map(|()| "the learning")?,
             Other::UseModel { learnt } => self.switch_model(desk, learnt).map(|()| "the model")?,
             Other::SaveElsewhere => {
                 desk.store.as_mut().context("No edits are saved here.")?.use_spare()?;

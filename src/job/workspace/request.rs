@@ -123,7 +123,9 @@ pub enum Other {
         findings: Option<String>,
     },
     SaveElsewhere,
-    Learn,
+    Learn {
+        steps: Option<usize>,
+    },
     /// Switches to the model that was learnt last, or back.
     UseModel {
         learnt: bool,

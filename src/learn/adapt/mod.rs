@@ -33,6 +33,7 @@ use crate::detect::shared::finding::Examined;
 const LEAST_OBJECTS: usize = 6;
 const LEAST_LINES: usize = FOLDS;
 const FOLDS: usize = 3;
+pub const STEPS: std::ops::RangeInclusive<usize> = 20..=10_000;
 pub const USUAL_STEPS: usize = 200;
 /// A model is written if F1 rises by so much, and chance would give that rise no more often than this.
 const LEAST_GAIN: f64 = 0.03;
