@@ -2,8 +2,15 @@
 
 const LANES: usize = 8;
 
+/// Runs `work` with 256-bit vectors where the processor has them. The closure must be `#[inline(always)]`. No
+/// multiply-add is fused, so the result is the same on every processor.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+pub fn with_wide_vectors<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
 /// Sums in a fixed order, so every machine gives the same result.
-#[inline]
+#[inline(always)]
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     let length = a.len().min(b.len());
     let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<LANES>(), b[..length].as_chunks::<LANES>());
@@ -17,7 +24,7 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
 }
 
 /// `sum += weight * values`.
-#[inline]
+#[inline(always)]
 pub fn add_scaled(sum: &mut [f32], weight: f32, values: &[f32]) {
     for (sum, value) in sum.iter_mut().zip(values) {
         *sum += weight * value;

@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Measure downtrack's speed and memory, beside its peers on the same file. Linux only.
 
-    tools/benchmark.py [--binary PATH] [--before PATH] [--ridal PATH] [replay] [folder] [cart] [array] [flood] [day]
+    tools/benchmark.py [--binary PATH] [--before PATH] [--ridal PATH] [PART...]
 
+The parts are replay, folder, cart, array, flood and day.
 Needs NumPy, SciPy and GNU time. docs/engineer/performance.md says what each figure means.
 """
 
@@ -132,7 +133,8 @@ def array(builds: dict[str, str], folder: Path) -> None:
             time.sleep(2)
             gaps = running.records.read_text().count('"event":"gap"')
             print(
-                f"{name}, {ARRAY_CHANNELS} channels at {repeat * scans / taken_s:.0f} a second for {taken_s:.0f} s: "
+                f"{name}, {ARRAY_CHANNELS} channels at {repeat * scans / taken_s:.0f} a second "
+                f"for {taken_s:.0f} s: "
                 f"{running.counters()['traces']} of {repeat * scans} received, {gaps} gaps, "
                 f"{share:.0%} of a core, {running.peak_mib():.0f} MiB"
             )
@@ -149,7 +151,8 @@ def flood(builds: dict[str, str], folder: Path) -> None:
             running.process.terminate()
             running.process.wait()
             print(
-                f"{name}, after {skipped} scans skipped in a flood: stops in {time.monotonic() - start_s:.2f} s"
+                f"{name}, after {skipped} scans skipped in a flood: "
+                f"stops in {time.monotonic() - start_s:.2f} s"
             )
 
 

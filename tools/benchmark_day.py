@@ -11,7 +11,8 @@ from measure import Daemon, cost, daemon, send, serving
 
 LINES, SPACING_M, RATE = 500, 0.5, 12_000
 PIPES = [
-    f'{{ kind = "metal", points_m = [[{x_m}, -1], [{x_m + slant_m}, 251]], depth_m = {depth_m}, radius_m = 0.05 }}'
+    f'{{ kind = "metal", points_m = [[{x_m}, -1], [{x_m + slant_m}, 251]], '
+    f"depth_m = {depth_m}, radius_m = 0.05 }}"
     for x_m, slant_m, depth_m in ((3, 2, 0.6), (9, -3, 0.9), (13, 5, 0.7), (22, -1, 1.1))
 ]
 SITE = f"""
@@ -94,7 +95,8 @@ def day(builds: dict[str, str], folder: Path) -> None:
             flush=True,
         )
         print(
-            f"{name}: the report takes {first.cpu_s:.1f} CPU s, and {cost(export, tries=1).cpu_s:.1f} after a review; "
+            f"{name}: the report takes {first.cpu_s:.1f} CPU s, "
+            f"and {cost(export, tries=1).cpu_s:.1f} after a review; "
             f"{report.stat().st_size / 1e6:.1f} MB",
             flush=True,
         )

@@ -3,8 +3,8 @@
 
     tools/slabs.py [--binary PATH] [--seeds N] [--first-seed N] [--keep DIR]
 
-It fails if a place that is offered touches an object, or if no place is offered on over a fifth of the slabs that have
-room. A slab has room if the hole can keep 15 mm from everything.
+It fails if a place that is offered touches an object, or if no place is offered on over a fifth of the
+slabs that have room. A slab has room if the hole can keep 15 mm from everything.
 """
 
 import argparse
@@ -22,7 +22,7 @@ SIDE_M, SPACING_M, DIAMETER_M, DEPTH_M, ROOM_M = 1.2, 0.1, 0.05, 0.18, 0.015
 SCENE = """
 [scene]
 seed = {seed}
-radar = {{ frequency_mhz = 1600, trace_spacing_m = 0.005, samples = 256, window_ns = 7.5, separation_m = 0.06 }}
+radar = {{ frequency_mhz=1600, trace_spacing_m=0.005, samples=256, window_ns=7.5, separation_m=0.06 }}
 ground = {{ permittivity = [5.5, 8.5], conductivity_s_per_m = 0.02, texture = 0.025, roughness_m = 0.0002, \
 stones_per_m = 0 }}
 layers = [{{ depth_m = 0.25, permittivity = 4.5 }}]

@@ -48,13 +48,19 @@ pub struct Columns {
 }
 
 impl Columns {
-    /// `rows` yields each row's raw and residual value.
-    pub fn push(&mut self, head: ColumnHead, rows: impl Iterator<Item = (f32, f32)>) {
+    /// Rows that `raw` or `residual` lacks are zero.
+    pub fn push(
+        &mut self,
+        head: ColumnHead,
+        raw: impl Iterator<Item = f32>,
+        residual: impl Iterator<Item = f32>,
+    ) {
         self.heads.push(head);
-        for (raw, residual) in rows.chain(std::iter::repeat((0.0, 0.0))).take(head.axis.rows) {
-            self.raw.push(raw);
-            self.residual.push(residual);
-        }
+        let length = self.raw.len() + head.axis.rows;
+        self.raw.extend(raw.take(head.axis.rows));
+        self.residual.extend(residual.take(head.axis.rows));
+        self.raw.resize(length, 0.0);
+        self.residual.resize(length, 0.0);
     }
 
     /// Moves all of `other` here, and lets `relabel` name each column's line and channel.

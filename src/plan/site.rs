@@ -147,9 +147,9 @@ impl Echo {
         self.status == Status::Dismissed
     }
 
-    /// The operator picked it, accepted it or named its utility.
+    /// The operator picked it, accepted it, named its utility or knows its depth.
     pub fn is_vouched(&self) -> bool {
-        self.status == Status::Accepted
+        self.status == Status::Accepted || self.depth_is_known && self.status == Status::Confirmed
     }
 
     pub fn is_confirmed(&self) -> bool {
@@ -221,13 +221,9 @@ impl Site {
 
     pub fn add_target(&mut self, target: &Target) {
         let Target { alert, depth_is_known, .. } = *target;
-        let status = match target.status() {
-            Status::Dismissed => Status::Dismissed,
-            _ if depth_is_known => Status::Accepted,
-            status => status,
-        };
+        let status = target.status();
         // The search states its crossings afresh, so only those that the operator has judged are taken from their records.
-        let is_stated = alert.origin == Origin::Site && status == Status::Confirmed;
+        let is_stated = alert.origin == Origin::Site && status == Status::Confirmed && !depth_is_known;
         if is_stated || alert.position_m.is_none() || !self.lines.contains_key(&alert.line) {
             return;
         }

@@ -26,7 +26,8 @@ pub fn migrated(columns: &Columns, permittivity: f64) -> Columns {
     for (column, strip) in columns.iter().zip(migrate(&Image { axis, step, strips }, tone, &rays, 1).strips) {
         out.push(
             *column.head,
-            column.raw.iter().zip(strip.shades).map(|(&raw, shade)| (raw, tone.value(shade))),
+            column.raw.iter().copied(),
+            strip.shades.into_iter().map(|shade| tone.value(shade)),
         );
     }
     out

@@ -191,8 +191,8 @@ impl Strip {
             ..ColumnHead::default()
         };
         let (raw, residual) = packed[HEAD_BYTES..].split_at(self.axis.rows);
-        let values = |(&raw, &residual)| (decode(raw) / RAW_SCALE, decode(residual) / RESIDUAL_SCALE);
-        columns.push(head, raw.iter().zip(residual).map(values));
+        let (raw, residual) = (raw.iter().copied().map(decode), residual.iter().copied().map(decode));
+        columns.push(head, raw.map(|raw| raw / RAW_SCALE), residual.map(|value| value / RESIDUAL_SCALE));
     }
 
     /// The rows between two times, at least one if the strip reaches that deep.

@@ -43,7 +43,7 @@ pub enum Status {
     Warning,
     Possible,
     Confirmed,
-    /// The operator picked it, accepted it or named its utility.
+    /// The operator picked it, accepted it or named its utility, or gave a possible echo its known depth.
     Accepted,
     Dismissed,
 }
@@ -78,7 +78,10 @@ impl Target {
     pub fn status(&self) -> Status {
         if self.opinion.verdict == Some(Verdict::Dismissed) {
             Status::Dismissed
-        } else if self.opinion.vouches() || self.alert.origin == Origin::Operator {
+        } else if self.opinion.vouches()
+            || self.alert.origin == Origin::Operator
+            || self.is_echo && self.depth_is_known
+        {
             Status::Accepted
         } else if self.is_echo {
             Status::Possible

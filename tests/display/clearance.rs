@@ -13,8 +13,9 @@ fn slab(folder: &Path, more: &str) -> PathBuf {
         format!("{{ kind = 'metal', points_m = {ends:?}, depth_m = {depth_m}, radius_m = 0.005 }},")
     };
     let offsets_m = (0..6).map(|count| 0.05 + 0.2 * f64::from(count));
-    let bars: String =
-        offsets_m.map(|at_m| bar([[at_m, -1.0], [at_m, 2.0]], 0.05) + &bar([[-1.0, at_m], [2.0, at_m]], 0.06)).collect();
+    let bars: String = offsets_m
+        .map(|at_m| bar([[at_m, -1.0], [at_m, 2.0]], 0.05) + &bar([[-1.0, at_m], [2.0, at_m]], 0.06))
+        .collect();
     let site = format!(
         "size_m = [1.1, 1.1]\nline_spacing_m = 0.1\n{more}
         pipes = [{bars} {{ kind = 'metal', points_m = [[-1, -1], [2, 2]], depth_m = 0.1, radius_m = 0.012 }}]
@@ -35,11 +36,16 @@ fn a_core_is_offered_between_the_bars_and_off_the_conduit_on_the_page_and_the_sh
     for place in &places {
         let [x_m, y_m] = ["x_m", "y_m"].map(|key| number(place, key));
         let from_bar_m = |at_m: f64| ((at_m + 0.05).rem_euclid(0.2) - 0.1).abs() - 0.005;
-        let clear_m = from_bar_m(x_m).min(from_bar_m(y_m)).min((x_m - y_m).abs() / 2f64.sqrt() - 0.012) - 0.025;
-        assert!((0.001..=clear_m).contains(&number(place, "margin_m")) && number(place, "depth_m") > 0.1, "{place}");
+        let clear_m =
+            from_bar_m(x_m).min(from_bar_m(y_m)).min((x_m - y_m).abs() / 2f64.sqrt() - 0.012) - 0.025;
+        assert!(
+            (0.001..=clear_m).contains(&number(place, "margin_m")) && number(place, "depth_m") > 0.1,
+            "{place}"
+        );
     }
     let (_review, client) = review(&slab, &[]);
-    let mut answer: Value = serde_json::from_str(&client.get("/api/plan/clearance?diameter_m=0.05", &[]).body).unwrap();
+    let mut answer: Value =
+        serde_json::from_str(&client.get("/api/plan/clearance?diameter_m=0.05", &[]).body).unwrap();
     answer["places"].as_array_mut().unwrap().iter_mut().for_each(|place| place["event"] = "clearance".into());
     assert_eq!(answer["places"], Value::from(places));
     assert_eq!(client.get("/api/plan/clearance?diameter_m=-1", &[]).code, 422);
@@ -57,7 +63,9 @@ fn a_core_is_offered_between_the_bars_and_off_the_conduit_on_the_page_and_the_sh
 fn each_bar_is_a_line_with_its_cover_and_each_echo_has_an_amplitude() {
     let folder = tempfile::tempdir().unwrap();
     let (slab, out) = (slab(folder.path(), ""), |name: &str| folder.path().join(name));
-    for (name, flags) in [("all.csv", &[][..]), ("report.html", &["--units", "mm"]), ("cover.png", &["--cover"])] {
+    for (name, flags) in
+        [("all.csv", &[][..]), ("report.html", &["--units", "mm"]), ("cover.png", &["--cover"])]
+    {
         run([&["export", text(&slab), "--out", text(&out(name))], flags].concat()).ok();
     }
     let table = rows(&std::fs::read_to_string(out("all.csv")).unwrap());
@@ -65,8 +73,12 @@ fn each_bar_is_a_line_with_its_cover_and_each_echo_has_an_amplitude() {
     let bars: Vec<_> = table.iter().filter(|row| row["kind"] == "bar").collect();
     assert_eq!(bars.chunk_by(|one, next| one["bar"] == next["bar"]).count(), 12);
     assert!(bars.iter().all(|row| (0.04..0.075).contains(&figure(row, "depth_m"))));
-    let echoes: Vec<_> = table.iter().filter(|row| row["kind"] == "target" && row["origin"] == "detector").collect();
-    assert!(echoes.len() > 100 && echoes.iter().all(|it| figure(it, "corrected_amplitude_db") > figure(it, "amplitude_db")));
+    let echoes: Vec<_> =
+        table.iter().filter(|row| row["kind"] == "target" && row["origin"] == "detector").collect();
+    assert!(
+        echoes.len() > 100
+            && echoes.iter().all(|it| figure(it, "corrected_amplitude_db") > figure(it, "amplitude_db"))
+    );
     let report = std::fs::read_to_string(out("report.html")).unwrap();
     assert!(report.contains("<td>along x</td><td>6</td><td>200 mm") && report.contains("Map of the cover"));
 }

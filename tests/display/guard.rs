@@ -74,7 +74,10 @@ fn the_page_has_a_policy_and_requests_have_limits() {
         "{head}"
     );
     let long = "x".repeat(40_000);
-    assert_eq!(client.post("/api/action", &format!(r#"{{"action":"mark","note":"{long}"}}"#)).code, 413);
+    assert_eq!(
+        client.post("/api/action", &format!(r#"{{"action":"mark","note":"{}"}}"#, long.repeat(3))).code,
+        413
+    );
     assert_eq!(client.get("/", &[("Cookie", &long)]).code, 431);
     let form = [("Content-Type", "text/plain")];
     assert_eq!(client.ask("POST", "/api/action", &form, r#"{"action":"new_line"}"#).code, 415);

@@ -17,17 +17,30 @@ fn job(folder: &Path) -> PathBuf {
         radar = { samples = 1600 }
         targets = [{ kind = 'metal', count = 3, depth_m = [0.6, 0.9], radius_m = 0.04 }]";
     let (file, job) = (common::simulate(scene, &folder.join("line.rd3")), folder.join("job"));
-    let args = ["run", "--source", "udp://127.0.0.1:0", "--listen", "127.0.0.1:0", "--json", "--grid-spacing", "0.5"];
+    let args = [
+        "run",
+        "--source",
+        "udp://127.0.0.1:0",
+        "--listen",
+        "127.0.0.1:0",
+        "--json",
+        "--grid-spacing",
+        "0.5",
+    ];
     let daemon = Process::start([&args[..], &["--job", text(&job)]].concat());
     for line in 1..=LINES {
         common::run(["send", text(&file), "--to", &daemon.source_url(), "--rate", "1500"]).ok();
-        wait_for("the line's end", || (daemon.output().records("line_end").len() == line as usize).then_some(()));
+        wait_for("the line's end", || {
+            (daemon.output().records("line_end").len() == line as usize).then_some(())
+        });
         let client = Client::of(&daemon);
         match line {
             2 => drop(client.act(json!({"action": "permittivity", "permittivity": 8}))),
             11 => {
                 let alert = daemon.output().confirmed().into_iter().find(|alert| alert["line"] == 9).unwrap();
-                client.act(json!({"action": "review", "id": alert["id"], "verdict": "accepted", "note": "late"}));
+                client.act(
+                    json!({"action": "review", "id": alert["id"], "verdict": "accepted", "note": "late"}),
+                );
             }
             _ => {}
         }
@@ -46,7 +59,8 @@ fn a_skimmed_line_and_a_cached_site_are_those_of_a_cold_run() {
         start(&[&["export", text(&job), "--out", text(&out)], flags].concat()).wait().ok();
         std::fs::read_to_string(&out).unwrap()
     };
-    let cached = || cache.join("downtrack/lines").read_dir().unwrap().map(|it| it.unwrap().path()).collect::<Vec<_>>();
+    let cached =
+        || cache.join("downtrack/lines").read_dir().unwrap().map(|it| it.unwrap().path()).collect::<Vec<_>>();
     let cold = export(&[]);
     let (slots, written) = (cached(), std::fs::read(&cached()[0]).unwrap());
     assert_eq!((export(&[]), cached()), (cold.clone(), slots.clone()));
@@ -67,7 +81,8 @@ fn a_skimmed_line_and_a_cached_site_are_those_of_a_cold_run() {
     std::fs::remove_dir_all(&cache).unwrap();
     std::fs::remove_file(job.join("plan.toml")).unwrap();
     let skimming = review();
-    let of_detector = |records: &[Value]| records.iter().filter(|it| it["origin"] != "site").cloned().collect::<Vec<_>>();
+    let of_detector =
+        |records: &[Value]| records.iter().filter(|it| it["origin"] != "site").cloned().collect::<Vec<_>>();
     for (line, whole) in [(13, &whole[1]), (9, &whole[0])] {
         assert_eq!(Client::of(&skimming).records(line), of_detector(whole));
     }

@@ -60,7 +60,8 @@ fn a_socket_goes_on_after_its_cursor_and_each_line_ends_with_a_record() {
     drop(first);
     send(&file, &daemon);
     wait_for("both ends", || (daemon.output().records("line_end").len() == 2).then_some(()));
-    let second = client.socket(&format!("/api/events?after={}", records[1]["cursor"].as_str().unwrap()), &[]).unwrap();
+    let second =
+        client.socket(&format!("/api/events?after={}", records[1]["cursor"].as_str().unwrap()), &[]).unwrap();
     assert_eq!(client.socket("/api/events?after=0badf00d-1", &[]).err(), Some(410));
 
     let printed: Vec<_> = daemon.stop().stdout.lines().map(parse).collect();

@@ -236,6 +236,8 @@ fn what_an_overloaded_detector_skips_is_a_gap_and_is_in_the_recording() {
     let mut radar = listener.accept().unwrap().0;
     std::io::Write::write_all(&mut radar, &bytes).unwrap();
     let skipped = daemon.wait_for_status("/counters/traces", 12_000)["counters"]["skipped"].as_u64().unwrap();
+    // A daemon that is stopped skips what still waits.
+    wait_for("the line's end", || daemon.output().stdout.contains("line_end").then_some(()));
     let (live, file) = (daemon.stop(), recordings(dir.path()).remove(0));
     assert!(skipped > 0 && gap_traces(&live, "overload") == skipped, "{:?}", live.lines("gap"));
     assert!(!has_gap(&replay(&file, &[]), "overload"));

@@ -8,6 +8,7 @@ import perceptron
 import torch
 import verdict
 from candidates import Candidates
+from numpy.typing import NDArray
 from torch import Tensor
 from torch.nn import functional
 
@@ -77,6 +78,11 @@ def choose(model: perceptron.Stored, rows: verdict.Rows, on: Candidates, off: Ca
     }
 
 
+def is_in_row(candidates: Candidates) -> NDArray[np.bool_]:
+    """Whether a confirmed object lies level with each, within ten wavelengths."""
+    return np.asarray(~np.isnan(candidates["row_db"]))
+
+
 def as_quiet_as_parent(
     chosen: dict[str, Any],
     model: perceptron.Stored,
@@ -86,18 +92,20 @@ def as_quiet_as_parent(
 ) -> dict[str, Any]:
     """Raises each threshold until the held-out lines have no more false records than under the parent.
 
-    `parent` are the candidates under the parent's verdict, and `before` are its thresholds. A candidate with no
-    peak of the network's counts only if the parent's verdict had the scan's features.
+    That holds among rows of bars and elsewhere, each alone, so that neither pays for the other.
+    `parent` are the candidates under the parent's verdict, and `before` are its thresholds. A candidate with
+    no peak of the network's counts only if the parent's verdict had the scan's features.
     """
-    was = np.array([row["confidence"] for row in parent.rows])
-    was_false = was[
-        parent.is_held & ~parent.is_object & (before["has_scan"] | ~np.isnan(parent["network_mass"]))
-    ]
-    false = np.sort(confidences(model, on).numpy()[~on.is_object[on.is_held]])[::-1]
+    was, now = np.array([row["confidence"] for row in parent.rows]), confidences(model, on).numpy()
+    was_false = parent.is_held & ~parent.is_object & (before["has_scan"] | ~np.isnan(parent["network_mass"]))
+
+    def least(in_row: bool, level: str, kind: str) -> float:
+        allowed = int((was[was_false & (is_in_row(parent) == in_row)] >= before[level][kind]).sum())
+        false = np.sort(now[(~on.is_object & (is_in_row(on) == in_row))[on.is_held]])[::-1]
+        return float(false[min(allowed, len(false) - 1)])
 
     def raised(level: str, kind: str) -> float:
-        allowed = int((was_false >= before[level][kind]).sum())
-        return round(max(float(chosen[level][kind]), float(false[min(allowed, len(false) - 1)])), 3)
+        return round(max(float(chosen[level][kind]), least(True, level, kind), least(False, level, kind)), 3)
 
     return chosen | {level: {kind: raised(level, kind) for kind in chosen[level]} for level in CHANCES}
 

@@ -4,7 +4,8 @@
     pip install --requirement tools/network/requirements.txt
     python tools/network/train.py --name NAME [--ship]
 
-Run it from the project's root. It starts from a parent bundle, whose network it keeps unless given --rounds.
+Run it from the project's root. It starts from a parent bundle, whose network it keeps unless given
+--rounds, and whose depth model unless given --depth.
 Each step is cached under a hash of all that made it, so a run that was stopped goes on where it was.
 """
 
@@ -140,6 +141,7 @@ def parse() -> argparse.Namespace:
         "--rounds", type=int, default=0, help="of the network's training, each on fresh lines"
     )
     parser.add_argument("--steps", type=int, default=6000, help="in a round")
+    parser.add_argument("--depth", action="store_true", help="train the depth model too")
     parser.add_argument("--from-scratch", action="store_true", help="start the network from random weights")
     parser.add_argument(
         "--binary", type=Path, help="a build of these sources [default: make a release build]"
@@ -191,20 +193,23 @@ def main() -> None:
     models["thresholds"] = chosen = thresholds.as_quiet_as_parent(
         chosen, models["verdict"], on, inherited, before
     )
-    models["depth"], depth_report = depth.train(on, start["depth"], options.seed)
+    held_out = thresholds.report(models["verdict"], chosen, on)
+    if options.depth:
+        models["depth"], held_out["depth"] = depth.train(on, start["depth"], options.seed)
 
     ancestor = {"name": parent["manifest"]["name"], "sha256": bundle.hashes(parent)}
     models["manifest"] = {
         "name": options.name,
         "parents": [ancestor, *parent["manifest"].get("parents", [])],
         "options": {
-            key: getattr(options, key) for key in ("seed", "lines", "rounds", "steps", "from_scratch")
+            key: getattr(options, key)
+            for key in ("seed", "lines", "rounds", "steps", "from_scratch", "depth")
         },
         "line_seeds": trainer.seeds,
         "packages": packages,
         "sources_sha256": {"program": digest_files(Path("src"), Path("Cargo.lock")), "tools": trainer.tools},
         "sha256": bundle.hashes(models),
-        "held_out": thresholds.report(models["verdict"], chosen, on) | {"depth": depth_report},
+        "held_out": held_out,
     }
     staged = options.folder / options.name
     staged.mkdir(exist_ok=True)

@@ -1,9 +1,9 @@
 //! What one trace says of its antenna. No figure depends on polarity or on a DC offset.
 
-use wide::f32x8;
+use std::array::from_fn;
 
 use crate::model::event::GapCause;
-use crate::numeric::dot;
+use crate::numeric::{dot, with_wide_vectors};
 
 /// Some radars count scans and store marks in the first samples.
 pub const LEAD_SAMPLES: usize = 2;
@@ -24,6 +24,14 @@ pub struct TraceStats {
 impl TraceStats {
     /// Also writes `shape`: the samples past the lead, less their mean, over their swing.
     pub fn measure(samples: &[f32], shape: &mut Vec<f32>) -> Result<Self, GapCause> {
+        with_wide_vectors(
+            #[inline(always)]
+            || Self::measure_inlined(samples, shape),
+        )
+    }
+
+    #[inline(always)]
+    fn measure_inlined(samples: &[f32], shape: &mut Vec<f32>) -> Result<Self, GapCause> {
         if samples.len() < MIN_SAMPLES {
             return Err(GapCause::TooShort);
         }
@@ -34,8 +42,8 @@ impl TraceStats {
             return Err(GapCause::Damaged);
         }
         let (mean, scale) = (sum / count, if swing.is_normal() { 1.0 / swing } else { 0.0 });
-        shape.clear();
-        shape.extend(signal.iter().map(|value| (value - mean) * scale));
+        shape.resize(signal.len(), 0.0);
+        shape.iter_mut().zip(signal).for_each(|(out, value)| *out = (value - mean) * scale);
         // The floor under a one-sided pulse is no rail.
         let at = |extreme: f32| match (extreme - mean).abs() > 0.2 * swing {
             true => (extreme, signal.iter().map(|&value| u32::from(value == extreme)).sum::<u32>()),
@@ -48,16 +56,20 @@ impl TraceStats {
     }
 }
 
+#[inline(always)]
 fn extremes_and_sum(values: &[f32]) -> (f32, f32, f32) {
-    let [mut low, mut high, mut sum] = [f32::MAX, f32::MIN, 0.0].map(f32x8::splat);
-    let (blocks, rest) = values.as_chunks();
-    for block in blocks.iter().map(|&block| f32x8::new(block)) {
-        (low, high, sum) = (block.fast_min(low), block.fast_max(high), sum + block);
+    let [mut low, mut high, mut sum] = [[f32::MAX; 8], [f32::MIN; 8], [0.0; 8]];
+    let (blocks, rest) = values.as_chunks::<8>();
+    for block in blocks {
+        low = from_fn(|lane| if block[lane] < low[lane] { block[lane] } else { low[lane] });
+        high = from_fn(|lane| if block[lane] > high[lane] { block[lane] } else { high[lane] });
+        sum = from_fn(|lane| sum[lane] + block[lane]);
     }
-    let with_rest = |lanes: f32x8| lanes.to_array().into_iter().chain(rest.iter().copied());
+    let with_rest = |lanes: [f32; 8]| lanes.into_iter().chain(rest.iter().copied());
     (with_rest(low).fold(f32::MAX, f32::min), with_rest(high).fold(f32::MIN, f32::max), with_rest(sum).sum())
 }
 
+#[inline(always)]
 fn bend_energy(values: &[f32]) -> f32 {
     let mut bends = [0.0; 64];
     let inner = values.len() - 2;
@@ -76,6 +88,8 @@ pub fn correlation(a: &[f32], b: &[f32]) -> f32 {
 
 pub fn covariance(a: &[f32], b: &[f32]) -> f32 {
     let count = a.len().max(1) as f32;
-    let mean = |values: &[f32]| extremes_and_sum(values).2 / count;
-    dot(a, b) / count - mean(a) * mean(b)
+    with_wide_vectors(
+        #[inline(always)]
+        || dot(a, b) / count - extremes_and_sum(a).2 / count * (extremes_and_sum(b).2 / count),
+    )
 }

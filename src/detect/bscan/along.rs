@@ -8,6 +8,7 @@ use crate::detect::shared::column::{Complex, Rows, compressed, magnitude};
 use crate::detect::shared::curve::{Apex, Curve};
 use crate::detect::shared::grid::Grid;
 use crate::detect::shared::wave::WaveTable;
+use crate::numeric::with_wide_vectors;
 
 /// What the fit and the tests after it read.
 #[derive(Clone, Copy)]
@@ -73,9 +74,20 @@ impl<'a> Ground<'a> {
         let weight = |tap: &Tap| (1.0 - (tap.offset / aperture).powi(2)).max(0.0) * tap.weight;
         let scale = fit.taps().iter().map(weight).sum::<f32>().max(1e-9).recip();
         let mut out = Rows::ZERO;
-        for tap in fit.taps() {
-            self.buffer.accumulate(self.view, tap.column, tap.row + first_row, weight(tap) * scale, &mut out);
-        }
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                for tap in fit.taps() {
+                    self.buffer.accumulate(
+                        self.view,
+                        tap.column,
+                        tap.row + first_row,
+                        weight(tap) * scale,
+                        &mut out,
+                    );
+                }
+            },
+        );
         out
     }
 }

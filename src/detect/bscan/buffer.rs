@@ -1,10 +1,11 @@
 //! The rolling B-scan: the last few wavelengths of residual, as the screens and the fit read them.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::tally;
+use super::tally::{self, Path, Sums, Tallies};
 use crate::detect::condition::Level;
 use crate::detect::shared::column::{Column, Complex, Rows, add_shifted_rows, interpolate, magnitude};
 use crate::detect::shared::finding::Place;
@@ -66,7 +67,7 @@ impl Head {
 pub struct Buffer {
     values: Vec<f32>,
     /// The soft planes again, [packed](tally).
-    tallies: Vec<i32>,
+    tallies: Tallies,
     heads: Vec<Head>,
     rows: usize,
     stride: usize,
@@ -85,6 +86,11 @@ pub struct Buffer {
 }
 
 impl Buffer {
+    /// The length of a column with its padding.
+    pub fn stride(grid: &Grid) -> usize {
+        (grid.rows + PADDING_ROWS).next_multiple_of(8)
+    }
+
     /// `lag` is the longest limb, in columns.
     pub fn new(grid: &Grid, lag: i64, held: &[Column]) -> Self {
         // Both limbs, and ground behind them for the matched filter.
@@ -95,10 +101,10 @@ impl Buffer {
             let flat = around.iter().map(|other| other.get(row)).sum::<Complex>() / around.len() as f32;
             magnitude(held[column].get(row) - flat * FLAT_CUT)
         };
-        let (stride, columns) = ((grid.rows + PADDING_ROWS).next_multiple_of(8), columns.next_power_of_two());
+        let (stride, columns) = (Self::stride(grid), columns.next_power_of_two());
         Self {
             values: vec![0.0; columns * PLANES * stride],
-            tallies: vec![0; columns * stride],
+            tallies: Tallies::new(columns, stride),
             heads: vec![Head::default(); columns],
             rows: grid.rows,
             stride,
@@ -175,11 +181,10 @@ impl Buffer {
         &self.values[(self.slot(column) * PLANES + plane as usize) * self.stride..][..self.stride]
     }
 
-    /// Eight rows of the packed soft residual.
+    /// Of the soft residual along one limb of an apex at `column`, as far as columns are held.
     #[inline(always)]
-    pub fn tallies(&self, column: i64, row: usize) -> &[i32; 8] {
-        let start = self.slot(column) * self.stride + row;
-        self.tallies[start..start + 8].first_chunk().unwrap_or(&[0; 8])
+    pub fn sums(&self, path: &Path, column: i64) -> Sums {
+        self.tallies.sums(path, column, self.first..self.end)
     }
 
     pub fn planes_mut(&mut self, column: i64) -> [&mut [f32]; PLANES] {
@@ -262,18 +267,28 @@ fn sharpen(buffer: &mut Buffer, column: i64, rows: Range<usize>) {
     let around = (column - reach).max(buffer.first)..(column + reach + 1).min(buffer.end);
     let cut = FLAT_CUT / (around.end - around.start).max(reach + 1) as f32;
     let (flat_re, flat_im) = (&mut buffer.flat.re[rows.clone()], &mut buffer.flat.im[rows.clone()]);
-    flat_re.fill(0.0);
-    flat_im.fill(0.0);
-    for other in around {
-        let values = &buffer.values[(other as usize & (buffer.heads.len() - 1)) * PLANES * stride..];
-        for (flat, plane) in [(&mut *flat_re, Plane::Re), (&mut *flat_im, Plane::Im)] {
-            let values = &values[plane as usize * stride + rows.start..];
-            flat.iter_mut().zip(values).for_each(|(flat, value)| *flat += value);
+    let plane = |other: i64, plane: Plane| {
+        let start = ((other as usize & (buffer.heads.len() - 1)) * PLANES + plane as usize) * stride;
+        &buffer.values[start + rows.start..start + rows.end]
+    };
+    for (flat, which) in [(&mut *flat_re, Plane::Re), (&mut *flat_im, Plane::Im)] {
+        flat.fill(0.0);
+        // Four columns at a time, which saves three in four of the sums' loads and stores.
+        let mut next = around.start;
+        while next + 4 <= around.end {
+            let [a, b, c, d] =
+                [plane(next, which), plane(next + 1, which), plane(next + 2, which), plane(next + 3, which)];
+            for (flat, (((a, b), c), d)) in flat.iter_mut().zip(a.iter().zip(b).zip(c).zip(d)) {
+                *flat = *flat + a + b + c + d;
+            }
+            next += 4;
+        }
+        for other in next..around.end {
+            flat.iter_mut().zip(plane(other, which)).for_each(|(flat, value)| *flat += value);
         }
     }
     let [re, im, _, sharp_re, sharp_im, level, soft_re, soft_im] =
         planes(&mut buffer.values, slot, stride, rows.end);
-    let tallies = &mut buffer.tallies[slot * stride..][..rows.end];
     for (row, (flat_re, flat_im)) in
         rows.step_by(8).zip(flat_re.as_chunks::<8>().0.iter().zip(flat_im.as_chunks::<8>().0))
     {
@@ -292,13 +307,14 @@ fn sharpen(buffer: &mut Buffer, column: i64, rows: Range<usize>) {
         soft_re[row..row + 8].copy_from_slice(&root_re);
         soft_im[row..row + 8].copy_from_slice(&root_im);
         buffer.sharp_sizes[row..row + 8].copy_from_slice(&size);
-        tallies[row..row + 8].copy_from_slice(&words);
+        buffer.tallies.write(column, row, words);
     }
 }
 
+#[inline(always)]
 fn planes(values: &mut [f32], slot: usize, stride: usize, rows: usize) -> [&mut [f32]; PLANES] {
-    let mut planes = values[slot * PLANES * stride..].chunks_exact_mut(stride);
-    std::array::from_fn(|_| planes.next().map_or(&mut [][..], |plane| &mut plane[..rows]))
+    let mut rest = &mut values[slot * PLANES * stride..];
+    from_fn(|_| rest.split_off_mut(..stride).map_or(&mut [][..], |plane| &mut plane[..rows]))
 }
 
 /// Limbs are best found in the sharp residual, and flat tops and true amplitudes only in the plain one.

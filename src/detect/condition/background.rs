@@ -8,6 +8,7 @@ use super::level::Level;
 use crate::detect::shared::column::{Column, Complex, magnitude, quantile};
 use crate::detect::shared::grid::Grid;
 use crate::detect::shared::grid::LONGEST;
+use crate::numeric::with_wide_vectors;
 
 /// The length averaged over, in air wavelengths.
 const MEMORY: f32 = 1.5;
@@ -75,19 +76,27 @@ impl Background {
     }
 
     pub fn learn(&mut self, residual: &Column) {
-        let rows = self.magnitudes.len();
+        let (rows, step, weight) = (self.magnitudes.len(), self.step, self.weight);
         let (re, im, rms) = (&residual.re[..rows], &residual.im[..rows], &self.level.rms[..rows]);
-        let (mean_re, mean_im) = (&mut self.mean.re[..rows], &mut self.mean.im[..rows]);
-        let held_for = &mut self.held_for[..rows];
-        for (row, size) in self.magnitudes.iter_mut().enumerate() {
-            *size = (re[row] * re[row] + im[row] * im[row]).sqrt();
-            let limit = CLIP * rms[row];
-            held_for[row] = if *size > limit { held_for[row] + self.step } else { held_for[row] * 0.5 };
-            let weight =
-                self.weight * if held_for[row] > 1.15 * LONGEST { 6.0 } else { limit / size.max(limit) };
-            mean_re[row] += weight * re[row];
-            mean_im[row] += weight * im[row];
-        }
+        let rows =
+            self.magnitudes.iter_mut().zip(&mut self.held_for).zip(&mut self.mean.re).zip(&mut self.mean.im);
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                for ((((size, held_for), mean_re), mean_im), ((re, im), rms)) in
+                    rows.zip(re.iter().zip(im).zip(rms))
+                {
+                    let (own, limit) = ((re * re + im * im).sqrt(), CLIP * rms);
+                    let held = if own > limit { *held_for + step } else { *held_for * 0.5 };
+                    let clipped = limit / if own > limit { own } else { limit };
+                    let weight = weight * if held > 1.15 * LONGEST { 6.0 } else { clipped };
+                    // Halving would end in denormal numbers, which are slow.
+                    (*size, *held_for) = (own, if held > 1e-9 { held } else { 0.0 });
+                    *mean_re += weight * re;
+                    *mean_im += weight * im;
+                }
+            },
+        );
         self.level.push(&self.magnitudes);
     }
 }

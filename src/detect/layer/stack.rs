@@ -3,7 +3,7 @@
 use crate::detect::shared::column::Column;
 use crate::detect::shared::finding::Place;
 use crate::detect::shared::grid::Grid;
-use crate::numeric::add_scaled;
+use crate::numeric::{add_scaled, with_wide_vectors};
 
 /// Columns are first averaged over this many air wavelengths.
 const BLOCK: f32 = 0.125;
@@ -106,7 +106,12 @@ impl Stack {
             *root = (re * re + im * im).sqrt().sqrt();
         }
         (block.station, self.made) = (self.middle, self.made + 1);
-        (self.made > self.next + SIDE).then(|| self.stack())
+        (self.made > self.next + SIDE).then(|| {
+            with_wide_vectors(
+                #[inline(always)]
+                || self.stack(),
+            )
+        })
     }
 
     /// Where the line breaks off: gives each station that still waits, with the blocks there are, then starts afresh.
@@ -118,6 +123,7 @@ impl Stack {
         None
     }
 
+    #[inline(always)]
     fn stack(&mut self) -> Station {
         let (centre, rows) = (self.next, self.grid.rows);
         let numbers = centre.saturating_sub(SIDE)..self.made.min(centre + SIDE + 1);

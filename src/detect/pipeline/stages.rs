@@ -150,10 +150,9 @@ impl Screen for Stages {
                 ..ColumnHead::default()
             };
             // The level is the envelope's, which is root 2 times the real part's.
-            let (residual, level) = (&self.conditioner.residual.re, self.conditioner.level());
-            let rows = (0..level.len())
-                .map(|row| (column.re[row], residual[row] / level[row] * std::f32::consts::SQRT_2));
-            out.columns.push(head, rows);
+            let rows = self.conditioner.residual.re.iter().zip(self.conditioner.level());
+            let residual = rows.map(|(residual, level)| residual / level * std::f32::consts::SQRT_2);
+            out.columns.push(head, column.re.iter().copied(), residual);
         }
     }
 

@@ -4,11 +4,10 @@
 
 use std::array::from_fn;
 
-use wide::f32x8;
-
 use crate::detect::condition::Conditioned;
 use crate::detect::shared::column::{Column, Complex, magnitude};
 use crate::detect::shared::grid::Grid;
+use crate::numeric::with_wide_vectors;
 
 pub const CHANNELS: usize = 10;
 /// The real part of each complex value. Its imaginary part is the next channel.
@@ -49,17 +48,23 @@ pub struct Input {
     between: Vec<Pixel>,
 }
 
-/// A complex value at each of `LANES` rows.
-type Pair = [f32x8; 2];
-
 /// The value times `turn` over `level`, with about the fourth root of its size; and the eighth root of one more than
 /// its power.
 #[inline(always)]
-fn compress([re, im]: Pair, turn: Complex, level: f32x8) -> (Pair, f32x8) {
-    let root = (f32x8::ONE + (re * re + im * im) / (level * level)).sqrt();
+fn compress(value: Complex, turn: Complex, level: f32) -> (Complex, f32) {
+    let root = (1.0 + value.norm_sqr() / (level * level)).sqrt();
     let eighth_root = root.sqrt().sqrt();
-    let scale = eighth_root / (root * level);
-    ([(re * turn.re - im * turn.im) * scale, (re * turn.im + im * turn.re) * scale], eighth_root)
+    (value * turn * (eighth_root / (root * level)), eighth_root)
+}
+
+/// Every `STRIDE`th row of one block, with 1 for the rows past the end.
+#[inline(always)]
+fn read<const STRIDE: usize>(values: &[f32], block: usize) -> [f32; LANES] {
+    let values = values.get(block * LANES * STRIDE..).unwrap_or_default();
+    match values.get(..LANES * STRIDE) {
+        Some(whole) => from_fn(|lane| whole[lane * STRIDE]),
+        None => from_fn(|lane| values.get(lane * STRIDE).map_or(1.0, |&value| value)),
+    }
 }
 
 impl Input {
@@ -100,43 +105,57 @@ impl Input {
         }
     }
 
-    /// Gives the network's columns up to this one of the B-scan.
-    pub fn push(&mut self, column: Conditioned, mut out: impl FnMut(&[Pixel])) {
-        std::mem::swap(&mut self.previous, &mut self.newest);
-        self.fill_dips(column.level);
+    #[inline(always)]
+    fn compute_newest(&mut self, column: Conditioned) {
         for (block, pixels) in self.newest.chunks_mut(LANES).enumerate() {
-            let read = |values: &[f32], stride: usize| {
-                f32x8::new(from_fn(|lane| values.get((block * LANES + lane) * stride).map_or(1.0, |&it| it)))
-            };
-            let pair = |column: &Column| [read(&column.re, ROW_STRIDE), read(&column.im, ROW_STRIDE)];
-            let (residual, background) = (pair(column.residual), pair(column.background));
-            let (level, broad) = (read(column.level, ROW_STRIDE), read(&self.broad, 1));
-            let (contrast, size) = compress(residual, self.turn, level);
-            let (plain, _) = compress(residual, self.turn, broad);
-            // The mean of a mesh is half its echo. Without it, a bar cannot be told from the gap between two.
-            let whole_level =
-                (background[0] * background[0] + background[1] * background[1] + broad * broad).sqrt();
-            let (whole, _) =
-                compress(from_fn(|part| residual[part] + background[part]), self.turn, whole_level);
-            let (size, strength) = (size * 3.0 - 3.3, level.sqrt().sqrt() * 3.0 - 1.2);
-            let (time, mode) = (read(&self.times, 1), f32x8::splat(self.mode));
-            let channels = [
-                contrast[0],
-                contrast[1],
-                size,
-                whole[0],
-                whole[1],
-                strength,
-                time,
-                mode,
-                plain[0],
-                plain[1],
-            ]
-            .map(|values| values.fast_max(f32x8::splat(-LARGEST)).fast_min(f32x8::splat(LARGEST)).to_array());
+            let (own, every) = (
+                |values: &[f32]| read::<1>(values, block),
+                |values: &[f32]| read::<ROW_STRIDE>(values, block),
+            );
+            let (residual_re, residual_im) = (every(&column.residual.re), every(&column.residual.im));
+            let (background_re, background_im) = (every(&column.background.re), every(&column.background.im));
+            let (level, broad, time) = (every(column.level), own(&self.broad), own(&self.times));
+            let mut channels = [[0.0; LANES]; CHANNELS];
+            for lane in 0..LANES {
+                let residual = Complex::new(residual_re[lane], residual_im[lane]);
+                let background = Complex::new(background_re[lane], background_im[lane]);
+                let (contrast, size) = compress(residual, self.turn, level[lane]);
+                let (plain, _) = compress(residual, self.turn, broad[lane]);
+                // The mean of a mesh is half its echo. Without it, a bar cannot be told from the gap between two.
+                let whole_level = (background.norm_sqr() + broad[lane] * broad[lane]).sqrt();
+                let (whole, _) = compress(residual + background, self.turn, whole_level);
+                let (size, strength) = (size * 3.0 - 3.3, level[lane].sqrt().sqrt() * 3.0 - 1.2);
+                let pixel = [
+                    contrast.re,
+                    contrast.im,
+                    size,
+                    whole.re,
+                    whole.im,
+                    strength,
+                    time[lane],
+                    self.mode,
+                    plain.re,
+                    plain.im,
+                ];
+                for (channel, value) in channels.iter_mut().zip(pixel) {
+                    let value = if value > -LARGEST { value } else { -LARGEST };
+                    channel[lane] = if value < LARGEST { value } else { LARGEST };
+                }
+            }
             for (lane, pixel) in pixels.iter_mut().enumerate() {
                 *pixel = from_fn(|channel| channels[channel][lane]);
             }
         }
+    }
+
+    /// Gives the network's columns up to this one of the B-scan.
+    pub fn push(&mut self, column: Conditioned, mut out: impl FnMut(&[Pixel])) {
+        std::mem::swap(&mut self.previous, &mut self.newest);
+        self.fill_dips(column.level);
+        with_wide_vectors(
+            #[inline(always)]
+            || self.compute_newest(column),
+        );
         while self.next_at <= 1.0 {
             let share = self.next_at as f32;
             let pairs = self.previous.as_flattened().iter().zip(self.newest.as_flattened());

@@ -10,7 +10,7 @@ use safetensors::{Dtype, SafeTensors, tensor::TensorView};
 
 use super::input::{CHANNELS, Pixel};
 use super::kernel::{LANES, run_fastest};
-use super::layer::{Activation, Layer, Ring, Shape, Step};
+use super::layer::{Activation, Layer, Ring, Shape, Step, WIDTH, to_steps};
 
 /// A cell's columns, and its rows.
 pub const CELL: usize = 4;
@@ -47,9 +47,6 @@ const LAYOUT: [(&str, usize, Shape); 10] = [
     ("late_block", 7, block(3, 1, 3)),
     ("late", 9, head(1)),
 ];
-
-/// The channels of each hidden layer.
-pub const WIDTH: usize = 32;
 
 /// One layer of `LAYOUT`, with its channels.
 #[derive(Clone, Copy)]
@@ -129,7 +126,7 @@ impl Weights {
     }
 }
 
-fn floats(file: &SafeTensors, name: &str) -> Option<Vec<f32>> {
+pub fn floats(file: &SafeTensors, name: &str) -> Option<Vec<f32>> {
     let tensor = file.tensor(name).ok().filter(|tensor| tensor.dtype() == Dtype::F32)?;
     Some(tensor.data().as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect())
 }
@@ -161,56 +158,20 @@ impl Network {
     }
 
     /// Takes a column, or silence if `pixels` is empty. Calls `out` with each head that gains a column of cells.
-    pub fn push(&mut self, pixels: &[Pixel], out: impl FnMut(Head, &Ring)) {
-        self.push_with(pixels, |step| run_fastest(step), out);
-    }
-
-    fn push_with(&mut self, pixels: &[Pixel], run: fn(Step), mut out: impl FnMut(Head, &Ring)) {
+    pub fn push(&mut self, pixels: &[Pixel], mut out: impl FnMut(Head, &Ring)) {
         let (given, silent) = self.rings[0].advance().split_at_mut(pixels.len() * CHANNELS);
-        given.copy_from_slice(pixels.as_flattened());
-        silent.fill(0.0);
+        given.iter_mut().zip(pixels.as_flattened()).for_each(|(steps, &value)| *steps = to_steps(value));
+        silent.fill(0);
         for (number, (layer, &(name, from, _))) in self.layers.iter().zip(&LAYOUT).enumerate() {
             let (earlier, later) = self.rings.split_at_mut(number + 1);
             if layer.is_due(&earlier[from], &later[0]) {
-                run(Step(layer, &earlier[from], &mut later[0]));
+                run_fastest(Step(layer, &earlier[from], &mut later[0]));
                 match name {
                     "early" => out(Head::Early, &later[0]),
                     "late" => out(Head::Late, &later[0]),
                     _ => {}
                 }
             }
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::detect::propose::kernel::{Portable, Work, run_without_avx512};
-
-    /// An input and PyTorch's outputs for it, which `tools/network/train.py` writes with the weights.
-    const SAMPLE: &[u8] = include_bytes!("../../../tests/fixtures/proposer-sample.safetensors");
-
-    #[test]
-    fn each_kernel_gives_pytorch_s_outputs_and_gives_them_again_after_a_restart() {
-        let file = SafeTensors::deserialize(SAMPLE).unwrap();
-        let (input, rows) = (floats(&file, "input").unwrap(), file.tensor("input").unwrap().shape()[1]);
-        let mut network = Network::new(&crate::detect::models::Models::shipped().network, rows);
-        let kernels: [fn(Step); 3] =
-            [|step| run_fastest(step), |step| run_without_avx512(step), |step| step.run(Portable)];
-        for step in kernels {
-            let mut said = [Vec::<f32>::new(), Vec::new()];
-            for pixels in input.as_chunks().0.chunks(rows) {
-                network.push_with(pixels, step, |head, ring| {
-                    said[head as usize].extend(ring.column(ring.end - 1))
-                });
-            }
-            for (said, name) in said.iter().zip(["early", "late"]) {
-                let expected = floats(&file, name).unwrap();
-                let worst = said.iter().zip(&expected).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
-                assert!(2 * said.len() > expected.len() && worst < 2e-3, "{name} is off by {worst}");
-            }
-            network.restart();
         }
     }
 }

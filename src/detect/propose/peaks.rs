@@ -2,7 +2,7 @@
 
 use super::input::ROW_STRIDE;
 use super::kernel::LANES;
-use super::layer::Ring;
+use super::layer::{Ring, from_steps};
 use super::network::CELL;
 use crate::detect::shared::column::peak_offset;
 
@@ -45,9 +45,18 @@ pub fn find(head: &Ring, least_log_odds: f32, mut found: impl FnMut(Peak)) {
     let cell =
         |column: i64, row: usize| &head.column(column / CELL as i64)[row / ROWS_A_CELL * LANES..][..LANES];
     let heat = |column: i64, row: usize| match column >= 0 && row < rows {
-        true => cell(column, row)[row % ROWS_A_CELL * CELL + column as usize % CELL],
+        true => from_steps(cell(column, row)[row % ROWS_A_CELL * CELL + column as usize % CELL]),
         false => least_log_odds - 2.0,
     };
+    // Most columns hold no peak.
+    let is_hot = |cells: i64| {
+        let cells = head.column(cells).as_chunks::<LANES>().0.iter();
+        from_steps(cells.flat_map(|cell| &cell[..CELL * ROWS_A_CELL]).fold(i16::MIN, |a, &b| a.max(b)))
+            > least_log_odds
+    };
+    if !((head.end - 2).max(0)..head.end).any(is_hot) {
+        return;
+    }
     for column in (searched_to(head) - CELL as i64).max(0)..searched_to(head) {
         for row in (0..rows).filter(|&row| heat(column, row) > least_log_odds) {
             let (log_odds, above) = (heat(column, row), row.wrapping_sub(1));
@@ -64,7 +73,9 @@ pub fn find(head: &Ring, least_log_odds: f32, mut found: impl FnMut(Peak)) {
                 peak_offset(before, at, after)
             };
             let heat_row = row as f32 + offset(heat(column, above), heat(column, row + 1));
-            let said = |output: usize| cell(column, row)[(CELL + output) * ROWS_A_CELL + row % ROWS_A_CELL];
+            let said = |output: usize| {
+                from_steps(cell(column, row)[(CELL + output) * ROWS_A_CELL + row % ROWS_A_CELL])
+            };
             found(Peak {
                 column: column as f64 + f64::from(offset(heat(column - 1, row), heat(column + 1, row))),
                 row: ((CELL / ROWS_A_CELL) as f32 * heat_row + 0.5) * ROW_STRIDE as f32,

@@ -16,7 +16,7 @@ const EARLY_HEAT: f32 = 0.5;
 const WEAK_HEAT: f32 = 0.3;
 const WEAK_SCORE: f32 = 0.7;
 /// The near edge of a flat top draws a hyperbola too. So a candidate that only the scan has proposed waits this many
-/// air wavelengths, for the network to reach the middle of such a top.
+/// air wavelengths, for the network to reach the middle of such a top. Under an object already shown, it does not.
 const FLAT_TOP_WAIT: f32 = 2.8;
 /// A place that has been examined is examined again if the scan's score there has risen by this much.
 const LEAST_GAIN: f32 = 0.08;
@@ -100,12 +100,11 @@ impl Candidate {
         self.heat() + 0.05 * self.scan_score()
     }
 
-    fn set_due(&mut self, grid: &Grid, has_network: bool) {
+    fn set_due(&mut self, grid: &Grid) {
         // A weak peak may lie on a neighbour's limb. It waits for that neighbour to be found and subtracted.
         let limbs = if self.heat() < WEAK_HEAT && self.scan_score() < WEAK_SCORE { 2.0 } else { 1.0 };
-        let wait = if self.is_from_scan_alone() && has_network { FLAT_TOP_WAIT } else { 0.0 };
-        let reach = (limbs * Curve::last_reach(grid, self.apex)).max(wait);
-        self.due = (self.apex.column + f64::from(reach / grid.step)) as i64;
+        self.due =
+            (self.apex.column + f64::from(limbs * Curve::last_reach(grid, self.apex) / grid.step)) as i64;
     }
 }
 
@@ -123,7 +122,6 @@ impl Queue {
 
     /// Peaks at one place are one candidate, which keeps each head's highest.
     pub fn offer(&mut self, mut new: Candidate) {
-        let has_network = self.searched_to < f64::MAX;
         let is_same = |old: &&mut Candidate| {
             old.progress != Progress::Examined && old.apex.is_at(&new.apex, &self.grid)
         };
@@ -142,9 +140,9 @@ impl Queue {
                 old.apex = if old.peak().is_none() { new.apex } else { old.apex };
             }
             old.is_change |= new.is_change;
-            return old.set_due(&self.grid, has_network);
+            return old.set_due(&self.grid);
         }
-        new.set_due(&self.grid, has_network);
+        new.set_due(&self.grid);
         if self.candidates.len() < CAPACITY {
             return self.candidates.push(new);
         }
@@ -179,8 +177,20 @@ impl Queue {
             Progress::AwaitsLateHead => is_final(one),
             Progress::Examined => false,
         };
-        let due = self.candidates.iter_mut().enumerate().filter(|(_, one)| is_due(one));
-        let (slot, best) = due.max_by(|a, b| a.1.merit().total_cmp(&b.1.merit()))?;
+        let may_be_an_edge = |one: &Candidate| {
+            let is_above = |other: &Candidate| {
+                other.is_shown
+                    && other.apex.time < one.apex.time
+                    && other.apex.apart(&one.apex, &self.grid) * other.apex.index < 1.0
+            };
+            one.is_from_scan_alone()
+                && self.searched_to < f64::MAX
+                && (newest as f64) < one.apex.column + f64::from(FLAT_TOP_WAIT / self.grid.step)
+                && !self.candidates.iter().any(is_above)
+        };
+        let due = self.candidates.iter().enumerate().filter(|(_, one)| is_due(one) && !may_be_an_edge(one));
+        let slot = due.max_by(|a, b| a.1.merit().total_cmp(&b.1.merit()))?.0;
+        let best = &mut self.candidates[slot];
         (best.progress, best.is_final) = (Progress::Examined, is_final(best));
         Some((slot, *best))
     }

@@ -5,8 +5,9 @@
 //! been taken out, so that it finds what they hid.
 
 use super::queue::{LEAST_SCORE, Look, Queue};
-use super::semblance::{BLOCK_ROWS, Match, Scores, Semblance};
+use super::semblance::{Match, Scores, Semblance};
 use crate::detect::bscan::buffer::Buffer;
+use crate::detect::bscan::tally::BLOCK_ROWS;
 use crate::detect::shared::curve::Apex;
 use crate::detect::shared::grid::Grid;
 use crate::detect::shared::wave::WaveTable;

@@ -7,17 +7,15 @@
 
 use std::ops::Range;
 
-use arrayvec::ArrayVec;
-use wide::{CmpGt, f32x8, i32x8};
+use wide::{CmpGt, f32x8};
 
 use crate::detect::bscan::buffer::Buffer;
-use crate::detect::bscan::tally;
+use crate::detect::bscan::tally::{self, BLOCK_ROWS, Path, Steps, Sums};
 use crate::detect::shared::curve::{Apex, Curve, MAX_LIMB_COLUMNS};
 use crate::detect::shared::grid::Grid;
 use crate::detect::shared::wave::WaveTable;
+use crate::numeric::with_wide_vectors;
 
-/// Rows that share their trial curves: a period, and one vector register.
-pub const BLOCK_ROWS: usize = 8;
 /// A limb is followed until it has fallen so many periods. Its phase has then turned once, so flat clutter cancels.
 const FALL: f32 = 1.2;
 /// Of the soft residual: 1.7 dB over the clutter. A fainter limb is coherent by chance too often.
@@ -37,8 +35,10 @@ struct Trial {
     index: f32,
     half_width: f32,
     is_long: bool,
-    /// Outward along a limb: the columns from the apex, and the row there for an apex in the block's first row.
-    steps: ArrayVec<(u16, u16), { tally::MOST_SUMMED }>,
+    /// The limbs' length in columns.
+    reach: u16,
+    behind: Path,
+    ahead: Path,
 }
 
 pub struct Block {
@@ -84,56 +84,47 @@ impl Trial {
         let near = grid.columns_in(0.7 * half_width).max(1);
         let far = (near + 2..=MAX_LIMB_COLUMNS).find(|&columns| moveout(columns + 1) > FALL)?;
         let count = (far + 1 - near).min(tally::MOST_SUMMED);
-        let steps: ArrayVec<_, _> = (0..count)
+        let steps: Steps = (0..count)
             .map(|k| near + (k * (far - near) + (count - 1) / 2) / (count - 1))
             .map(|columns| {
                 (columns as u16, (first_row as f32 + moveout(columns) * grid.rows_per_period).round() as u16)
             })
             .take_while(|&(_, row)| usize::from(row) + BLOCK_ROWS / 2 < grid.rows)
             .collect();
+        let path = |is_ahead| Path::new(&steps, Buffer::stride(grid), is_ahead);
         (steps.len() >= 3 && steps.len() as f32 >= LEAST_SHARE * count as f32).then_some(Self {
             index,
             half_width,
             is_long: far >= LONG_COLUMNS,
-            steps,
+            reach: steps.last()?.0,
+            behind: path(false),
+            ahead: path(true),
         })
     }
 
-    /// The sums of z's two parts and of |z| over the steps that the buffer holds, and their count. `SIDE` is -1 or 1.
-    #[inline(always)]
-    fn limb<const SIDE: i64>(&self, buffer: &Buffer, column: i64) -> ([f32x8; 3], f32) {
-        let room = if SIDE < 0 { column - buffer.first } else { buffer.end - 1 - column };
-        let (mut sums, mut count) = (i32x8::ZERO, 0_u8);
-        for &(columns, row) in &self.steps {
-            if i64::from(columns) > room {
-                break;
-            }
-            sums += i32x8::new(*buffer.tallies(column + SIDE * i64::from(columns), row.into()));
-            count += 1;
-        }
-        (tally::unpack(sums), count.into())
-    }
-
-    /// For an apex in each of the block's rows. `None` where the first limb shows that none will reach `least`.
+    /// For an apex in each of the block's rows. `None` where a limb shows that none will reach `least`.
     /// `full` is the strength that counts in full.
     #[inline(always)]
     fn scores(&self, buffer: &Buffer, column: i64, least: f32, full: f32) -> Option<f32x8> {
-        let length = |re: f32x8, im: f32x8| (re * re + im * im).sqrt();
-        let ([re, im, sizes], count) = self.limb::<-1>(buffer, column);
-        // With a perfect second limb the score is c (1 + c) / 2, which is under `least` for about c < 1.25 `least`.
-        let needed = (sizes * (1.25 * least)).fast_max(f32x8::splat(least * full * count));
-        if (re * re + im * im).cmp_gt(needed * needed).none() {
+        // With a perfect other limb the score is c (1 + c) / 2, which is under `least` for about c < 1.25 `least`.
+        let may_reach = |limb: &Sums| {
+            let needed = (limb.sizes * (1.25 * least)).fast_max(f32x8::splat(least * full * limb.count));
+            limb.powers().cmp_gt(needed * needed)
+        };
+        // Both limbs are summed before the one test, since a test that fails half the time costs more than a limb.
+        let (near, far) = (buffer.sums(&self.behind, column), buffer.sums(&self.ahead, column));
+        let (re, im, sizes) = (near.re + far.re, near.im + far.im, near.sizes + far.sizes + 1e-3);
+        let (power, needed) = (re * re + im * im, sizes * least);
+        if (may_reach(&near) & may_reach(&far) & power.cmp_gt(needed * needed)).none() {
             return None;
         }
-        let ([far_re, far_im, far_sizes], far_count) = self.limb::<1>(buffer, column);
-        let judge = |sum: f32x8, sizes: f32x8, count: f32| {
-            let share = (count / (LEAST_SHARE * self.steps.len() as f32)).min(1.0).sqrt();
-            (sum * share / (sizes + 1e-3), sum * (full * count.max(1.0)).recip())
+        let judge = |limb: &Sums| {
+            let share = (limb.count / (LEAST_SHARE * self.behind.len() as f32)).min(1.0).sqrt();
+            let sum = limb.powers().sqrt();
+            (sum * share / (limb.sizes + 1e-3), sum * (full * limb.count.max(1.0)).recip())
         };
-        let (near, far) =
-            (judge(length(re, im), sizes, count), judge(length(far_re, far_im), far_sizes, far_count));
-        let whole = length(re + far_re, im + far_im) / (sizes + far_sizes + 1e-3);
-        Some(whole * near.0.fast_min(far.0) * near.1.fast_min(far.1).fast_min(f32x8::ONE))
+        let (near, far) = (judge(&near), judge(&far));
+        Some(power.sqrt() / sizes * near.0.fast_min(far.0) * near.1.fast_min(far.1).fast_min(f32x8::ONE))
     }
 }
 
@@ -164,10 +155,7 @@ impl Semblance {
                 Trial::new(grid, &Curve::new(grid, apex, waves), first_row)
             };
             let trials: Vec<_> = shapes(grid).filter_map(trial).collect();
-            reach = trials
-                .iter()
-                .flat_map(|trial| &trial.steps)
-                .fold(reach, |most, step| most.max(step.0.into()));
+            reach = trials.iter().fold(reach, |most, trial| most.max(trial.reach.into()));
             Block { first_row, reach, trials }
         };
         let first = grid.row(grid.surface_time()) as usize;
@@ -191,18 +179,23 @@ impl Semblance {
         }
         let full = if block.was_cleared(buffer, column) { CLEARED_STRENGTH } else { FULL_STRENGTH };
         let (mut best, mut to_beat) = (None, least);
-        for trial in block.trials.iter().filter(|trial| !trial.is_long || column % 2 == 0) {
-            let Some(scores) = trial.scores(buffer, column, least, full) else { continue };
-            if scores.cmp_gt(f32x8::splat(to_beat)).none() {
-                continue;
-            }
-            let scores = scores.to_array();
-            for lane in lanes.clone() {
-                if scores[lane] > to_beat {
-                    (best, to_beat) = (Some((trial, lane)), scores[lane]);
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                for trial in block.trials.iter().filter(|trial| !trial.is_long || column % 2 == 0) {
+                    let Some(scores) = trial.scores(buffer, column, least, full) else { continue };
+                    if scores.cmp_gt(f32x8::splat(to_beat)).none() {
+                        continue;
+                    }
+                    let scores = scores.to_array();
+                    for lane in lanes.clone() {
+                        if scores[lane] > to_beat {
+                            (best, to_beat) = (Some((trial, lane)), scores[lane]);
+                        }
+                    }
                 }
-            }
-        }
+            },
+        );
         let (&Trial { index, half_width, .. }, lane) = best?;
         let time = self.grid.time((block.first_row + lane) as f32).max(self.grid.surface_time());
         Some(Match { apex: Apex { half_width, ..Apex::point(column as f64, time, index) }, score: to_beat })

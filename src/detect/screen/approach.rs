@@ -1,14 +1,14 @@
 //! The early warning: a limb that rises towards an apex the cart has not reached.
 
-use arrayvec::ArrayVec;
-use wide::{CmpGt, f32x8, i32x8};
+use wide::{CmpGt, f32x8};
 
 use crate::detect::bscan::buffer::{Buffer, PADDING_ROWS};
-use crate::detect::bscan::tally;
+use crate::detect::bscan::tally::{self, BLOCK_ROWS, Path, Steps};
 use crate::detect::shared::curve::{Apex, Curve, MAX_LIMB_COLUMNS};
 use crate::detect::shared::grid::Grid;
 use crate::detect::shared::normal::Normal;
 use crate::detect::shared::wave::WaveTable;
+use crate::numeric::with_wide_vectors;
 
 /// A limb is followed between these distances from its apex, in spans, if it rises by so many periods on the way.
 /// The first warns sooner. In wet or lossy ground an echo's beam is too narrow for it.
@@ -17,18 +17,12 @@ const LEAST_COHERENCE: f32 = 0.87;
 /// 5 dB over the clutter.
 const LEAST_STRENGTH: f32 = 1.35;
 
-/// Rows that share one moveout: a period, and one vector register.
-const BLOCK: usize = 8;
-
-/// For each point of a limb: its distance from the apex in columns, and the row there of the block's first apex.
-type Steps = ArrayVec<(u16, u16), { tally::MOST_SUMMED }>;
-
 struct Cell {
     first_row: usize,
     index: f32,
     /// Columns from the newest to the apex.
     lead: i64,
-    steps: Steps,
+    path: Path,
 }
 
 pub struct Approach {
@@ -55,7 +49,8 @@ impl Approach {
                 let steps = limb_steps(grid, &curve, first_row, lead, far);
                 let rise = curve.moveout(far as f32 * grid.step) - curve.moveout(lead as f32 * grid.step);
                 let whole = steps.len() >= 5 && far <= 2 * MAX_LIMB_COLUMNS && rise > least_rise;
-                whole.then_some(Cell { first_row, index: apex.index, lead: lead as i64, steps })
+                let path = Path::new(&steps, Buffer::stride(grid), false);
+                whole.then_some(Cell { first_row, index: apex.index, lead: lead as i64, path })
             })
         });
         Self { cells: cells.collect(), grid: *grid }
@@ -67,31 +62,30 @@ impl Approach {
         let tolerance = if shows_speed { (1.2 * soil.sigma).max(0.1) } else { 0.3 };
         let likely = (soil.mean - tolerance).exp()..(soil.mean + tolerance).exp();
         let mut best: Option<Limb> = None;
-        for cell in self.cells.iter().filter(|cell| likely.contains(&cell.index)) {
-            let column = buffer.end - 1 + cell.lead;
-            // The steps run away from the apex, so those that the buffer holds come first.
-            let held = cell.steps.partition_point(|step| column - i64::from(step.0) >= buffer.first);
-            let words =
-                |&(back, row): &(u16, u16)| i32x8::new(*buffer.tallies(column - i64::from(back), row.into()));
-            let sums = cell.steps[..held].iter().map(words).fold(i32x8::ZERO, |sums, words| sums + words);
-            let ([re, im, sizes], taps) = (tally::unpack(sums), held as f32);
-            let coherent = (re * re + im * im).sqrt();
-            if held < 5
-                || coherent.cmp_gt(f32x8::splat(LEAST_STRENGTH * taps).max(sizes * LEAST_COHERENCE)).none()
-            {
-                continue;
-            }
-            let (coherent, sizes) = (coherent.to_array(), sizes.to_array());
-            for lane in 0..BLOCK {
-                let (coherence, strength) = (coherent[lane] / sizes[lane], coherent[lane] / taps);
-                let time = self.grid.time((cell.first_row + lane) as f32);
-                let apex = Apex::point(column as f64, time, cell.index);
-                let to_beat = best.map_or(LEAST_STRENGTH, |best| best.strength);
-                if coherence > LEAST_COHERENCE && strength > to_beat && is_new(&apex) {
-                    best = Some(Limb { apex, coherence, strength });
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                for cell in self.cells.iter().filter(|cell| likely.contains(&cell.index)) {
+                    let column = buffer.end - 1 + cell.lead;
+                    let sums = buffer.sums(&cell.path, column);
+                    let (coherent, taps) = (sums.powers().sqrt(), sums.count);
+                    let needed = f32x8::splat(LEAST_STRENGTH * taps).fast_max(sums.sizes * LEAST_COHERENCE);
+                    if taps < 5.0 || coherent.cmp_gt(needed).none() {
+                        continue;
+                    }
+                    let (coherent, sizes) = (coherent.to_array(), sums.sizes.to_array());
+                    for lane in 0..BLOCK_ROWS {
+                        let (coherence, strength) = (coherent[lane] / sizes[lane], coherent[lane] / taps);
+                        let time = self.grid.time((cell.first_row + lane) as f32);
+                        let apex = Apex::point(column as f64, time, cell.index);
+                        let to_beat = best.map_or(LEAST_STRENGTH, |best| best.strength);
+                        if coherence > LEAST_COHERENCE && strength > to_beat && is_new(&apex) {
+                            best = Some(Limb { apex, coherence, strength });
+                        }
+                    }
                 }
-            }
-        }
+            },
+        );
         best
     }
 }
@@ -105,16 +99,16 @@ fn limb_steps(grid: &Grid, curve: &Curve, first_row: usize, from: usize, to: usi
             let moveout = curve.moveout(columns as f32 * grid.step) * grid.rows_per_period;
             (columns as u16, (first_row as f32 + moveout).round() as u16)
         })
-        .take_while(|&(_, row)| usize::from(row) + BLOCK / 2 < grid.rows)
+        .take_while(|&(_, row)| usize::from(row) + BLOCK_ROWS / 2 < grid.rows)
         .collect()
 }
 
 /// The first row of each block, and the apex at its middle.
 fn blocks(grid: &Grid, index: f32) -> impl Iterator<Item = (usize, Apex)> {
-    const { assert!(BLOCK <= PADDING_ROWS) };
+    const { assert!(BLOCK_ROWS <= PADDING_ROWS) };
     let first = grid.row(grid.surface_time()) as usize;
-    (first..grid.rows.saturating_sub(BLOCK)).step_by(BLOCK).map(move |row| {
-        let time = grid.time(row as f32 + BLOCK as f32 / 2.0);
+    (first..grid.rows.saturating_sub(BLOCK_ROWS)).step_by(BLOCK_ROWS).map(move |row| {
+        let time = grid.time(row as f32 + BLOCK_ROWS as f32 / 2.0);
         (row, Apex::point(0.0, time, index))
     })
 }

@@ -80,7 +80,7 @@ fn a_pick_snaps_to_the_apex_and_measures_its_depth() {
     for input in [start(Some(SPACING_M))].into_iter().chain(wheeled(0..=310)).chain([Input::EndLine]) {
         events.extend_from_slice(detector.feed(&input));
         for column in detector.columns().iter().filter(|column| column.head.trace >= 90.0) {
-            columns.push(*column.head, column.raw.iter().copied().zip(column.residual.iter().copied()));
+            columns.push(*column.head, column.raw.iter().copied(), column.residual.iter().copied());
         }
     }
     let (found, antenna) = (confirmed(&events)[1], &STREET.geometry.antennas[0]);

@@ -167,12 +167,7 @@ fn a_processor_without_avx2_gives_the_same_alerts() {
             IS_PORTABLE.set(is_portable);
             confirmed(&feed(&mut Detector::new(Settings::default()), line.inputs()))
         });
-        assert!(fastest.len() >= 3 && fastest.len() == portable.len(), "{name}: {fastest:?} {portable:?}");
-        for (one, other) in fastest.iter().zip(&portable) {
-            // A fused multiply-add rounds once where the portable kernel rounds twice.
-            let is_same =
-                (one.id, one.trace) == (other.id, other.trace) && (one.depth_m - other.depth_m).abs() < 5e-4;
-            assert!(is_same, "{name}: {one:?} {other:?}");
-        }
+        assert!(fastest.len() >= 3, "{name}: {fastest:?}");
+        assert_eq!(fastest, portable, "{name}");
     }
 }

@@ -28,7 +28,7 @@ fn head(subject: &str) -> String {
     format!(
         "<!doctype html>\n<html lang='en'><head><meta charset='utf-8'>\n\
          <meta name='viewport' content='width=device-width, initial-scale=1'>\n\
-         <meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n\
+         <meta http-equiv='Content-Security-Policy' content=\"script-src 'none'; object-src 'none'; frame-src 'none'; img-src data:\">\n\
          <title>Radar survey report</title>\n<style>\n{}</style></head><body>\n\
          <div class='sheet'><h1>Radar survey: {subject}</h1>\n",
         include_str!("style.css")

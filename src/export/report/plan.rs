@@ -21,6 +21,8 @@ use crate::plan::{Plan, geometry::Point};
 pub const UNSCREENED: &str = "#c4c4c4";
 /// With more objects, a label is only a name, and the key gives the depths.
 const MOST_WHOLE_LABELS: usize = 16;
+/// With more possible echoes and marks, none has a label, and the table gives their places.
+const MOST_SMALL_LABELS: usize = 20;
 const MOST_NAMED_LINES: usize = 12;
 /// A route's label is tried at about this many of its corners.
 const LABEL_POINTS: usize = 24;
@@ -243,7 +245,9 @@ impl Shapes {
 fn label_finds(finds: &[Find], frame: &Frame, drawing: &mut Drawing, units: Units) -> usize {
     let (is_crowded, mut unlabelled) =
         (finds.iter().filter(|it| it.is_object()).count() > MOST_WHOLE_LABELS, 0);
-    for find in finds.iter().filter(|find| find.stands_alone() && find.layer != Layer::Dismissed) {
+    let drawn = finds.iter().filter(|find| find.stands_alone() && find.layer != Layer::Dismissed);
+    let has_few_others = drawn.clone().filter(|it| !it.is_object()).count() <= MOST_SMALL_LABELS;
+    for find in drawn.filter(|find| find.is_object() || has_few_others) {
         let all: Vec<_> = find.features.iter().flat_map(|feature| frame.points(feature)).collect();
         let from_middle = all.iter().cycle().skip(all.len() / 2).take(all.len());
         let points: Vec<_> = from_middle.step_by(all.len() / LABEL_POINTS + 1).copied().collect();

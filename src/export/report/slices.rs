@@ -26,7 +26,9 @@ impl Slices {
         let mut found_m: [Vec<f64>; 3] = Default::default();
         for find in finds.iter().filter(|find| find.is_object()) {
             match &find.subject {
-                Subject::Route(route) => found_m[0].extend(route.points.iter().map(|it| it.depth_m)),
+                // What may lie at the surface is in the direct wave, where a slice shows little.
+                Subject::Route(route) => found_m[0]
+                    .extend(route.points.iter().filter(|it| it.depth_min_m > 0.0).map(|it| it.depth_m)),
                 Subject::Target(target) => found_m[1].push(target.alert.depth_m),
                 Subject::Mesh(mesh) => found_m[2].push(mesh.cover_m),
                 Subject::Bars(..) | Subject::Mark(_) => {}

@@ -39,7 +39,9 @@ impl Workspace {
                 self.change_title(desk, title).context("The title is not changed")?;
                 "the job's title"
             }
-            Other::Learn { steps } => self.start_learning(desk, steps.unwrap_or(USUAL_STEPS)).map(|()| "the learning")?,
+            Other::Learn { steps } => {
+                self.start_learning(desk, steps.unwrap_or(USUAL_STEPS)).map(|()| "the learning")?
+            }
             Other::UseModel { learnt } => self.switch_model(desk, learnt).map(|()| "the model")?,
             Other::SaveElsewhere => {
                 desk.store.as_mut().context("No edits are saved here.")?.use_spare()?;

@@ -5,8 +5,8 @@
 
 use crate::detect::propose::input::CHANNELS;
 use crate::detect::propose::kernel::{Kernel, LANES, Work, run_fastest};
-use crate::detect::propose::layer::Activation;
-use crate::detect::propose::network::{Spec, WIDTH};
+use crate::detect::propose::layer::{Activation, WIDTH};
+use crate::detect::propose::network::Spec;
 
 /// Pixels whose sums are kept in registers together.
 const TILE: usize = 6;

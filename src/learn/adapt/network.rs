@@ -88,7 +88,9 @@ mod tests {
     use super::*;
     use crate::detect::models::Bundle;
     use crate::detect::propose::input::CHANNELS;
-    use crate::detect::propose::network::{Network, Weights};
+    use crate::detect::propose::kernel::IS_PORTABLE;
+    use crate::detect::propose::layer::from_steps;
+    use crate::detect::propose::network::{Network, Weights, floats};
 
     fn noise(count: usize, seed: u64) -> Vec<f32> {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
@@ -99,18 +101,49 @@ mod tests {
         Cells { columns, rows, values: noise(columns * rows * CHANNELS, 1) }
     }
 
+    /// An input and PyTorch's outputs for it, which `tools/network/train.py` writes with the weights.
+    const SAMPLE: &[u8] = include_bytes!("../../../tests/fixtures/proposer-sample.safetensors");
+
+    /// The input, and the early and the late head's outputs.
+    fn pytorch_s() -> (Cells, [Vec<f32>; 2]) {
+        let file = safetensors::SafeTensors::deserialize(SAMPLE).unwrap();
+        let (values, rows) = (floats(&file, "input").unwrap(), file.tensor("input").unwrap().shape()[1]);
+        let input = Cells { columns: values.len() / rows / CHANNELS, rows, values };
+        (input, ["early", "late"].map(|name| floats(&file, name).unwrap()))
+    }
+
+    fn worst(a: &[f32], b: &[f32]) -> f32 {
+        assert!(2 * a.len() > b.len());
+        a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max)
+    }
+
     #[test]
-    fn it_gives_what_the_detector_s_network_gives_a_column_at_a_time() {
-        let (parameters, input) = (Bundle::shipped().parameters().unwrap(), picture(96, 20));
-        let (mut network, mut said) =
-            (Network::new(&Weights::new(&parameters), input.rows), [vec![], vec![]]);
-        for pixels in input.values.as_chunks().0.chunks(input.rows) {
-            network
-                .push(pixels, |head, ring| said[head as usize].extend_from_slice(ring.column(ring.end - 1)));
+    fn it_gives_pytorch_s_outputs() {
+        let (parameters, (input, expected)) = (Bundle::shipped().parameters().unwrap(), pytorch_s());
+        for (head, expected) in Activations::of(&parameters, input).heads().iter().zip(&expected) {
+            assert!(worst(&head.values, expected) < 1e-3, "off by {}", worst(&head.values, expected));
         }
-        for (said, head) in said.iter().zip(Activations::of(&parameters, input).heads()) {
-            let worst = said.iter().zip(&head.values).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
-            assert!(2 * said.len() > head.values.len() && worst < 1e-3, "off by {worst}");
+    }
+
+    #[test]
+    fn the_detector_s_whole_numbers_give_them_but_for_rounding_and_alike_on_each_kernel() {
+        let (parameters, (input, expected)) = (Bundle::shipped().parameters().unwrap(), pytorch_s());
+        let mut network = Network::new(&Weights::new(&parameters), input.rows);
+        let [fastest, portable] = [false, true].map(|is_portable| {
+            IS_PORTABLE.set(is_portable);
+            let mut said = [Vec::new(), Vec::new()];
+            for pixels in input.values.as_chunks().0.chunks(input.rows) {
+                network.push(pixels, |head, ring| {
+                    said[head as usize].extend(ring.column(ring.end - 1).iter().copied().map(from_steps))
+                });
+            }
+            network.restart();
+            said
+        });
+        assert!(fastest == portable);
+        for (said, expected) in fastest.iter().zip(&expected) {
+            // So much in the log-odds moves a heat by 0.01 at most.
+            assert!(worst(said, expected) < 0.04, "off by {}", worst(said, expected));
         }
     }
 

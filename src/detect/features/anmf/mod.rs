@@ -58,6 +58,7 @@ impl Anmf {
 
     /// Estimates the covariance from vectors of `length` samples, laid end to end. Silent vectors, and
     /// whatever lies past [`MAX_LENGTH`] or [`MAX_SECONDARIES`], are left out.
+    #[inline(always)]
     pub fn learn(&mut self, secondary: &[f32], length: usize) {
         (self.length, self.count) = (length.min(MAX_LENGTH), 0);
         for vector in secondary.chunks_exact(length.max(1)) {
@@ -83,6 +84,7 @@ impl Anmf {
         if share.is_finite() { share.clamp(0.0, 1.0) as f32 } else { 0.0 }
     }
 
+    #[inline(always)]
     fn admit(&mut self, vector: &[f32]) {
         let (new, energy) = (self.count, dot(vector, vector));
         if new == MAX_SECONDARIES || !energy.is_normal() {
