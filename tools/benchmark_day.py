@@ -43,8 +43,8 @@ def survey(binary: str, sender: str, site: Path, job: Path) -> str:
         cpu_s = {0: settled_cpu_s(running)}
         for line in range(1, LINES + 1):
             send(sender, site / f"LINEX{line - 1}.rd3", running.source, RATE)
-            # A cart takes far longer over a line than the plan does, so the plan is made after every line.
-            if line <= 40 or 160 <= line <= 200 or line == LINES:
+            # A cart takes far longer over a line than the plan does, so the timed lines each get theirs.
+            if line <= 40 or 160 <= line <= 200 or line % 5 == 0:
                 cpu_s[line] = settled_cpu_s(running)
         early_s, late_s = cpu_s[40] - cpu_s[0], cpu_s[200] - cpu_s[160]
         return (

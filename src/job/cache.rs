@@ -1,16 +1,17 @@
-//! The lines of files that were screened before, kept so that a large site opens quickly the next time.
+//! The lines of files that were screened before, and the sections of their plan, kept so that a large site opens quickly the next time.
 //!
 //! A file's name is a hash of all that its lines depend on. Any of the files can be deleted at any time.
 
 use std::fs::File;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::catalog::{Ids, Source};
 use crate::model::settings::Settings;
+use crate::plan::MemoStore;
 use crate::results::{LineResult, stored};
 use crate::save::Draft;
 use crate::survey::Batch;
@@ -21,6 +22,7 @@ const MAX_BYTES: u64 = 1 << 30;
 /// A site with less than this of input is screened again in about a second.
 pub const LEAST_SITE_BYTES: u64 = 16 << 20;
 
+#[derive(Clone)]
 pub struct Cache {
     folder: PathBuf,
     /// Of this build and of the user's settings.
@@ -53,6 +55,10 @@ impl Cache {
         Some(Slot(self.folder.join(format!("{:016x}.{EXTENSION}", key.finish()))))
     }
 
+    fn links_path(&self, digest: u64) -> PathBuf {
+        self.folder.join(format!("{:016x}.links", self.salt ^ digest))
+    }
+
     pub fn trim(&self) {
         let entries = self.folder.read_dir().into_iter().flatten().flatten();
         let mut files: Vec<_> = entries
@@ -68,6 +74,30 @@ impl Cache {
             _ = (bytes > MAX_BYTES).then(|| std::fs::remove_file(path));
         }
     }
+}
+
+/// Each file ends in the CRC-32 of the rest.
+impl MemoStore for Cache {
+    fn get(&self, digest: u64) -> Option<Vec<u8>> {
+        let mut bytes = Vec::new();
+        open_as_used(&self.links_path(digest))?.take(MAX_BYTES).read_to_end(&mut bytes).ok()?;
+        let (body, sum) = bytes.split_last_chunk()?;
+        (crc32fast::hash(body).to_le_bytes() == *sum).then(|| body.to_vec())
+    }
+
+    fn put(&self, digest: u64, bytes: &[u8]) {
+        let whole = [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat();
+        // A failure, or a file cut short, only means that the section is worked out again.
+        _ = std::fs::create_dir_all(&self.folder)
+            .and_then(|()| std::fs::write(self.links_path(digest), whole));
+    }
+}
+
+/// Marks the file as the last that [`Cache::trim`] should remove.
+fn open_as_used(path: &Path) -> Option<File> {
+    let file = File::options().read(true).write(true).open(path).ok()?;
+    _ = file.set_modified(SystemTime::now());
+    Some(file)
 }
 
 /// The length and the CRC-32 of a whole file.
@@ -89,9 +119,7 @@ fn checksum(path: &Path) -> Option<(usize, u32)> {
 impl Slot {
     /// Gives each line, and returns how many ids the source gave. After `None`, the lines given are not all.
     pub fn read(&self, mut take: impl FnMut(LineResult)) -> Option<u64> {
-        let file = File::options().read(true).write(true).open(&self.0).ok()?;
-        _ = file.set_modified(SystemTime::now());
-        let (mut input, mut settings) = (BufReader::new(file), None);
+        let (mut input, mut settings) = (BufReader::new(open_as_used(&self.0)?), None);
         while let Some(line) = stored::read(settings.as_ref(), &mut input).ok()? {
             settings = Some(line.settings.clone());
             take(line);

@@ -38,7 +38,7 @@ use self::geometry::{Area, Path, Point, median};
 pub use self::layout::Layout;
 pub use self::mesh::Mesh;
 pub use self::placement::{Basis, Placement};
-pub use self::routes::Memo;
+pub use self::routes::{Memo, Store as MemoStore};
 use self::search::Ground;
 pub use self::site::{Site, is_precise};
 use crate::model::event::{Alert, Origin, Route, RoutePoint, State};

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::route_edit::Anchor;
 use crate::detect::CartState;
 use crate::model::event::{Alert, Gap, Line, Origin, PermittivitySource};
@@ -70,7 +72,7 @@ impl Station {
 }
 
 /// An alert or a possible echo, as it last stood. The fields have the records' names.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Echo {
     pub id: u64,
     pub label: Label,

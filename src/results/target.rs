@@ -36,7 +36,7 @@ impl Opinion {
 }
 
 /// What the page, the plan and every export call a target.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Status {
     /// A provisional alert, which the detector has yet to confirm or retract.

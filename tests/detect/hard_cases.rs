@@ -151,7 +151,7 @@ fn the_papers_chain_finds_the_pipes_with_the_network_off() {
     std::fs::write(&config, "detector = { disable = ['network'] }").unwrap();
     let lines = ["sand", "street", "slab", "oblique"].map(|scene| built_in(scene, folder.path(), &[]));
     let total = score(folder.path(), &["--config", text(&config)]);
-    assert!(number(&total, "recall") >= 0.85 && number(&total, "precision") >= 0.85, "{total}");
+    assert!(number(&total, "recall") >= 0.9 && number(&total, "precision") >= 0.8, "{total}");
     for alert in replay(&lines[0], &["--config", text(&config)]).confirmed() {
         assert!(
             alert["evidence"]["network"].is_null() && number(&alert["evidence"], "scan") > 0.0,

@@ -28,7 +28,7 @@ pub enum Under {
     Apart(u64),
 }
 
-/// An echo is under an object from this [`overhead`], 0.8 ground wavelengths, and its ringing only from this one.
+/// An echo is under an object from this [`overhead`], 0.8 ground wavelengths, and a strong multiple only from this one.
 const UNDER: f32 = 0.3;
 const CENTRED: f32 = 0.6;
 /// Ringing keeps its object's curve, and so at least this share of the moveout. Another object further down draws a
@@ -52,8 +52,9 @@ impl Under {
         let is_bounce =
             features.neighbour_bounce < BOUNCE_PERIODS && moveout > BOUNCE_MOVEOUT && level_db <= BOUNCE_DB;
         if is_bounce || moveout >= RINGING_MOVEOUT {
-            // The bounce of a wide object comes from its edges too.
-            return (share > if is_bounce { UNDER } else { CENTRED }).then_some(Self::Multiple(id));
+            // A wide object's faint multiples come from its edges too.
+            return (share > if level_db <= BOUNCE_DB { UNDER } else { CENTRED })
+                .then_some(Self::Multiple(id));
         }
         let is_plain =
             features.scan > PLAIN_SCORE && (level_db > BOUNCE_DB || features.echo_peak_db > PLAIN_DB);

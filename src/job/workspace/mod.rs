@@ -39,7 +39,7 @@ use super::cache::LEAST_SITE_BYTES;
 use super::{Amend, Cache, Catalog, Job, Pass, Screened, Step, Store, Wants};
 use crate::model::event::Event;
 use crate::model::{input::Action, settings::Settings, units::Units};
-use crate::plan::Layout;
+use crate::plan::{Layout, Memo};
 use crate::results::picture::Picture;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -138,12 +138,15 @@ impl Workspace {
             role, catalog, job, store, settings, amend, is_amended, cache, units, layout, home, ..
         } = setup;
         let bytes: u64 = catalog.sources.iter().map(|source| source.contents.bytes).sum();
+        let cache = cache.filter(|_| bytes >= LEAST_SITE_BYTES);
+        // A live plan changes with every line.
+        let memo = cache.clone().filter(|_| role != Role::Live).map_or_else(Memo::default, Memo::backed_by);
         let own = Self(Arc::new(Shared {
             role,
             settings,
             amend,
             is_amended,
-            cache: cache.filter(|_| bytes >= LEAST_SITE_BYTES),
+            cache,
             first_units: units,
             first_catalog: catalog,
             state,
@@ -151,7 +154,7 @@ impl Workspace {
             desk: Mutex::new(saving::Desk::new(job, store, home.clone())),
             opened: Mutex::default(),
             loading: Mutex::default(),
-            site: site::Site::new(layout, home),
+            site: site::Site::new(layout, home, memo),
             bells: keeper::Bells::default(),
             print: OnceLock::new(),
             listener: OnceLock::new(),

@@ -3,11 +3,11 @@
 
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::{Arc, Mutex, PoisonError};
 
 use super::evidence::Evidence;
 use super::follow::Chain;
 use super::link;
+use super::memo::Memo;
 use crate::plan::coverage::Coverage;
 use crate::plan::crossing::{Crossing, Key};
 use crate::plan::geometry::{Area, Point};
@@ -18,20 +18,6 @@ const SIDE: f64 = 40.0;
 const MARGIN: f64 = 14.0;
 /// A section is never smaller than this many air wavelengths, however close its lines.
 const LEAST_SIDE_WAVELENGTHS: f64 = 10.0;
-
-/// Neighbours on a route.
-type Links = Arc<Vec<[Crossing; 2]>>;
-
-/// The links of the sections of the last plan, by a digest of all that they rest on.
-#[derive(Default)]
-pub struct Memo(Mutex<BTreeMap<u64, Links>>);
-
-#[cfg(test)]
-impl Memo {
-    pub fn digests(&self) -> Vec<u64> {
-        self.0.lock().unwrap().keys().copied().collect()
-    }
-}
 
 /// The ground that each section answers for. The outer ones reach to infinity.
 fn cores(ground: Ground, step_m: f64) -> Vec<Area> {
@@ -81,7 +67,6 @@ pub fn chains(
     // The sections share the site's one chance in five of a false route. In powers of four, so that it seldom changes.
     let chance = CHANCE / 4_f64.powf((cores.len() as f64).log(4.0).round());
     let spacing_m = coverage.spacing_m;
-    let earlier = memo.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
     let section = |core: &Area| {
         let area = core.grown(MARGIN * step_m);
         let within =
@@ -106,12 +91,19 @@ pub fn chains(
         }
         own.iter().chain(&hidden).for_each(|crossing| crossing.digest(&mut digest));
         let digest = digest.finish();
-        let links = earlier.get(&digest).cloned().unwrap_or_else(|| {
-            let search = Search { ground, lines: &lines, hidden: &hidden, is_wanted: &|_, _| true, chance };
+        let links = memo.links(digest, || {
+            let search = Search {
+                ground,
+                lines: &lines,
+                hidden: &hidden,
+                is_wanted: &|_, _| true,
+                chance,
+                promises: &memo.promises,
+            };
             let courses = (!lines.is_empty()).then(|| search.courses(&mut own));
             let chains = link::chains(&mut Evidence::new(&own, coverage), courses.as_deref());
             let links = chains.iter().flat_map(Chain::links).map(|link| link.map(|index| own[index]));
-            Arc::new(links.filter(|[one, other]| core.holds((one.point + other.point) / 2.0)).collect())
+            links.filter(|[one, other]| core.holds((one.point + other.point) / 2.0)).collect()
         });
         (digest, links)
     };
@@ -128,7 +120,7 @@ pub fn chains(
         .flat_map(|(_, links)| links.iter())
         .map(|link| link.each_ref().map(&mut slot))
         .collect();
-    *memo.0.lock().unwrap_or_else(PoisonError::into_inner) = sections.into_iter().collect();
+    memo.keep(sections);
     stitched(&links, crossings.len())
 }
 

@@ -52,8 +52,15 @@ pub fn crossings(
     let lines = ground.lines(&Area::around(sketch.corners.iter().copied()).grown(aside_m));
     let hidden = Crossing::dismissed(ground.site, ground.placement);
     let mut all = known.to_vec();
-    let courses = Search { ground, lines: &lines, hidden: &hidden, is_wanted: &is_wanted, chance: CHANCE }
-        .courses(&mut all);
+    let courses = Search {
+        ground,
+        lines: &lines,
+        hidden: &hidden,
+        is_wanted: &is_wanted,
+        chance: CHANCE,
+        promises: &Default::default(),
+    }
+    .courses(&mut all);
 
     // Each stretch is given to the best course that runs along it.
     let (mut stops, mut spans_m) = (Vec::<(f64, Crossing)>::new(), Vec::<[f64; 2]>::new());

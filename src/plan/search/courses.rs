@@ -4,12 +4,10 @@
 //! start in an area A of radargram, at most A × exp(−s) are expected to score s or more, which gives the threshold.
 
 use std::collections::BTreeSet;
-use std::f64::consts::PI;
-
-use nalgebra::Rotation2;
 
 use super::follow::{Follower, Scales, State, speeds_faster};
 use super::lines::{Hit, LEAST_SINE, Lines};
+use super::seeds::{HEADINGS, Promises, promise, seeds, starts};
 use crate::plan::geometry::{Point, direction, median};
 use crate::results::peaks::{Peak, SPEEDS, index_of, vertex};
 
@@ -20,13 +18,8 @@ pub const CHANCE: f64 = 0.2;
 const SLACK: f64 = 4.0;
 /// A course that starts where another ends, as at an elbow, has fewer places to start from: by this, in its logarithm.
 const ELBOW: f64 = 3.3;
-/// A seed is tried in this many directions.
-const HEADINGS: usize = 7;
-/// A seed has this weight, or is nearly the rarest of its line; and its best way scores this within so many lines.
-const SEED_WEIGHT: f32 = 1.0;
-const PROMISE: (f64, f64) = (2.0, 8.0);
-/// A way is given up when it scores this much under the best so far: from a seed on trial, and on a whole course.
-const MARGINS: [f64; 2] = [4.0, 9.0];
+/// A course is given up when it scores this much under the best so far.
+const MARGIN: f64 = 9.0;
 /// Lines within this share of a Fresnel zone, in ground of index 3, see the same stone, so together they count as one.
 const ZONE_SHARE: f64 = 0.8;
 /// A stone with more than this power stands out from further to the side.
@@ -119,51 +112,27 @@ impl Course {
     }
 }
 
-fn starts(follower: &Follower, seed: Hit) -> Vec<State> {
-    // Every course leaves some seed toward this side, so the other need not be tried.
-    let along = follower.lines.place(seed).1;
-    let along = if along.x + 0.5 * along.y < 0.0 { -along } else { along };
-    let fan = (PI - 2.0 * LEAST_SINE.asin()) / HEADINGS as f64;
-    let heading = |step: usize| Rotation2::new(LEAST_SINE.asin() + (step as f64 + 0.5) * fan) * along;
-    (0..HEADINGS).map(|step| follower.start(seed, heading(step), fan / 2.0, 1.0 / HEADINGS as f64)).collect()
-}
-
-fn promise(follower: &Follower, seed: Hit) -> f64 {
-    follower.search(starts(follower, seed), PROMISE.1 * follower.scales.step_m, MARGINS[0])[0].score
-}
-
 /// Finds one end from the seed, and then the whole course from that end. A second turn sheds a false start.
 fn follow(follower: &Follower, seed: Hit) -> Course {
-    let mut way = follower.search(starts(follower, seed), f64::INFINITY, MARGINS[1]);
+    let mut way = follower.search(starts(follower, seed), f64::INFINITY, MARGIN);
     for _ in 0..2 {
         let back = follower.start(way[0].hit, -way[0].heading, 0.15, 1.0 / HEADINGS as f64);
-        way = follower.search(vec![back], f64::INFINITY, MARGINS[1]);
+        way = follower.search(vec![back], f64::INFINITY, MARGIN);
     }
     Course::of(&way, follower.lines, follower.scales)
 }
 
-/// The seeds that promise a course, the best first.
-fn seeds(follower: &Follower) -> Vec<(f64, Hit)> {
-    let mut seeds = Vec::new();
-    for (line, own) in follower.lines.all.iter().enumerate() {
-        let least =
-            SEED_WEIGHT.min(own.peaks.all.iter().flat_map(|peak| peak.weight).fold(f32::MIN, f32::max) - 0.7);
-        for (slot, peak) in own.peaks.all.iter().enumerate() {
-            if peak.weight.iter().any(|&weight| weight >= least) && !follower.is_taken[line][slot] {
-                seeds.push((promise(follower, Hit { line, slot }), Hit { line, slot }));
-            }
-        }
-    }
-    seeds.retain(|seed| seed.0 > PROMISE.0);
-    seeds.sort_by(|one, other| other.0.total_cmp(&one.0));
-    seeds
-}
-
 /// `is_taken` marks the peaks to leave out, by line and slot. A false course comes about `chance` times.
-pub fn find(lines: &Lines, scales: Scales, mut is_taken: Vec<Vec<bool>>, chance: f64) -> Vec<Course> {
+pub fn find(
+    lines: &Lines,
+    scales: Scales,
+    mut is_taken: Vec<Vec<bool>>,
+    chance: f64,
+    promises: &Promises,
+) -> Vec<Course> {
     let least_score = (lines.area(&is_taken) / chance).ln() - SLACK;
     let (mut courses, mut weak, mut tried) = (Vec::new(), Vec::new(), BTreeSet::new());
-    for (first, seed) in seeds(&Follower { lines, scales, is_taken: &is_taken }) {
+    for (first, seed) in seeds(&Follower { lines, scales, is_taken: &is_taken }, promises) {
         let follower = Follower { lines, scales, is_taken: &is_taken };
         // A seed whose promise lay in peaks that are now taken must not start a poor course ahead of a good one.
         if is_taken[seed.line][seed.slot] || tried.contains(&seed) || promise(&follower, seed) < 0.6 * first {

@@ -119,10 +119,18 @@ fn seen(sine: f64) -> f64 {
     SEEN * (0.3 + sine).min(1.0)
 }
 
-/// The logarithm of the density of Student's t with 6 degrees of freedom in two dimensions, whose wide tails forgive
-/// a bad peak. `squares` is the sum of both squared residuals over their variances.
-fn log_density(squares: f64, variances: f64) -> f64 {
-    -(TAU * variances.sqrt() * (1.0 + squares / 6.0).powi(4)).ln()
+/// The density of Student's t with 6 degrees of freedom in two dimensions, whose wide tails forgive a bad peak.
+/// `squares` is the sum of both squared residuals over their variances.
+fn density(squares: f64, variances: f64) -> f64 {
+    (TAU * variances.sqrt() * (1.0 + squares / 6.0).powi(4)).recip()
+}
+
+/// [`speeds_faster`], to the nearest whole speed. It takes no logarithm, as it is asked at every step.
+fn whole_speeds_faster(sine: f64) -> usize {
+    let ratios = std::iter::successors(Some(sine.max(LEAST_SINE).powi(2) * INDEX_RATIO), |it| {
+        Some(it * INDEX_RATIO * INDEX_RATIO)
+    });
+    ratios.take_while(|&ratio| ratio < 1.0).count()
 }
 
 #[derive(Clone, Copy)]
@@ -163,10 +171,10 @@ impl Follower<'_> {
 
     /// Adds the weight of the state's peak at the speed that its angle gives, for the likeliest ground.
     fn weigh(&self, state: &mut State, sine: f64) {
-        let (weights, faster) = (&self.lines.peak(state.hit).weight, speeds_faster(sine).round() as usize);
+        let (weights, faster) = (&self.lines.peak(state.hit).weight, whole_speeds_faster(sine));
         let sums: [f32; SPEEDS] =
             std::array::from_fn(|ground| state.grounds[ground] + weights[ground.saturating_sub(faster)]);
-        let best = sums.into_iter().fold(f32::MIN, f32::max);
+        let best = sums.into_iter().fold(f32::MIN, |best, sum| if sum > best { sum } else { best });
         (state.grounds, state.score) = (sums.map(|sum| sum - best), state.score + f64::from(best));
     }
 
@@ -175,7 +183,7 @@ impl Follower<'_> {
         let (mut open, mut settled, mut passes) = (starts, Vec::<State>::new(), Vec::new());
         // No way leads into a peak that one has passed, so none loops.
         let mut met = std::collections::BTreeSet::new();
-        let mut best = 0;
+        let (mut best, mut miss) = (0, (f64::NAN, 0.0));
         while let Some(nearest) =
             (0..open.len()).min_by(|&one, &other| open[one].length_m.total_cmp(&open[other].length_m))
         {
@@ -202,9 +210,9 @@ impl Follower<'_> {
                 if state.score + misses < least {
                     break;
                 }
-                self.steps(&state, pass, |mut next| {
+                self.steps(&state, pass, least - misses, |mut next| {
                     (next.score, next.previous) = (next.score + misses, Some(settled.len() - 1));
-                    if next.score < least || met.contains(&next.hit) {
+                    if met.contains(&next.hit) {
                         return;
                     }
                     match open.iter_mut().find(|held| held.hit == next.hit && held.is_bent == next.is_bent) {
@@ -213,7 +221,11 @@ impl Follower<'_> {
                         None => open.push(next),
                     }
                 });
-                misses += (1.0 - seen(pass.sine)).ln();
+                // The lines of a grid are all crossed at one angle.
+                if pass.sine != miss.0 {
+                    miss = (pass.sine, (1.0 - seen(pass.sine)).ln());
+                }
+                misses += miss.1;
             }
             if open.len() > BEAM {
                 open.sort_by(|one, other| other.score.total_cmp(&one.score));
@@ -225,8 +237,8 @@ impl Follower<'_> {
             .collect()
     }
 
-    /// Gives the state after each peak near this pass, once as on a straight run and once as in a bend.
-    fn steps(&self, state: &State, pass: &Pass, mut give: impl FnMut(State)) {
+    /// Gives the state after each peak near this pass, once as on a straight run and once as in a bend, if it scores `least`.
+    fn steps(&self, state: &State, pass: &Pass, least: f64, mut give: impl FnMut(State)) {
         let (Scales { sigma_m, sigma_ns, step_m, period_ns, wavelength_m }, peaks) =
             (self.scales, self.lines.all[pass.line].peaks);
         let run_m = pass.ahead_m;
@@ -261,13 +273,16 @@ impl Follower<'_> {
                 if squares > 12.0 || is_idle {
                     continue;
                 }
-                let fit = log_density(squares, variance * time_variance);
+                let fit = density(squares, variance * time_variance);
+                let score = weighed.score
+                    + (fit * chance * seen(pass.sine) * pass.sine * wavelength_m * period_ns).ln();
+                if score < least {
+                    continue;
+                }
                 let ([shift_m, turn], aside) = aside.measured(left_m, variance);
                 let left = left_of(state.heading);
                 give(State {
-                    score: weighed.score
-                        + fit
-                        + (chance * seen(pass.sine) * pass.sine * wavelength_m * period_ns).ln(),
+                    score,
                     length_m: state.length_m + ahead_m + 1e-3 * step_m,
                     point: state.point + state.heading * ahead_m + left * shift_m,
                     heading: (state.heading + left * turn) / (1.0 + turn * turn).sqrt(),

@@ -1,6 +1,8 @@
 //! The lines that are searched together, and where a straight way meets them.
 
-use crate::plan::geometry::{Path, Point, direction};
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use crate::plan::geometry::{Area, Path, Point, direction};
 use crate::results::peaks::{Peak, Peaks};
 
 /// sin 25°. A pipe that is crossed more obliquely draws a curve too flat to tell from a layer.
@@ -36,6 +38,7 @@ pub struct Pass {
 }
 
 /// A straight part of a line, in plain numbers, as every step of the search reads them all.
+#[derive(Clone, Copy)]
 struct Piece {
     line: usize,
     start: [f64; 2],
@@ -66,6 +69,34 @@ impl<'a> Lines<'a> {
             }
         }
         Self { all, pieces }
+    }
+
+    /// The same lines, of which a way meets only the pieces that may touch this area.
+    pub fn within(&self, Area([low, high]): &Area) -> Self {
+        let touches = |piece: &&Piece| {
+            (0..2).all(|axis| {
+                let (start, end) =
+                    (piece.start[axis], piece.start[axis] + piece.heading[axis] * piece.length_m);
+                start.min(end) <= high[axis] && start.max(end) >= low[axis]
+            })
+        };
+        Self { all: self.all, pieces: self.pieces.iter().filter(touches).copied().collect() }
+    }
+
+    /// Of the line of each piece.
+    pub fn slots(&self) -> impl Iterator<Item = usize> {
+        self.pieces.iter().map(|piece| piece.line)
+    }
+
+    /// Of all that a way reads of one line.
+    pub fn digest(&self, line: usize, is_taken: &[bool]) -> u64 {
+        let (own, mut digest) = (&self.all[line], DefaultHasher::new());
+        (own.number, own.peaks.digest, is_taken).hash(&mut digest);
+        for &span_m in &own.spans_m {
+            span_m.map(f64::to_bits).hash(&mut digest);
+            own.path.between(span_m).iter().for_each(|it| [it.x, it.y].map(f64::to_bits).hash(&mut digest));
+        }
+        digest.finish()
     }
 
     pub fn peak(&self, hit: Hit) -> &'a Peak {

@@ -5,11 +5,13 @@ mod decoys;
 mod fit;
 mod follow;
 mod lines;
+mod seeds;
 
 pub(super) use self::courses::CHANCE;
 use self::follow::Scales;
 use self::lines::Lines;
 pub(super) use self::lines::{LEAST_SINE, Line};
+pub(super) use self::seeds::Promises;
 use super::crossing::Crossing;
 use super::geometry::{Area, Cells, Point, median};
 use super::placement::{PlacedLine, Placement};
@@ -61,6 +63,7 @@ pub(super) struct Search<'a> {
     pub is_wanted: &'a dyn Fn(Point, f64) -> bool,
     /// How often it may give a false course.
     pub chance: f64,
+    pub promises: &'a Promises,
 }
 
 impl Search<'_> {
@@ -71,7 +74,7 @@ impl Search<'_> {
         };
         let (lines, scales) = (Lines::new(self.lines), Scales::new(period_ns, self.ground.spacing_m));
         let bars: Vec<_> = self.hidden.iter().filter(|it| it.echo.stands()).collect();
-        let found = courses::find(&lines, scales, self.left_out(scales), self.chance);
+        let found = courses::find(&lines, scales, self.left_out(scales), self.chance, self.promises);
         let mut is_claimed = vec![false; crossings.len()];
         let course = |(course, earliest_ns): (courses::Course, f64)| {
             let mut slots = Vec::new();

@@ -168,6 +168,21 @@ fn a_drawn_route_snaps_to_the_echo_and_is_the_operator_s_beyond_it() {
     assert!(length_m(&route.points) > 9.4 && route.points.last().unwrap().inferred);
 }
 
+/// Each write, in turn.
+#[derive(Clone, Default)]
+struct Kept(std::sync::Arc<std::sync::Mutex<Vec<Written>>>);
+type Written = (u64, Vec<u8>);
+
+impl crate::plan::MemoStore for Kept {
+    fn get(&self, digest: u64) -> Option<Vec<u8>> {
+        self.0.lock().unwrap().iter().find(|it| it.0 == digest).map(|it| it.1.clone())
+    }
+
+    fn put(&self, digest: u64, bytes: &[u8]) {
+        self.0.lock().unwrap().push((digest, bytes.to_vec()));
+    }
+}
+
 #[test]
 fn one_more_line_of_a_long_street_is_worked_out_only_near_it_and_gives_the_same_plan_as_all_at_once() {
     // The same few lines, over and over, keep the test quick.
@@ -178,12 +193,18 @@ fn one_more_line_of_a_long_street_is_worked_out_only_near_it_and_gives_the_same_
         (1..=lines).for_each(|line| survey.site.add_peaks(line, few[line as usize % few.len()].clone()));
         survey.site
     };
-    let (memo, layout) = (Memo::default(), Layout { spacing_m: Some(0.5), ..Layout::default() });
+    let kept = Kept::default();
+    let (memo, layout) =
+        (Memo::backed_by(kept.clone()), Layout { spacing_m: Some(0.5), ..Layout::default() });
     Plan::after(&memo, &street(199), &layout).unwrap();
     let (before, site) = (memo.digests(), street(200));
     let plan = Plan::after(&memo, &site, &layout).unwrap();
     let new = memo.digests().into_iter().filter(|digest| !before.contains(digest)).count();
     assert_eq!((before.len(), new), (5, 1));
     assert_eq!(plan.routes, Plan::of(&site, &layout).unwrap().routes);
+    // Another run finds every section in the store, and so writes none.
+    let writes = kept.0.lock().unwrap().len();
+    assert_eq!(plan.routes, Plan::after(&Memo::backed_by(kept.clone()), &site, &layout).unwrap().routes);
+    assert_eq!((writes, kept.0.lock().unwrap().len()), (6, 6));
     assert!(plan.routes.iter().any(|route| route.points.len() > 190), "{:?}", plan.routes.len());
 }

@@ -56,10 +56,10 @@ struct Laid {
 }
 
 impl Site {
-    pub fn new(layout: Layout, home: Option<PathBuf>) -> Self {
+    pub fn new(layout: Layout, home: Option<PathBuf>, memo: Memo) -> Self {
         let laid = Mutex::new(Laid { layout, saved: None, earlier: Vec::new(), revision: 0 });
-        let (made, memo, planning, planned, stated) = Default::default();
-        Self { home, laid, made, memo, planning, planned, stated }
+        let (made, planning, planned, stated) = Default::default();
+        Self { home, laid, made, memo: Arc::new(memo), planning, planned, stated }
     }
 }
 
