@@ -52,7 +52,7 @@ fn add_truth(path: &Path, shared: &Shared, lessons: &mut Lessons) -> Result<Vec<
     let (truth, line) = Truth::read(path)?;
     let over = |settings| line_settings(&truth, shared, settings);
     let (settings, before) = (&over(Settings::default())?, lessons.all.len());
-    let amend = &|input: Input| input.with_settings(&over).map(Some);
+    let amend = &|input: Input| input.with_settings(over).map(Some);
     let pass = Pass { settings, amend, wants: Wants { traces: true, ..Wants::default() } };
     let read = pass.alone(&line, |screened| {
         lessons.take(screened, |_, _| Some(truth.clone()));

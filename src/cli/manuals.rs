@@ -7,7 +7,7 @@ use clap_complete::Shell;
 
 use super::{Cli, reference, shared::Shared};
 
-/// Write the man pages, the shell completions and the manual's reference page
+/// Write the man pages, the shell completions and a page of every flag and config key
 #[derive(clap::Args)]
 pub struct Args {
     /// They go into its man/, completions/ and reference.md

@@ -17,8 +17,11 @@ pub struct Envelope {
     pub step_m: f64,
     first_row_ns: f64,
     row_ns: f64,
-    /// For each column, the fourth root of the power in each row. Empty where there is no trace.
-    columns: Vec<Vec<u8>>,
+    /// Whether each column has a trace.
+    has_trace: Vec<bool>,
+    /// For each of those in turn, the fourth root of the power in each of so many rows.
+    roots: Vec<u8>,
+    rows: usize,
 }
 
 impl Envelope {
@@ -56,28 +59,32 @@ impl Envelope {
             };
             signal[..axis.rows].chunks(tall).map(byte).collect()
         };
+        let columns: Vec<_> = (0..=((last.x - first.x) / image.step).round() as usize).map(column).collect();
         Self {
             from_m: first.x,
             step_m: image.step,
             first_row_ns: axis.first_row_ns + axis.row_ns * (tall - 1) as f64 / 2.0,
             row_ns: axis.row_ns * tall as f64,
-            columns: (0..=((last.x - first.x) / image.step).round() as usize).map(column).collect(),
+            has_trace: columns.iter().map(|column| !column.is_empty()).collect(),
+            roots: columns.concat(),
+            rows: axis.rows.div_ceil(tall),
         }
     }
 
     /// For each column, the mean power between each two two-way times. Empty where there is no trace.
     pub fn power(&self, bands_ns: &[[f64; 2]]) -> Vec<Vec<f32>> {
-        let of_column = |column: &Vec<u8>| {
-            let Some(last) = column.len().checked_sub(1) else { return Vec::new() };
+        let mut columns = self.roots.chunks(self.rows.max(1));
+        let of_column = |&has_trace: &bool| {
+            let Some(column) = has_trace.then(|| columns.next()).flatten() else { return Vec::new() };
             let mean = |band_ns: &[f64; 2]| {
                 let [top, bottom] =
                     band_ns.map(|time_ns| ((time_ns - self.first_row_ns) / self.row_ns).round() as usize);
-                let held = column.get(top..=bottom.min(last)).unwrap_or_default();
+                let held = column.get(top..=bottom.min(column.len() - 1)).unwrap_or_default();
                 held.iter().map(|&byte| (f32::from(byte) / STEPS).powi(4)).sum::<f32>()
                     / held.len().max(1) as f32
             };
             bands_ns.iter().map(mean).collect()
         };
-        self.columns.iter().map(of_column).collect()
+        self.has_trace.iter().map(of_column).collect()
     }
 }

@@ -11,7 +11,7 @@ use super::peaks::Peaks;
 use crate::model::picture::{Axis, Column, ColumnHead};
 
 /// Of a site's radargrams. Beyond this, a workspace that stays open [reduces](Radargram::reduced) them.
-pub const MAX_WHOLE_BYTES: usize = 12 << 20;
+pub const MAX_WHOLE_BYTES: usize = 6 << 20;
 const MAX_COLUMNS: usize = 4200;
 const MAX_ROWS: usize = 1024;
 

@@ -1,5 +1,7 @@
 //! One object: the last record of it, and what the operator has said of it.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::json;
 
@@ -78,10 +80,7 @@ impl Target {
     pub fn status(&self) -> Status {
         if self.opinion.verdict == Some(Verdict::Dismissed) {
             Status::Dismissed
-        } else if self.opinion.vouches()
-            || self.alert.origin == Origin::Operator
-            || self.is_echo && self.depth_is_known
-        {
+        } else if self.stated_opinion().vouches() || self.alert.origin == Origin::Operator {
             Status::Accepted
         } else if self.is_echo {
             Status::Possible
@@ -89,6 +88,14 @@ impl Target {
             Status::Confirmed
         } else {
             Status::Warning
+        }
+    }
+
+    /// As its `review` record gives it. To know a possible echo's depth is to accept it.
+    fn stated_opinion(&self) -> Cow<'_, Opinion> {
+        match self.is_echo && self.depth_is_known && self.opinion.verdict.is_none() {
+            true => Cow::Owned(Opinion { verdict: Some(Verdict::Accepted), ..self.opinion.clone() }),
+            false => Cow::Borrowed(&self.opinion),
         }
     }
 
@@ -162,8 +169,7 @@ impl Target {
         {
             records.push(now.record());
         }
-        let none = Opinion::default();
-        let [said, says] = [was, now].map(|target| target.map_or(&none, |target| &target.opinion));
+        let [said, says] = [was, now].map(|target| target.map(Self::stated_opinion).unwrap_or_default());
         if let Some(target) = now.or(was).filter(|_| said != says) {
             records.push(Event::Review(says.record(&target.alert)));
         }

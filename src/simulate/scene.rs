@@ -1,4 +1,4 @@
-//! The scene file. `docs/engineer/simulator.md` explains each key.
+//! The scene file. `config/scene.toml` explains each key.
 
 use serde::{Deserialize, Serialize};
 

@@ -59,8 +59,10 @@ fn a_skimmed_line_and_a_cached_site_are_those_of_a_cold_run() {
         start(&[&["export", text(&job), "--out", text(&out)], flags].concat()).wait().ok();
         std::fs::read_to_string(&out).unwrap()
     };
-    let cached =
-        || cache.join("downtrack/lines").read_dir().unwrap().map(|it| it.unwrap().path()).collect::<Vec<_>>();
+    let cached = || {
+        let files = cache.join("downtrack/lines").read_dir().unwrap().map(|it| it.unwrap().path());
+        files.filter(|path| text(path).ends_with(".lines")).collect::<Vec<_>>()
+    };
     let cold = export(&[]);
     let (slots, written) = (cached(), std::fs::read(&cached()[0]).unwrap());
     assert_eq!((export(&[]), cached()), (cold.clone(), slots.clone()));

@@ -76,6 +76,19 @@ fn every_shipped_scene_is_built_in_and_readable() {
 }
 
 #[test]
+fn the_scene_that_explains_every_key_is_read_with_its_optional_keys_too() {
+    let folder = tempfile::tempdir().unwrap();
+    let scene = include_str!("../../config/scene.toml");
+    let keys =
+        scene.lines().map(|line| line.strip_prefix('#').filter(|it| !it.starts_with(' ')).unwrap_or(line));
+    let whole = keys.filter(|line| !line.starts_with("echo_db = -12")).collect::<Vec<_>>().join("\n");
+    for (scene, name) in [(scene, "plain.dtk"), (&whole, "whole.dtk")] {
+        let line = common::simulate(scene, &folder.path().join(name));
+        assert!(!common::replay(&line, &[]).confirmed().is_empty(), "{name}");
+    }
+}
+
+#[test]
 fn an_array_keeps_its_offsets_and_needs_a_recording() {
     let folder = tempfile::tempdir().unwrap();
     let out =

@@ -28,6 +28,8 @@ pub struct Grounds {
     /// The confirmed object that has this very top.
     pub same_as: Option<u64>,
     pub under: Option<Under>,
+    /// It lies in the echo of the surface under a raised antenna, straight over a confirmed object.
+    pub is_surface_over_object: bool,
     /// A `possible` record already stands here.
     pub is_shown: bool,
 }
@@ -107,11 +109,9 @@ impl Judge {
         let (features, Least { confirmed: to_confirm, possible: to_show }) =
             (&grounds.features, self.thresholds.at(sensitivity, !grounds.features.network_early.is_nan()));
         let confidence = self.confidence(features);
-        // The spot over a multiple is marked already, so a miss there costs less than a second, deeper alert.
-        let to_confirm = match grounds.under {
-            Some(Under::Multiple(_)) => to_confirm.max(self.thresholds.low.confirmed),
-            _ => to_confirm,
-        };
+        // Such a spot is marked already, so a `possible` there costs less than an alert at a wrong depth.
+        let is_marked = grounds.is_surface_over_object || matches!(grounds.under, Some(Under::Multiple(_)));
+        let to_confirm = if is_marked { to_confirm.max(self.thresholds.low.confirmed) } else { to_confirm };
         let is_confident =
             confidence >= if grounds.is_final { to_confirm } else { self.thresholds.early.max(to_confirm) };
         let doubt = || {
@@ -193,6 +193,7 @@ mod tests {
             is_unexplained: false,
             same_as: None,
             under: None,
+            is_surface_over_object: false,
             is_shown: false,
         }
     }

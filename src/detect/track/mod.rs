@@ -24,6 +24,8 @@ use crate::detect::shared::finding::{Doubt, Finding};
 use crate::detect::shared::grid::Grid;
 use crate::model::event::{Alert, State};
 
+/// An echo within so many periods of the surface's may be a change of the surface itself.
+const SURFACE_PERIODS: f32 = 0.5;
 /// Objects kept for restating. Older ones stand as last stated.
 const KEPT: usize = 32;
 /// The evidence at which an antenna is said to seem raised.
@@ -143,6 +145,11 @@ impl Tracker {
             is_unexplained: candidate.is_change && is_alone && !self.explains(&candidate.apex),
             same_as: self.confirmed_at(&top).or(self.confirmed_at(&apex)),
             under,
+            is_surface_over_object: self.grid.is_raised()
+                && apex.time < self.grid.surface_time() + SURFACE_PERIODS
+                && self.objects.iter().any(|Object { state, measurement: known, .. }| {
+                    *state == State::Confirmed && known.curve.apex.is_in_line_with(&apex, &self.grid)
+                }),
             is_shown: self.has_shown(&apex),
         }
     }

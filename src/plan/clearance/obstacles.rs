@@ -180,7 +180,7 @@ impl Gatherer<'_> {
                 own.peaks.iter().flat_map(|peaks| &peaks.all).filter(|peak| peak.strength() >= STRONG_POWER)
             {
                 let (point, depth_m) =
-                    (placed.path.at(peak.position_m).0, own.rays(permittivity).depth_m(peak.time_ns));
+                    (placed.path.at(peak.position_m()).0, own.rays(permittivity).depth_m(peak.time_ns()));
                 if known
                     .clearance_m(point, 0.0, |it| it.least_depth_m <= depth_m)
                     .is_some_and(|(clear_m, _)| clear_m < 0.0)
@@ -193,7 +193,7 @@ impl Gatherer<'_> {
                     least_depth_m: (1.0 - UNFITTED_DOUBT) * depth_m,
                     name: format!("a strong echo on line {line}"),
                 };
-                strong.push(Loose { point, line, time_ns: peak.time_ns, obstacle });
+                strong.push(Loose { point, line, time_ns: peak.time_ns(), obstacle });
             }
         }
         strong

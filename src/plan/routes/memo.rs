@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::plan::crossing::Crossing;
-use crate::plan::search::Promises;
+use crate::plan::search::Trials;
 use crate::plan::site::Echo;
 
 /// Far more than a section's links take, and few enough to allocate.
@@ -26,7 +26,7 @@ pub trait Store: Send + Sync {
 pub struct Memo {
     /// Of the last plan.
     sections: Mutex<BTreeMap<u64, Links>>,
-    pub(super) promises: Promises,
+    pub(super) trials: Trials,
     store: Option<Box<dyn Store>>,
 }
 

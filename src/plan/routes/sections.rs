@@ -98,7 +98,7 @@ pub fn chains(
                 hidden: &hidden,
                 is_wanted: &|_, _| true,
                 chance,
-                promises: &memo.promises,
+                trials: &memo.trials,
             };
             let courses = (!lines.is_empty()).then(|| search.courses(&mut own));
             let chains = link::chains(&mut Evidence::new(&own, coverage), courses.as_deref());

@@ -58,7 +58,7 @@ pub fn crossings(
         hidden: &hidden,
         is_wanted: &is_wanted,
         chance: CHANCE,
-        promises: &Default::default(),
+        trials: &Default::default(),
     }
     .courses(&mut all);
 

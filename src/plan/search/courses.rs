@@ -4,11 +4,13 @@
 //! start in an area A of radargram, at most A × exp(−s) are expected to score s or more, which gives the threshold.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use super::follow::{Follower, Scales, State, speeds_faster};
 use super::lines::{Hit, LEAST_SINE, Lines};
-use super::seeds::{HEADINGS, Promises, promise, seeds, starts};
-use crate::plan::geometry::{Point, direction, median};
+use super::remembered::{Digests, Read, Recent};
+use super::seeds::{HEADINGS, promise, seeds, starts};
+use crate::plan::geometry::{Area, Point, direction, median};
 use crate::results::peaks::{Peak, SPEEDS, index_of, vertex};
 
 /// Of a false route on one site.
@@ -26,7 +28,16 @@ const ZONE_SHARE: f64 = 0.8;
 const BRIGHT: f32 = 30.0;
 const LEAST_HITS: usize = 4;
 
+/// The trials of earlier searches.
+#[derive(Default)]
+pub struct Trials {
+    first_promises: Recent<Arc<[f64]>>,
+    promises: Recent<Arc<Read<f64>>>,
+    courses: Recent<Arc<Read<Course>>>,
+}
+
 /// Peaks in their order along a pipe.
+#[derive(Clone)]
 pub struct Course {
     pub hits: Vec<Hit>,
     pub places: Vec<Point>,
@@ -71,12 +82,12 @@ impl Course {
             for (ground, sum) in sizes.iter_mut().enumerate() {
                 let speed = (ground as f64 - speeds_faster(sine)).max(0.0);
                 let [low, high] =
-                    [speed.floor(), speed.ceil()].map(|it| lines.peak(hit).power[it as usize].sqrt());
+                    [speed.floor(), speed.ceil()].map(|it| lines.peak(hit).power(it as usize).sqrt());
                 *sum += (low + (high - low) * speed.fract() as f32) / hits.len() as f32;
             }
         }
         let periods =
-            median(hits.iter().map(|&hit| lines.peak(hit).time_ns / scales.period_ns)).unwrap_or(0.0);
+            median(hits.iter().map(|&hit| lines.peak(hit).time_ns() / scales.period_ns)).unwrap_or(0.0);
         let zone_m = ZONE_SHARE * scales.wavelength_m / 3.0 * (periods / 2.0).sqrt();
         let apart = |at: usize| {
             let strength = lines.peak(hits[at - 1]).strength().min(lines.peak(hits[at]).strength());
@@ -103,7 +114,7 @@ impl Course {
                 && ends(self).iter().any(|(own_place, own_outward, own_peak)| {
                     (own_place - place).norm() <= 3.5 * scales.step_m
                         && own_outward.dot(&outward) < 0.3
-                        && (own_peak.time_ns - peak.time_ns).abs() <= 0.6 * scales.period_ns
+                        && (own_peak.time_ns() - peak.time_ns()).abs() <= 0.6 * scales.period_ns
                 })
         };
         self.ground().abs_diff(other.ground()) <= 1
@@ -113,11 +124,11 @@ impl Course {
 }
 
 /// Finds one end from the seed, and then the whole course from that end. A second turn sheds a false start.
-fn follow(follower: &Follower, seed: Hit) -> Course {
-    let mut way = follower.search(starts(follower, seed), f64::INFINITY, MARGIN);
+fn follow(follower: &Follower, seed: Hit, read: &mut Area) -> Course {
+    let mut way = follower.search(starts(follower, seed), [f64::INFINITY, MARGIN], read);
     for _ in 0..2 {
         let back = follower.start(way[0].hit, -way[0].heading, 0.15, 1.0 / HEADINGS as f64);
-        way = follower.search(vec![back], f64::INFINITY, MARGIN);
+        way = follower.search(vec![back], [f64::INFINITY, MARGIN], read);
     }
     Course::of(&way, follower.lines, follower.scales)
 }
@@ -128,26 +139,35 @@ pub fn find(
     scales: Scales,
     mut is_taken: Vec<Vec<bool>>,
     chance: f64,
-    promises: &Promises,
+    trials: &Trials,
 ) -> Vec<Course> {
     let least_score = (lines.area(&is_taken) / chance).ln() - SLACK;
     let (mut courses, mut weak, mut tried) = (Vec::new(), Vec::new(), BTreeSet::new());
-    for (first, seed) in seeds(&Follower { lines, scales, is_taken: &is_taken }, promises) {
+    let mut seeds =
+        seeds(&Follower { lines, scales, is_taken: &is_taken }, &trials.first_promises).into_iter();
+    loop {
         let follower = Follower { lines, scales, is_taken: &is_taken };
-        // A seed whose promise lay in peaks that are now taken must not start a poor course ahead of a good one.
-        if is_taken[seed.line][seed.slot] || tried.contains(&seed) || promise(&follower, seed) < 0.6 * first {
-            continue;
-        }
-        let course = follow(&follower, seed);
-        if course.score >= least_score && course.hits.len() >= LEAST_HITS {
-            take(&course, lines, scales, &mut is_taken);
-            courses.push(course);
-        } else {
+        let digests = Digests::of(follower);
+        let next_strong = seeds.by_ref().find_map(|(first, seed)| {
+            // A seed whose promise lay in peaks that are now taken must not start a poor course ahead of a good one.
+            if is_taken[seed.line][seed.slot]
+                || tried.contains(&seed)
+                || digests.recall(&trials.promises, seed, |read| promise(&follower, seed, read)) < 0.6 * first
+            {
+                return None;
+            }
+            let course = digests.recall(&trials.courses, seed, |read| follow(&follower, seed, read));
+            let is_long = course.hits.len() >= LEAST_HITS;
+            if is_long && course.score >= least_score {
+                return Some(course);
+            }
             tried.extend(course.hits.iter().copied());
-            weak.extend(
-                (course.score >= least_score - ELBOW && course.hits.len() >= LEAST_HITS).then_some(course),
-            );
-        }
+            weak.extend((is_long && course.score >= least_score - ELBOW).then_some(course));
+            None
+        });
+        let Some(course) = next_strong else { break };
+        take(&course, lines, scales, &mut is_taken);
+        courses.push(course);
     }
     let strong = courses.len();
     for course in weak {
@@ -166,8 +186,8 @@ pub fn find(
 fn take(course: &Course, lines: &Lines, scales: Scales, is_taken: &mut [Vec<bool>]) {
     for (&hit, sine) in course.hits.iter().zip(&course.sines) {
         let (own, peaks) = (lines.peak(hit), lines.all[hit.line].peaks);
-        for slot in peaks.around(own.position_m, 0.15 * scales.wavelength_m / sine.max(LEAST_SINE)) {
-            is_taken[hit.line][slot] |= (peaks.all[slot].time_ns - own.time_ns).abs() <= scales.period_ns;
+        for slot in peaks.around(own.position_m(), 0.15 * scales.wavelength_m / sine.max(LEAST_SINE)) {
+            is_taken[hit.line][slot] |= (peaks.all[slot].time_ns() - own.time_ns()).abs() <= scales.period_ns;
         }
     }
 }

@@ -41,8 +41,8 @@ fn mostly_near<'a>(
             .take_while(|hit| hit.line == line)
             .map(|&&hit| lines.peak(hit))
             .any(|other| {
-                let aside_m = (peak.position_m - other.position_m).abs() * sine.max(LEAST_SINE);
-                relates(aside_m / scales.wavelength_m, (peak.time_ns - other.time_ns) / scales.period_ns)
+                let aside_m = (peak.position_m() - other.position_m()).abs() * sine.max(LEAST_SINE);
+                relates(aside_m / scales.wavelength_m, (peak.time_ns() - other.time_ns()) / scales.period_ns)
             })
     })
 }
@@ -56,14 +56,14 @@ pub fn sift(
 ) -> Vec<(Course, f64)> {
     let is_raised = lines.all.iter().any(|line| line.peaks.axis.height_m > 0.0);
     courses.retain(|course| {
-        let level = median(course.hits.iter().map(|&hit| lines.peak(hit).level.into())).unwrap_or(0.0);
+        let level = median(course.hits.iter().map(|&hit| lines.peak(hit).level().into())).unwrap_or(0.0);
         // A straight piece of a limb fits best to the narrowest curve, and to a wider one not at all.
         let is_limb =
             course.ground() == SPEEDS - 1 && course.sizes[SPEEDS - 4] < 0.45 * course.sizes[SPEEDS - 1];
         let is_under_bar = |line: usize, peak: &Peak, _| {
             bars.iter().filter(|bar| bar.echo.line == lines.all[line].number).any(|bar| {
                 let near_m = 0.15 * bar.echo.mesh_spacing_m.unwrap_or(0.0).min(scales.wavelength_m);
-                bar.echo.time_ns < peak.time_ns && (bar.echo.position_m - peak.position_m).abs() <= near_m
+                bar.echo.time_ns < peak.time_ns() && (bar.echo.position_m - peak.position_m()).abs() <= near_m
             })
         };
         (course.index() >= LEAST_INDEX || is_raised && course.ground() > 0)
@@ -73,7 +73,7 @@ pub fn sift(
     });
     courses.sort_by(|one, other| other.score.total_cmp(&one.score));
     let first_ns =
-        |course: &Course| course.hits.iter().map(|&hit| lines.peak(hit).time_ns).fold(f64::MAX, f64::min);
+        |course: &Course| course.hits.iter().map(|&hit| lines.peak(hit).time_ns()).fold(f64::MAX, f64::min);
     let is_explained: Vec<_> = (courses.iter().enumerate())
         .map(|(at, course)| {
             let others = courses.iter().enumerate().filter(|other| other.0 != at).map(|other| other.1);

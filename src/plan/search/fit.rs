@@ -24,7 +24,7 @@ pub fn crossings(course: &Course, earliest_ns: f64, lines: &Lines, ground: Groun
         let (axis, own) = (line.peaks.axis, &ground.site.lines[&line.number]);
         // The air under a raised antenna flattens a curve: t / m² is the sum of each layer's time over its index².
         let air_ns = 2.0 * axis.height_m / crate::physics::LIGHT_M_PER_NS;
-        let fitted = (peak.time_ns - air_ns) / (peak.time_ns / course.index().powi(2) - air_ns);
+        let fitted = (peak.time_ns() - air_ns) / (peak.time_ns() / course.index().powi(2) - air_ns);
         let (permittivity, permittivity_source, share) = match own.permittivity {
             Some(given) => (given, PermittivitySource::Operator, SIGMA_SHARES[0]),
             None if course.is_sharp() && (1.0..=81.0).contains(&fitted) => {
@@ -46,16 +46,18 @@ pub fn crossings(course: &Course, earliest_ns: f64, lines: &Lines, ground: Groun
             (share * depth_m).hypot(TIME_SIGMA_PERIODS * line.peaks.wavelength_m() / (2.0 * index))
         };
         // A blurred course may have wandered onto its object's ringing.
-        let (depth_m, top_m) =
-            (depth_at(peak.time_ns), depth_at(if course.is_sharp() { peak.time_ns } else { earliest_ns }));
+        let (depth_m, top_m) = (
+            depth_at(peak.time_ns()),
+            depth_at(if course.is_sharp() { peak.time_ns() } else { earliest_ns }),
+        );
         let position_m =
-            peak.position_m + if course.is_sharp() { 0.0 } else { shift_m(course, at, lines.place(hit).1) };
+            peak.position_m() + if course.is_sharp() { 0.0 } else { shift_m(course, at, lines.place(hit).1) };
         let ((point, heading), label) =
             (line.path.at(position_m), Label::new(line.number, Series::Site, peak.number));
         let echo = Echo {
             position_m,
-            time_ns: peak.time_ns,
-            trace: peak.trace,
+            time_ns: peak.time_ns(),
+            trace: peak.trace(),
             depth_m,
             depth_sigma_m: sigma_at(depth_m).hypot((depth_m - top_m) / 2.0),
             depth_min_m: (top_m - LEAST_DEPTH_SIGMAS * sigma_at(top_m)).max(0.0),

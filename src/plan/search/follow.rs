@@ -7,7 +7,7 @@
 use std::f64::consts::TAU;
 
 use super::lines::{Hit, LEAST_SINE, Lines, Pass};
-use crate::plan::geometry::{Point, left_of};
+use crate::plan::geometry::{Area, Point, left_of};
 use crate::results::peaks::{INDEX_RATIO, SPEEDS};
 
 /// How many ways are followed at once.
@@ -96,6 +96,8 @@ pub struct Scales {
 
 impl Scales {
     pub fn new(period_ns: f64, spacing_m: f64) -> Self {
+        // In steps of 4 %, so that the lines' median does not move it with each new line, and void all that is remembered.
+        let period_ns = ((16.0 * period_ns.log2()).round() / 16.0).exp2();
         let wavelength_m = period_ns * crate::physics::LIGHT_M_PER_NS;
         let sigma_m =
             PLACE_SIGMA_SHARES[0] * wavelength_m + PLACE_SIGMA_SHARES[1] * spacing_m.min(2.0 * wavelength_m);
@@ -157,7 +159,7 @@ impl Follower<'_> {
             heading,
             aside: Spread { value: sigma_m * sigma_m, shared: 0.0, slope: turn_sigma * turn_sigma },
             is_bent: false,
-            time_ns: peak.time_ns,
+            time_ns: peak.time_ns(),
             dip: 0.0,
             late: Spread {
                 value: sigma_ns * sigma_ns,
@@ -171,15 +173,16 @@ impl Follower<'_> {
 
     /// Adds the weight of the state's peak at the speed that its angle gives, for the likeliest ground.
     fn weigh(&self, state: &mut State, sine: f64) {
-        let (weights, faster) = (&self.lines.peak(state.hit).weight, whole_speeds_faster(sine));
+        let (weights, faster) = (self.lines.peak(state.hit).weights(), whole_speeds_faster(sine));
         let sums: [f32; SPEEDS] =
             std::array::from_fn(|ground| state.grounds[ground] + weights[ground.saturating_sub(faster)]);
         let best = sums.into_iter().fold(f32::MIN, |best, sum| if sum > best { sum } else { best });
         (state.grounds, state.score) = (sums.map(|sum| sum - best), state.score + f64::from(best));
     }
 
-    /// The states of the best way from any of `starts`, from its far end back, within `most_m`.
-    pub fn search(&self, starts: Vec<State>, most_m: f64, margin: f64) -> Vec<State> {
+    /// The states of the best way from any of `starts`, from its far end back, within `most_m`. `read` is grown to hold
+    /// all the ground in which a line could have changed it.
+    pub fn search(&self, starts: Vec<State>, [most_m, margin]: [f64; 2], read: &mut Area) -> Vec<State> {
         let (mut open, mut settled, mut passes) = (starts, Vec::<State>::new(), Vec::new());
         // No way leads into a peak that one has passed, so none loops.
         let mut met = std::collections::BTreeSet::new();
@@ -199,17 +202,14 @@ impl Follower<'_> {
             }
             let reach_m = (LONGEST_LINK * self.scales.step_m).min(most_m - state.length_m);
             self.lines.passes(state.point, state.heading, reach_m, &mut passes);
-            let mut misses = 0.0;
-            let own_m = self.lines.peak(state.hit).position_m;
+            let (mut misses, mut read_m) = (0.0, reach_m);
+            let own_m = self.lines.peak(state.hit).position_m();
             let is_own = |pass: &&Pass| {
                 pass.line == state.hit.line
                     && (pass.position_m - own_m).abs() < 4.0 * self.scales.step_m
                     && pass.ahead_m < 0.5 * self.scales.step_m + 3.0 * self.scales.sigma_m
             };
             for pass in passes.iter().filter(|pass| !is_own(pass)) {
-                if state.score + misses < least {
-                    break;
-                }
                 self.steps(&state, pass, least - misses, |mut next| {
                     (next.score, next.previous) = (next.score + misses, Some(settled.len() - 1));
                     if met.contains(&next.hit) {
@@ -226,7 +226,13 @@ impl Follower<'_> {
                     miss = (pass.sine, (1.0 - seen(pass.sine)).ln());
                 }
                 misses += miss.1;
+                if state.score + misses < least {
+                    read_m = pass.ahead_m;
+                    break;
+                }
             }
+            let ends = [state.point, state.point + state.heading * read_m.max(0.0)];
+            *read = Area::around(read.0.into_iter().chain(ends));
             if open.len() > BEAM {
                 open.sort_by(|one, other| other.score.total_cmp(&one.score));
                 open.truncate(BEAM);
@@ -254,11 +260,11 @@ impl Follower<'_> {
         let leftward = state.heading.perp(&pass.heading);
         for slot in peaks.around(pass.position_m, gate_m) {
             let peak = &peaks.all[slot];
-            let late_ns = peak.time_ns - time_ns;
+            let late_ns = peak.time_ns() - time_ns;
             if late_ns * late_ns > 10.0 * time_variance || self.is_taken[pass.line][slot] {
                 continue;
             }
-            let along_m = peak.position_m - pass.position_m;
+            let along_m = peak.position_m() - pass.position_m;
             let (left_m, ahead_m) =
                 (along_m * leftward, (run_m + along_m * state.heading.dot(&pass.heading)).max(0.0));
             let mut weighed = State { hit: Hit { line: pass.line, slot }, ..*state };

@@ -91,7 +91,8 @@ impl<'a> Lines<'a> {
     /// Of all that a way reads of one line.
     pub fn digest(&self, line: usize, is_taken: &[bool]) -> u64 {
         let (own, mut digest) = (&self.all[line], DefaultHasher::new());
-        (own.number, own.peaks.digest, is_taken).hash(&mut digest);
+        (own.number, own.peaks.digest).hash(&mut digest);
+        is_taken.iter().enumerate().filter(|it| *it.1).for_each(|(slot, _)| slot.hash(&mut digest));
         for &span_m in &own.spans_m {
             span_m.map(f64::to_bits).hash(&mut digest);
             own.path.between(span_m).iter().for_each(|it| [it.x, it.y].map(f64::to_bits).hash(&mut digest));
@@ -105,14 +106,14 @@ impl<'a> Lines<'a> {
 
     /// Its place in the plan, and its line's heading.
     pub fn place(&self, hit: Hit) -> (Point, Point) {
-        self.all[hit.line].path.at(self.peak(hit).position_m)
+        self.all[hit.line].path.at(self.peak(hit).position_m())
     }
 
     /// Of the radargrams, in air wavelengths times periods, less the share of their peaks that `is_taken` marks.
     pub fn area(&self, is_taken: &[Vec<bool>]) -> f64 {
         let area = |(Line { peaks, .. }, is_taken): (&Line, &Vec<bool>)| {
             let length_m =
-                peaks.all.first().zip(peaks.all.last()).map_or(0.0, |(a, b)| b.position_m - a.position_m);
+                peaks.all.first().zip(peaks.all.last()).map_or(0.0, |(a, b)| b.position_m() - a.position_m());
             let periods = peaks.axis.rows as f64 * peaks.axis.row_ns / peaks.axis.period_ns;
             let free = is_taken.iter().filter(|&&is_taken| !is_taken).count() as f64 / is_taken.len() as f64;
             free * periods * length_m / peaks.wavelength_m()

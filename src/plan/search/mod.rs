@@ -5,13 +5,13 @@ mod decoys;
 mod fit;
 mod follow;
 mod lines;
+mod remembered;
 mod seeds;
 
-pub(super) use self::courses::CHANCE;
+pub(super) use self::courses::{CHANCE, Trials};
 use self::follow::Scales;
 use self::lines::Lines;
 pub(super) use self::lines::{LEAST_SINE, Line};
-pub(super) use self::seeds::Promises;
 use super::crossing::Crossing;
 use super::geometry::{Area, Cells, Point, median};
 use super::placement::{PlacedLine, Placement};
@@ -63,7 +63,7 @@ pub(super) struct Search<'a> {
     pub is_wanted: &'a dyn Fn(Point, f64) -> bool,
     /// How often it may give a false course.
     pub chance: f64,
-    pub promises: &'a Promises,
+    pub trials: &'a Trials,
 }
 
 impl Search<'_> {
@@ -74,7 +74,7 @@ impl Search<'_> {
         };
         let (lines, scales) = (Lines::new(self.lines), Scales::new(period_ns, self.ground.spacing_m));
         let bars: Vec<_> = self.hidden.iter().filter(|it| it.echo.stands()).collect();
-        let found = courses::find(&lines, scales, self.left_out(scales), self.chance, self.promises);
+        let found = courses::find(&lines, scales, self.left_out(scales), self.chance, self.trials);
         let mut is_claimed = vec![false; crossings.len()];
         let course = |(course, earliest_ns): (courses::Course, f64)| {
             let mut slots = Vec::new();
@@ -113,7 +113,7 @@ impl Search<'_> {
         let cells = Cells::new(reach_m, self.hidden.iter().map(|it| (it.point, it)));
         let of_line = |line: &Line| {
             let is_left_out = |peak: &Peak| {
-                let point = line.path.at(peak.position_m).0;
+                let point = line.path.at(peak.position_m()).0;
                 let hides = |other: &&Crossing| {
                     let (reach_m, periods) = match other.echo.stands() {
                         true => (reach_m, MESH_PERIODS),
@@ -126,11 +126,11 @@ impl Search<'_> {
                         }
                         false => return false,
                     };
-                    (other.echo.time_ns - peak.time_ns).abs() <= periods * scales.period_ns
+                    (other.echo.time_ns - peak.time_ns()).abs() <= periods * scales.period_ns
                         && (other.point - point).norm() <= reach_m
                 };
-                !line.spans_m.iter().any(|span_m| (span_m[0]..=span_m[1]).contains(&peak.position_m))
-                    || !(self.is_wanted)(point, peak.time_ns)
+                !line.spans_m.iter().any(|span_m| (span_m[0]..=span_m[1]).contains(&peak.position_m()))
+                    || !(self.is_wanted)(point, peak.time_ns())
                     || cells.around(point, reach_m).any(hides)
             };
             line.peaks.all.iter().map(is_left_out).collect()
