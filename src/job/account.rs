@@ -228,7 +228,12 @@ impl Account {
     /// Notes what the records have said of a line, before something changes it.
     fn stop_passing_on(&mut self, line: u32) {
         if let Some(found) = self.found.line(line).filter(|_| !self.edited.contains_key(&line)) {
-            self.edited.insert(line, self.streamed(found).without_pictures());
+            let mut said = self.streamed(found).without_pictures();
+            // No record that was passed on has accepted a possible echo for its known depth.
+            for found in found.targets.iter().filter(|it| it.is_echo) {
+                said.targets.get_mut(found.alert.id).into_iter().for_each(|it| it.depth_is_known = false);
+            }
+            self.edited.insert(line, said);
         }
     }
 

@@ -245,7 +245,13 @@ impl Buffer {
     pub fn drawn(echoes: &[crate::detect::shared::curve::Apex]) -> Self {
         use crate::detect::shared::{column::turned, curve::Curve};
         let grid = Grid::TEST;
-        let mut buffer = Self::new(&grid, 32, &vec![Column::zeros(grid.rows); 8]);
+        // The sharp view's level is measured on these. At zero, any rounding error would be a strong echo.
+        let clutter = |column: usize| {
+            let mut clutter = Column::zeros(grid.rows);
+            (0..grid.rows).for_each(|row| clutter.set(row, turned(column as f32 / 2.0) * 0.2));
+            clutter
+        };
+        let mut buffer = Self::new(&grid, 32, &(0..8).map(clutter).collect::<Vec<_>>());
         for column in 0..128 {
             let mut residual = Column::zeros(grid.rows);
             for curve in echoes.iter().map(|&apex| Curve::new(&grid, apex, None)) {

@@ -28,8 +28,8 @@ pub struct Grounds {
     /// The confirmed object that has this very top.
     pub same_as: Option<u64>,
     pub under: Option<Under>,
-    /// It lies in the echo of the surface under a raised antenna, straight over a confirmed object.
-    pub is_surface_over_object: bool,
+    /// It lies at the edge of a confirmed flat top, or in a raised antenna's echo of the surface over a confirmed object.
+    pub may_be_part_of_object: bool,
     /// A `possible` record already stands here.
     pub is_shown: bool,
 }
@@ -110,7 +110,7 @@ impl Judge {
             (&grounds.features, self.thresholds.at(sensitivity, !grounds.features.network_early.is_nan()));
         let confidence = self.confidence(features);
         // Such a spot is marked already, so a `possible` there costs less than an alert at a wrong depth.
-        let is_marked = grounds.is_surface_over_object || matches!(grounds.under, Some(Under::Multiple(_)));
+        let is_marked = grounds.may_be_part_of_object || matches!(grounds.under, Some(Under::Multiple(_)));
         let to_confirm = if is_marked { to_confirm.max(self.thresholds.low.confirmed) } else { to_confirm };
         let is_confident =
             confidence >= if grounds.is_final { to_confirm } else { self.thresholds.early.max(to_confirm) };
@@ -193,7 +193,7 @@ mod tests {
             is_unexplained: false,
             same_as: None,
             under: None,
-            is_surface_over_object: false,
+            may_be_part_of_object: false,
             is_shown: false,
         }
     }

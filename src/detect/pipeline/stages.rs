@@ -221,7 +221,7 @@ impl Stages {
         if verdict.reason == Reason::TooEarly {
             self.queue.await_late_head(slot);
         } else if verdict.fate != Fate::Rejected {
-            self.queue.note_shown(slot);
+            self.queue.note_shown(slot, verdict.fate);
         }
     }
 

@@ -5,6 +5,7 @@ use super::peaks::{LEAST_LOG_ODDS, Peak, logistic};
 use super::semblance::{Match, Scores};
 use crate::detect::shared::curve::{Apex, Curve};
 use crate::detect::shared::grid::Grid;
+use crate::model::event::Fate;
 
 /// The scan's score from which a peak is a candidate. Ground with objects in it then gives about one an air wavelength.
 pub const LEAST_SCORE: f32 = 0.45;
@@ -16,7 +17,7 @@ const EARLY_HEAT: f32 = 0.5;
 const WEAK_HEAT: f32 = 0.3;
 const WEAK_SCORE: f32 = 0.7;
 /// The near edge of a flat top draws a hyperbola too. So a candidate that only the scan has proposed waits this many
-/// air wavelengths, for the network to reach the middle of such a top. Under an object already shown, it does not.
+/// air wavelengths, for the network to reach the middle of such a top. Under a confirmed object, it does not.
 const FLAT_TOP_WAIT: f32 = 2.8;
 /// A place that has been examined is examined again if the scan's score there has risen by this much.
 const LEAST_GAIN: f32 = 0.08;
@@ -55,7 +56,7 @@ pub struct Candidate {
     due: i64,
     progress: Progress,
     /// It gave an alert or a `possible` record, and is not examined again.
-    is_shown: bool,
+    shown_as: Option<Fate>,
 }
 
 impl Candidate {
@@ -160,7 +161,7 @@ impl Queue {
         let is_earlier =
             |old: &&Candidate| old.progress == Progress::Examined && old.apex.is_at(&apex, &self.grid);
         for old in self.candidates.iter().filter(is_earlier) {
-            if old.is_shown || old.scores.is_none_or(|scores| score < scores.here + LEAST_GAIN) {
+            if old.shown_as.is_some() || old.scores.is_none_or(|scores| score < scores.here + LEAST_GAIN) {
                 return;
             }
             (new.early, new.late) = (new.early.or(old.early), new.late.or(old.late));
@@ -179,7 +180,7 @@ impl Queue {
         };
         let may_be_an_edge = |one: &Candidate| {
             let is_above = |other: &Candidate| {
-                other.is_shown
+                other.shown_as == Some(Fate::Confirmed)
                     && other.apex.time < one.apex.time
                     && other.apex.apart(&one.apex, &self.grid) * other.apex.index < 1.0
             };
@@ -201,8 +202,8 @@ impl Queue {
         self.candidates[slot]
     }
 
-    pub fn note_shown(&mut self, slot: usize) {
-        self.candidates[slot].is_shown = true;
+    pub fn note_shown(&mut self, slot: usize, fate: Fate) {
+        self.candidates[slot].shown_as = Some(fate);
     }
 
     pub fn await_late_head(&mut self, slot: usize) {

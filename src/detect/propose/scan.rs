@@ -101,7 +101,6 @@ mod tests {
             }
             scan.push(&buffer, newest, &mut queue);
         }
-        eprintln!("DBG {:?}", queue.iter().map(|it| (it.apex, it.scanned)).collect::<Vec<_>>());
         let near = |echo: &Apex| queue.iter().map(|one| one.apex).find(|apex| apex.is_at(echo, &grid));
         (echoes.iter().map(near).collect(), queue.iter().count())
     }

@@ -145,13 +145,20 @@ impl Tracker {
             is_unexplained: candidate.is_change && is_alone && !self.explains(&candidate.apex),
             same_as: self.confirmed_at(&top).or(self.confirmed_at(&apex)),
             under,
-            is_surface_over_object: self.grid.is_raised()
-                && apex.time < self.grid.surface_time() + SURFACE_PERIODS
-                && self.objects.iter().any(|Object { state, measurement: known, .. }| {
-                    *state == State::Confirmed && known.curve.apex.is_in_line_with(&apex, &self.grid)
-                }),
+            may_be_part_of_object: self.may_be_part_of_object(&apex),
             is_shown: self.has_shown(&apex),
         }
+    }
+
+    /// An edge of a confirmed flat top draws a hyperbola, and the surface over a buried object is often disturbed.
+    fn may_be_part_of_object(&self, apex: &Apex) -> bool {
+        let is_surface = self.grid.is_raised() && apex.time < self.grid.surface_time() + SURFACE_PERIODS;
+        let confirmed = self.objects.iter().filter(|object| object.state == State::Confirmed);
+        confirmed.map(|object| &object.measurement.curve.apex).any(|known| {
+            let is_level = known.half_width > 0.0 && (known.time - apex.time).abs() < SAME_DEPTH;
+            is_surface && known.is_in_line_with(apex, &self.grid)
+                || is_level && apex.half_width == 0.0 && overhead(&self.grid, known, apex) > 0.3
+        })
     }
 
     /// Reports an echo as `possible`.
