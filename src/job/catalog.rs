@@ -108,7 +108,7 @@ impl Catalog {
                 _ => others.push(source),
             }
         }
-        self.sources.sort_by_key(|source| source.lines_before);
+        self.sources.sort_by_key(|source| (source.lines_before, source.contents.lines));
         let mut next_first_id = u64::MAX;
         for source in self.sources.iter_mut().rev() {
             let first_id = source.contents.first_id.filter(|first| (1..next_first_id).contains(first));
@@ -119,9 +119,11 @@ impl Catalog {
         // With no run, ids go on from file to file as in any folder.
         let ids = Some(Ids::Own).filter(|_| !self.sources.is_empty());
         for source in others {
+            // A run that got no scan fits anywhere. It goes last, so that the sources' last lines stay in order.
+            let fits =
+                |&before: &u32| source.contents.lines > 0 && self.is_free(before, source.contents.lines);
             let mut starts = [0].into_iter().chain(self.sources.iter().map(Source::last_line));
-            let lines_before =
-                starts.find(|&before| self.is_free(before, source.contents.lines)).unwrap_or(0);
+            let lines_before = starts.find(fits).unwrap_or(self.lines());
             let slot = self.sources.partition_point(|other| other.lines_before <= lines_before);
             self.sources.insert(slot, Source { lines_before, ids, ..source });
         }
@@ -272,6 +274,17 @@ mod tests {
             [Some("a.dzt"), None, Some("run-002.dtk"), Some("run-003.dtk"), None]
         );
         assert_eq!((catalog.passed_over.len(), catalog.missing()[0].line), (2, 2));
+    }
+
+    #[test]
+    fn a_run_that_got_no_scan_hides_no_line() {
+        let empty = Source { files: vec!["run-002.dtk".into()], ..Source::default() };
+        for (later, lines) in [(None, 2), (Some(run("run-003.dtk", 3, 11)), 4)] {
+            let catalog =
+                numbered([run("run-001.dtk", 1, 1), empty.clone()].into_iter().chain(later).collect());
+            assert_eq!((catalog.lines(), catalog.missing().len()), (lines, 0));
+            assert!((1..=lines).all(|line| catalog.slot_of(line).is_some()));
+        }
     }
 
     #[test]

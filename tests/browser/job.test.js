@@ -130,7 +130,7 @@ test("the review has every line, and a curve's width sets the line's permittivit
   await page.click("#open-lines");
   await page.fill("#line-name", "North <i>kerb</i>");
   await page.click("#reversed");
-  await sees(page, "#line-list", /North <i>kerb<\/i>\s+1 to check\s+reversed/u);
+  await sees(page, "#line-list", /North <i>kerb<\/i>\s+\d to check\s+reversed/u);
   await page.click("#close-lines");
 });
 

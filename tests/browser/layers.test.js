@@ -4,11 +4,11 @@ import { after, before, test } from "node:test";
 import { fits, launch, newPage, pixelOf, sees } from "./support/browser.js";
 import { Daemon, parseRecords, run, simulate, until } from "./support/daemon.js";
 
-// Too short for the detector to state its layer, which lies at 4 ns.
+// Too short for the detector to state its layer, which lies at 4 ns. It has no texture, whose echoes could measure the soil.
 const SHORT_SLAB = `
 length_m = 0.5
 radar = { frequency_mhz = 1600, window_ns = 10, samples = 256 }
-ground = { permittivity = 9 }
+ground = { permittivity = 9, texture = 0 }
 layers = [{ depth_m = 0.2, permittivity = 4 }]
 `;
 let browser;

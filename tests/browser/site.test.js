@@ -73,7 +73,7 @@ before(async () => {
   page = await newPage(browser);
 });
 
-after(() => browser.close());
+after(() => Promise.all([browser.close(), daemon.stop("SIGKILL")]));
 
 test("a route grows in a job, and the page says where the next line should meet it", async () => {
   daemon = await Daemon.live("--job", job, "--grid-spacing", "0.5");
@@ -162,6 +162,7 @@ test("a faint pipe is a route whose crossings are judged, and it is removed, dra
   assert.equal((await route()).points.find((point) => point.alert === crossing.alert).depth_m, 0.8);
   assert.ok((await route()).points.every((point) => Math.abs(point.depth_m - 0.8) < 0.06));
 
+  await page.click("#detail-close");
   await page.click("#open-site");
   await tap(3, 6);
   await page.click("#site-remove");

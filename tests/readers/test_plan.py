@@ -140,5 +140,5 @@ def test_gdal_opens_a_slice_with_its_dark_band_on_the_pipe(site, export, crs):
 def test_the_report_has_the_route_its_levels_and_the_slices(site, export):
     page = Page(export(site.folder, "html").read_text())
     assert not page.tags & {"script", "b"}
-    assert {NAME, "QL-B2", "N", "covered ground", "Depth slices"} < set(page.texts)
+    assert {NAME, "QL-B2", "N", "screened, not proved clear", "Depth slices"} < set(page.texts)
     assert not {"QL-B1", "QL-A"} & set(page.texts)

@@ -97,5 +97,6 @@ def test_the_client_prints_each_final_alert_once_over_a_broken_connection(tmp_pa
         finally:
             daemon.send_signal(signal.SIGINT)
         printed.append(client.communicate(timeout=60)[0])
-    wanted = [f"{it['label']}: {it['depth_m']:.2f} m deep\n" for it in confirmed(line.file, line.file)]
+    first = [f"{it['label']}: {it['depth_m']:.2f} m deep\n" for it in confirmed(line.file)]
+    wanted = first + [row.replace("L1", "L2") for row in first]
     assert (printed, len(links), client.returncode) == ([*wanted, ""], 2, 0)

@@ -212,7 +212,7 @@ export interface LineEntry {
   least_sure: number | null;
 }
 
-export type Title = Record<"name" | "client" | "operator" | "surveyed" | "findings", string | null>;
+export type Title = Record<"name" | "client" | "operator", string | null> & Partial<Record<"surveyed" | "findings", string>>;
 
 export type LearntCounts = Record<"objects" | "hits" | "false_alarms" | "unjudged", number>;
 
