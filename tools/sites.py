@@ -32,8 +32,9 @@ STEP_M = 0.05
 # A route and a pipe are the same where they are this near in plan, and in depth as a share of the pipe's.
 NEAR_M = 0.25
 NEAR_DEPTH = 0.25
-# For each measure: its site, and the least share of the pipes' length that routes must recover.
-SIMULATED = {"routes": ("site.toml", 0.9), "faint": ("faint.toml", 0.8)}
+# For each measure: its site, the least share of the pipes' length that routes must recover, and the most
+# crossings that single lines may confirm for the site to test what it should.
+SIMULATED = {"routes": ("site.toml", 0.9, 1.0), "faint": ("faint.toml", 0.8, 1 / 3)}
 MOST_FALSE = 0.05
 # False routes on one site with no pipe, and on one real grid whose lines are shifted at random.
 MOST_ON_EMPTY, MOST_BY_CHANCE = 0.2, 0.4
@@ -126,7 +127,7 @@ def judge(truth: Record, routes: list[Record]) -> tuple[Counter[str], list[Array
 
 
 def simulated(binary: str, measure: str, seeds: range, flags: list[str]) -> bool:
-    site, least_recovered = SIMULATED[measure]
+    site, least_recovered, most_confirmed = SIMULATED[measure]
     total: Counter[str] = Counter()
     errors = []
     for seed in seeds:
@@ -139,14 +140,15 @@ def simulated(binary: str, measure: str, seeds: range, flags: list[str]) -> bool
     recovered, false = total["recovered"] / total["pipe"], total["false"] / max(total["route"], 1)
     error, sigma, margin = np.reshape(errors, (-1, 3)).T
     print(f"{total['pipe'] * STEP_M:.0f} m of {total['pipes']} pipes, {total['routes']} routes")
-    print(f"single lines confirm {total['confirmed'] / total['crossings']:.3f} of the crossings")
+    confirmed = total["confirmed"] / total["crossings"]
+    print(f"single lines confirm {confirmed:.3f} of the crossings")
     print(f"recovered {recovered:.3f}, false {false:.3f}")
     print(
         f"depth_median {np.median(np.abs(error)):.3f}, "
         f"within_2_sigma {np.mean(np.abs(error) <= 2 * sigma):.3f}, "
         f"above_min {np.mean(margin < 0):.3f}"
     )
-    return recovered >= least_recovered and false <= MOST_FALSE
+    return recovered >= least_recovered and false <= MOST_FALSE and confirmed <= most_confirmed
 
 
 def empty(binary: str, seeds: range, flags: list[str]) -> bool:

@@ -20,6 +20,7 @@ pub struct LineResult {
     pub soil: Option<Soil>,
     pub targets: Targets,
     pub gaps: Vec<Gap>,
+    /// In the order of their first traces.
     pub reaches: Vec<Reach>,
     pub marks: Vec<Mark>,
     /// By channel and id.
@@ -41,14 +42,10 @@ impl LineResult {
             Event::Line(record) => self.record.clone_from(record),
             Event::Gap(gap) => self.gaps.push(*gap),
             Event::Mark(mark) => self.marks.push(mark.clone()),
-            Event::Reach(reach) => {
-                let is_restated =
-                    |own: &&mut Reach| (own.channel, own.from_trace) == (reach.channel, reach.from_trace);
-                match self.reaches.iter_mut().rfind(is_restated) {
-                    Some(own) => *own = *reach,
-                    None => self.reaches.push(*reach),
-                }
-            }
+            Event::Reach(reach) => match self.slot_of(reach) {
+                Ok(slot) => self.reaches[slot] = *reach,
+                Err(slot) => self.reaches.insert(slot, *reach),
+            },
             Event::Layer(layer) if layer.points.is_empty() => {
                 _ = self.layers.remove(&(layer.channel, layer.id))
             }
@@ -131,11 +128,16 @@ impl LineResult {
         records
     }
 
+    /// Of the record that `reach` restates, or else where it belongs.
+    fn slot_of(&self, reach: &Reach) -> Result<usize, usize> {
+        let key = |reach: &Reach| (reach.from_trace, reach.channel);
+        self.reaches.binary_search_by_key(&key(reach), key)
+    }
+
     /// Appends the records that take a reader from this state to `wanted`. No record can change a gap or a mark.
     pub fn changes_to(&self, wanted: &Self, records: &mut Vec<Event>) {
-        let reaches =
-            wanted.reaches.iter().enumerate().filter(|&(slot, now)| self.reaches.get(slot) != Some(now));
-        records.extend(reaches.map(|(_, reach)| Event::Reach(*reach)));
+        let is_stated = |now: &Reach| self.slot_of(now).is_ok_and(|slot| self.reaches[slot] == *now);
+        records.extend(wanted.reaches.iter().filter(|now| !is_stated(now)).map(|now| Event::Reach(*now)));
         let gone = self.layers.iter().filter(|(key, _)| !wanted.layers.contains_key(key));
         records.extend(gone.map(|(_, layer)| Event::Layer(Layer { points: Vec::new(), ..layer.clone() })));
         let layers = wanted.layers.iter().filter(|&(key, now)| self.layers.get(key) != Some(now));

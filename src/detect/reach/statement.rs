@@ -59,7 +59,9 @@ impl Statement {
 
     pub fn begin_ground(&mut self, from: Place) {
         (self.ground, self.confirmed) = (self.ground + 1, Depth::default());
-        self.split(from);
+        if self.stretches.last().is_none_or(|last| last.from.trace < from.trace) {
+            self.split(from);
+        }
         let kept = self.stretches.partition_point(|it| it.from.trace < from.trace.floor());
         let first = kept.min(self.stretches.len() - 1);
         self.stretches[first..].iter_mut().for_each(|stretch| stretch.ground = self.ground);
@@ -69,19 +71,22 @@ impl Statement {
         }
     }
 
-    /// Starts a record here, unless one starts here or later.
+    /// Starts a record here, unless one starts at this trace or it lies before all that are kept.
     fn split(&mut self, from: Place) {
-        let first =
-            Stretch { from, ground: self.ground, measured: None, shown: Depth::default(), stated: None };
-        let next = match self.stretches.last() {
-            Some(last) if last.from.trace.floor() + 1.0 > from.trace => return,
-            Some(last) => Stretch { from, stated: None, ..*last },
-            None => first,
+        let mut slot = self.stretches.partition_point(|it| it.from.trace.floor() <= from.trace);
+        let next = match self.stretches[..slot].last() {
+            Some(before) if before.from.trace.floor() + 1.0 > from.trace => return,
+            Some(before) => Stretch { from, stated: None, ..*before },
+            None if self.stretches.is_empty() => {
+                Stretch { from, ground: self.ground, measured: None, shown: Depth::default(), stated: None }
+            }
+            None => return,
         };
         if self.stretches.is_full() {
             self.stretches.remove(0);
+            slot -= 1;
         }
-        self.stretches.push(next);
+        self.stretches.insert(slot, next);
     }
 
     pub fn measure(&mut self, limit: Limit, index: f32) {
@@ -156,5 +161,27 @@ impl Statement {
                 loss_db_per_ns: f64::from(limit.loss_db) / scales.period_ns,
             }));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_deep_echo_that_is_shown_after_a_later_one_deepens_the_reach_only_over_itself() {
+        let place = |trace: f64| Place { trace, position_m: None };
+        let mut statement = Statement::new(Scales {
+            grid: crate::detect::shared::grid::Grid::TEST,
+            period_ns: 2.5,
+            sample_interval_ns: 0.1,
+            first_sample: 0.0,
+            samples_per_row: 3.0,
+        });
+        statement.begin_ground(place(0.0));
+        statement.show(Depth { time: 5.0, depth_m: 0.5 }, place(700.0), place(800.0), false);
+        statement.show(Depth { time: 20.0, depth_m: 2.0 }, place(600.0), place(900.0), false);
+        let shown: Vec<_> = statement.stretches.iter().map(|it| (it.from.trace, it.shown.depth_m)).collect();
+        assert_eq!(shown, [(0.0, 0.0), (600.0, 2.0), (700.0, 2.0), (800.0, 2.0), (900.0, 0.0)]);
     }
 }

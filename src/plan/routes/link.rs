@@ -19,8 +19,8 @@ const MOST_STEP_PERIODS: f64 = 1.0;
 /// A route scores this much, once its ends are paid for.
 const LEAST_SCORE: f64 = 2.5;
 /// Where the search found no course, a chain with an end in screened ground scores this much more: stones line up so
-/// well by chance about once in five stony sites.
-const UNSEARCHED_COST: f64 = 5.0;
+/// well by chance about once in forty stony sites.
+const UNSEARCHED_COST: f64 = 9.0;
 /// What a course scores for each of its crossings, when its ends are joined.
 const COURSE_SCORE: f64 = 2.5;
 pub const LEAST_CROSSINGS: usize = 3;
