@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Calibrate the stated reach by planting steel pipes, or measure its steadiness over a grid.
 
-    tools/reach.py calibrate [--first-seed 2000000] [--seeds 120] [--write]
+    tools/reach.py calibrate [--first-seed 2000000] [--seeds 480] [--write]
     tools/reach.py steadiness FOLDER
 
 `calibrate` simulates each ground twice. The empty line states the reach, and the line with pipes tells which
@@ -167,7 +167,7 @@ def main() -> None:
     commands = parser.add_subparsers(required=True)
     planting, grid = commands.add_parser("calibrate"), commands.add_parser("steadiness")
     planting.add_argument("--first-seed", type=int, default=2_000_000)
-    planting.add_argument("--seeds", type=int, default=120)
+    planting.add_argument("--seeds", type=int, default=480)
     planting.add_argument("--write", action="store_true")
     grid.add_argument("folder", type=Path)
     for command, run in ((planting, calibrate), (grid, steadiness)):

@@ -12,7 +12,7 @@ const MAX_COLUMNS: usize = 8192;
 const CHANNEL_BYTES: usize = 3 << 20;
 const ARRAY_BYTES: usize = 24 << 20;
 /// Of the earlier lines together. Older ones are read from their file.
-const EARLIER_BYTES: usize = 6 << 20;
+const EARLIER_BYTES: usize = 3 << 20;
 const EARLIER_LINES: usize = 64;
 /// A packed column is its place (f64), its trace (f64) and its CUSUM ratio (f32), then the raw rows, then the
 /// residual rows. `page/strip.js` reads the same layout and scales.

@@ -15,7 +15,8 @@ const MESH_SEARCH: usize = 256;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Targets {
     /// With the retracted, which a recorded action may still name.
-    by_id: BTreeMap<u64, Target>,
+    /// Boxed, as the map's nodes are about half empty.
+    by_id: BTreeMap<u64, Box<Target>>,
     /// Of the line being stated.
     trace_spacing_m: Option<f64>,
 }
@@ -37,7 +38,8 @@ impl Targets {
 
     fn state(&mut self, alert: Alert, is_echo: bool) {
         let mesh = self.mesh_of(&alert);
-        let target = self.by_id.entry(alert.id).or_insert_with(|| Target::new(alert, self.trace_spacing_m));
+        let target =
+            self.by_id.entry(alert.id).or_insert_with(|| Target::new(alert, self.trace_spacing_m).into());
         (target.alert, target.is_echo, target.mesh) = (alert, is_echo, mesh);
         target.is_retracted = alert.state == State::Retracted;
         target.was_measured |= target.is_measured();
@@ -62,7 +64,7 @@ impl Targets {
     }
 
     pub fn insert(&mut self, target: Target) {
-        self.by_id.insert(target.alert.id, target);
+        self.by_id.insert(target.alert.id, target.into());
     }
 
     pub fn remove(&mut self, id: u64) {
@@ -86,11 +88,11 @@ impl Targets {
 
     /// A retracted one too.
     pub fn get(&self, id: u64) -> Option<&Target> {
-        self.by_id.get(&id)
+        self.by_id.get(&id).map(Box::as_ref)
     }
 
     pub fn get_mut(&mut self, id: u64) -> Option<&mut Target> {
-        self.by_id.get_mut(&id)
+        self.by_id.get_mut(&id).map(Box::as_mut)
     }
 
     pub fn standing(&self, id: u64) -> Option<&Target> {
@@ -104,11 +106,11 @@ impl Targets {
 
     /// With the retracted.
     pub fn all(&self) -> impl DoubleEndedIterator<Item = &Target> {
-        self.by_id.values()
+        self.by_id.values().map(Box::as_ref)
     }
 
     pub fn all_mut(&mut self) -> impl Iterator<Item = &mut Target> {
-        self.by_id.values_mut()
+        self.by_id.values_mut().map(Box::as_mut)
     }
 
     pub fn measured(&self) -> impl Iterator<Item = &Target> {

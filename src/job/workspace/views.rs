@@ -42,7 +42,8 @@ pub struct Wish {
 
 impl State {
     pub(super) fn standing(&self, line: u32, touched: &Touched) -> Standing {
-        let (mut targets, mut gone) = (Vec::new(), Vec::new());
+        // Thousands are kept for clients that come later, and most hold one target.
+        let (mut targets, mut gone) = (Vec::with_capacity(touched.ids.len()), Vec::new());
         for &id in &touched.ids {
             match self.account.target(line, id) {
                 Some(target) => targets.push(target),

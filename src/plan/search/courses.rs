@@ -26,6 +26,8 @@ const MARGIN: f64 = 9.0;
 const ZONE_SHARE: f64 = 0.8;
 /// A stone with more than this power stands out from further to the side.
 const BRIGHT: f32 = 30.0;
+/// So many line spacings are enough to settle on a course.
+const ONWARD_STEPS: f64 = 12.0;
 const LEAST_HITS: usize = 4;
 
 /// The trials of earlier searches.
@@ -33,6 +35,7 @@ const LEAST_HITS: usize = 4;
 pub struct Trials {
     first_promises: Recent<Arc<[f64]>>,
     promises: Recent<Arc<Read<f64>>>,
+    ends: Recent<Arc<Read<(State, Area)>>>,
     courses: Recent<Arc<Read<Course>>>,
 }
 
@@ -123,14 +126,17 @@ impl Course {
     }
 }
 
-/// Finds one end from the seed, and then the whole course from that end. A second turn sheds a false start.
-fn follow(follower: &Follower, seed: Hit, read: &mut Area) -> Course {
-    let mut way = follower.search(starts(follower, seed), [f64::INFINITY, MARGIN], read);
-    for _ in 0..2 {
-        let back = follower.start(way[0].hit, -way[0].heading, 0.15, 1.0 / HEADINGS as f64);
-        way = follower.search(vec![back], [f64::INFINITY, MARGIN], read);
-    }
-    Course::of(&way, follower.lines, follower.scales)
+/// The best way back from the far end of another.
+fn turned(follower: &Follower, far: &State, read: &mut Area) -> Vec<State> {
+    let back = follower.start(far.hit, -far.heading, 0.15, 1.0 / HEADINGS as f64);
+    follower.search(vec![back], [f64::INFINITY, MARGIN], read)
+}
+
+/// One end of a seed's course. It goes a little way on and turns back, which sheds a seed that is only near the course.
+fn end_from(follower: &Follower, seed: Hit, read: &mut Area) -> State {
+    let onward =
+        follower.search(starts(follower, seed), [ONWARD_STEPS * follower.scales.step_m, MARGIN], read);
+    turned(follower, &onward[0], read)[0]
 }
 
 /// `is_taken` marks the peaks to leave out, by line and slot. A false course comes about `chance` times.
@@ -156,7 +162,12 @@ pub fn find(
             {
                 return None;
             }
-            let course = digests.recall(&trials.courses, seed, |read| follow(&follower, seed, read));
+            let (end, read_to_end) =
+                digests.recall(&trials.ends, seed, |read| (end_from(&follower, seed, read), *read));
+            let course = digests.recall(&trials.courses, seed, |read| {
+                *read = read_to_end;
+                Course::of(&turned(&follower, &end, read), lines, scales)
+            });
             let is_long = course.hits.len() >= LEAST_HITS;
             if is_long && course.score >= least_score {
                 return Some(course);
