@@ -107,7 +107,7 @@ fn site_lines() -> anyhow::Result<Scenes> {
         points_m,
         depth_m: 0.6,
         radius_m: 0.04,
-        echo_db: Some(-40.0),
+        echo_db: Some(-35.0),
         rings: 0,
     };
     site.pipes = Some([site.draw()?.0.pipes, vec![faint]].concat());

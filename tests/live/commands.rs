@@ -23,6 +23,16 @@ fn the_demo_needs_no_file_and_leaves_none() {
 }
 
 #[test]
+fn the_demo_s_site_has_a_pipe_that_the_search_across_lines_finds() {
+    let flags = ["--scene", "site", "--json", "--lines", "17", "--speed", "60", "--listen", "off"];
+    let routes = common::run([&["demo"], &flags[..]].concat()).ok().records("route");
+    let searched = |route: &serde_json::Value| {
+        route["points"].as_array().unwrap().iter().filter(|point| point["origin"] == "site").count()
+    };
+    assert!(routes.iter().map(searched).max() >= Some(5), "{routes:?}");
+}
+
+#[test]
 fn a_wrong_call_exits_2_and_a_failure_1() {
     let dir = tempfile::tempdir().unwrap();
     let file = dir.path().join("file");
