@@ -126,7 +126,9 @@ def test_the_report_stands_alone_and_says_what_it_does_not_know(downtrack, plain
     words = " ".join(page.texts)
     assert words.count("Ground with no alert may still hold one: confirm before you dig or walk.") == 1
     assert downtrack.run("--version").strip() in words
-    assert all(part in words for part in ("the data are damaged", "Every line was screened only", "sensitivity"))
+    assert all(
+        part in words for part in ("the data are damaged", "Every line was screened only", "sensitivity")
+    )
     assert all(f"{alert['depth_m']:.2f} ± " in words for alert in plain.alerts)
     assert "svg" in page.tags
     pictures = [base64.b64decode(link.removeprefix("data:image/png;base64,")) for link in page.links]
