@@ -55,6 +55,8 @@ _fltused: .long 0
 "??_7type_info@@6B@": .quad 0
     .section .drectve
     .ascii " /alternatename:__image_base__=__ImageBase"
+    # The projection crate also links itself as a DLL, which nothing loads.
+    .ascii " /alternatename:DllMainCRTStartup=__CxxFrameHandler3 /alternatename:WinMain=__CxxFrameHandler3"
 ASM
 }
 
