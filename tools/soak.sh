@@ -1,14 +1,14 @@
 #!/bin/sh
 # Sends one line of a million traces to the daemon over loopback UDP, with the recording and the display on.
-# Fails if a trace is lost, or if the daemon ends with more memory than it had after ten thousand.
+# Fails if a trace is lost, or if the daemon ends with more memory than it had halfway.
 # Linux only. Needs curl, and 2 GB in $TMPDIR.
 #   tools/soak.sh [BINARY [TRACES [TRACES_PER_S]]]
 set -eu
 downtrack=${1:-target/release/downtrack}
 traces=${2:-1000000}
 rate=${3:-5000}
-# The display's scroll-back and list of records are bounded, but not yet full at ten thousand traces.
-slack_kib=4096
+# The lists of targets, layers and records are bounded, and are full after about 400,000 traces.
+slack_kib=1024
 
 scratch=$(mktemp -d)
 pids=
@@ -37,7 +37,7 @@ memory_kib() { awk '/^VmRSS/ { print $2 }' "/proc/$daemon/status"; }
 "$downtrack" send "$scratch/line.rd3" --to "$source" --rate "$rate" &
 sender=$!
 pids="$daemon $sender"
-until [ "$(counter traces)" -ge 10000 ]; do
+until [ "$(counter traces)" -ge $((traces / 2)) ]; do
     kill -0 $sender
     sleep 0.1
 done
@@ -51,5 +51,5 @@ kill -INT $daemon
 wait $daemon
 
 echo "$received of $((copies * piece)) traces received, $skipped skipped, $(grep -c '"confirmed"' "$scratch/records.jsonl") confirmations"
-echo "resident memory: $early_kib KiB after 10,000 traces, $late_kib KiB at the end"
+echo "resident memory: $early_kib KiB halfway, $late_kib KiB at the end"
 [ "$received" -eq $((copies * piece)) ] && [ "$skipped" -eq 0 ] && [ "$late_kib" -le $((early_kib + slack_kib)) ]

@@ -327,13 +327,14 @@ impl Account {
         self.edited.retain(|&line, _| self.found.line(line).is_some());
     }
 
-    /// Drops the earliest targets of a line that has more than so many. True if it had.
+    /// Drops the earliest targets of a line that has more than so many, and likewise its layers and reaches. True if
+    /// it had too many of any.
     pub fn trim_line(&mut self, line: u32, most: usize) -> bool {
-        let is_over = self.found.line(line).is_some_and(|line| line.targets.count() > most);
+        let is_over = self.found.line(line).is_some_and(|line| line.holds_more_than(most));
         if let Some(found) = self.found.line_mut(line).filter(|_| is_over) {
-            found.targets.keep_latest(most);
+            found.keep_latest(most);
             // They are forgotten, and not retracted.
-            self.edited.entry(line).and_modify(|edited| edited.targets.keep_from(found.targets.all().next()));
+            self.edited.entry(line).and_modify(|edited| edited.keep_from(found));
         }
         is_over
     }

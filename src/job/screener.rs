@@ -199,7 +199,7 @@ impl Screener {
         self.book.note(&event);
         self.last_id = self.last_id.max(event.target().map_or(0, |(id, _)| id));
         if let Some(line) = event.line().and_then(|line| self.book.line_mut(line)) {
-            line.targets.keep_latest(KEPT_OBJECTS);
+            line.keep_latest(KEPT_OBJECTS);
             self.soil.inspect(|soil| event.set_permittivity(soil.permittivity, &line.record.geometry));
         }
         out.events.push(event);

@@ -7,7 +7,7 @@ use super::radargram::Radargram;
 use super::target::Target;
 use super::targets::Targets;
 use super::track::Track;
-use crate::model::event::{Event, Gap, Layer, Line, Mark, Reach};
+use crate::model::event::{Event, Gap, Layer, Line, Mark, Origin, Reach};
 use crate::model::label::{Label, Series};
 use crate::model::{settings::Settings, soil::Soil};
 
@@ -52,6 +52,37 @@ impl LineResult {
             Event::Layer(layer) => _ = self.layers.insert((layer.channel, layer.id), layer.clone()),
             _ => {}
         }
+    }
+
+    /// Whether [`Self::keep_latest`] would forget anything.
+    pub fn holds_more_than(&self, targets: usize) -> bool {
+        self.targets.count() > targets
+            || self.layers.len().max(self.reaches.len()) > self.stretches_for(targets)
+    }
+
+    /// Bounds the memory of a line that never ends.
+    pub fn keep_latest(&mut self, targets: usize) {
+        self.targets.keep_latest(targets);
+        let most = self.stretches_for(targets);
+        self.reaches.drain(..self.reaches.len().saturating_sub(most));
+        while self.layers.len() > most {
+            let earliest = self.layers.keys().copied().min_by_key(|&(_, id)| id);
+            self.layers.remove(&earliest.unwrap_or_default());
+        }
+    }
+
+    /// The layers, or the reaches, that are kept with so many targets. They cover about as much of a street.
+    fn stretches_for(&self, targets: usize) -> usize {
+        (targets / 4).saturating_mul(self.record.geometry.antennas.len().max(1))
+    }
+
+    /// Forgets what lies before the earliest that `other` still holds.
+    pub fn keep_from(&mut self, other: &Self) {
+        self.targets.keep_from(other.targets.all().next());
+        let first_trace = other.reaches.first().map_or(0, |reach| reach.from_trace);
+        self.reaches.retain(|reach| reach.from_trace >= first_trace);
+        let first_id = other.layers.keys().map(|&(_, id)| id).min().unwrap_or(0);
+        self.layers.retain(|&(_, id), layer| id >= first_id || layer.origin == Origin::Operator);
     }
 
     /// Puts a recorded target that the detector no longer finds in place of the mark that quotes its review.
@@ -145,5 +176,24 @@ impl LineResult {
         for id in self.targets.ids_with(&wanted.targets) {
             Target::changes(self.targets.get(id), wanted.targets.get(id), records);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_that_never_ends_keeps_its_latest_layers_and_states_no_loss() {
+        let mut line = LineResult::default();
+        line.layers.extend((1..=5).map(|id| ((0, id), Layer { id, ..Layer::default() })));
+        let mut edited = line.clone();
+        assert!(line.holds_more_than(8));
+        line.keep_latest(8);
+        edited.keep_from(&line);
+        let mut records = Vec::new();
+        edited.changes_to(&line, &mut records);
+        assert_eq!((line.layers.keys().copied().collect(), records), (vec![(0, 4), (0, 5)], Vec::new()));
+        assert!(!line.holds_more_than(8));
     }
 }

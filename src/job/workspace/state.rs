@@ -239,7 +239,8 @@ impl State {
         let [_, most] = self.limits();
         if self.role != Role::Export && self.account.trim_line(self.cart.line, most) {
             let (line, file) = (self.cart.line, String::new());
-            let cause = format!("only its latest {most} targets are held; `downtrack export` gives them all");
+            let cause =
+                format!("only its latest targets and layers are held; `downtrack export` gives them all");
             self.failures.entry(line).or_insert(Problem { line, file, cause });
         }
         self.editing.revision += u64::from(screened.action.is_some());
