@@ -86,12 +86,15 @@ export async function type(page, ...keys) {
   });
 }
 
-/** Where a place and a time lie on the page. */
+/** Where a place and a time lie on the page, once the picture has glided to rest. */
 export const pixelOf = (page, place, timeNs) =>
   page.evaluate(async ([at, time]) => {
     const { drawRadargram } = await import("./radargram.js");
-    const [plot, { left, top }] = [drawRadargram(), document.getElementById("radar").getBoundingClientRect()];
-    return [left + plot.x(at), top + plot.y(time)];
+    for (let before = NaN; ; await new Promise((resolve) => setTimeout(resolve, 100))) {
+      const [plot, { left, top }] = [drawRadargram(), document.getElementById("radar").getBoundingClientRect()];
+      if (Math.abs(plot.x(at) - before) < 0.2) return [left + plot.x(at), top + plot.y(time)];
+      before = plot.x(at);
+    }
   }, [place, timeNs]);
 
 /** Drags the right end of the open target's curve. */
