@@ -240,7 +240,7 @@ impl State {
         if self.role != Role::Export && self.account.trim_line(self.cart.line, most) {
             let (line, file) = (self.cart.line, String::new());
             let cause =
-                format!("only its latest targets and layers are held; `downtrack export` gives them all");
+                "only its latest targets and layers are held; `downtrack export` gives them all".into();
             self.failures.entry(line).or_insert(Problem { line, file, cause });
         }
         self.editing.revision += u64::from(screened.action.is_some());
